@@ -1,0 +1,29 @@
+"""Eigenvalues and eigenfunctions of Sturm–Liouville problems, -(p y')' + q y = λ w y."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from eigensolver._errors import AccuracyWarning, ProblemError, SolverError
+
+if TYPE_CHECKING:
+    pass
+
+# Each name is imported at its first use, so that reading a problem does not load the compiler.
+_HOMES: dict[str, str] = {}
+
+__all__ = [
+    "AccuracyWarning",
+    "ProblemError",
+    "SolverError",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'eigensolver' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"eigensolver.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

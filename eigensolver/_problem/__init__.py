@@ -1,0 +1,1 @@
+"""What the user states: equation, conditions, expressions, tables and files. No numerics."""

@@ -1,0 +1,1 @@
+"""Zeros of the characteristic function: separated, coupled and complex."""

@@ -1,0 +1,1 @@
+"""From a cell to its transfer matrix: the Laguerre series, NSBF and SPPS."""

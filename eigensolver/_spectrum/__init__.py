@@ -1,0 +1,1 @@
+"""solve() and its result: values, errors and eigenfunctions."""
