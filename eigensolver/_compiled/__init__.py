@@ -1,0 +1,1 @@
+"""What the compiled kernels stand on: the decorators and a vector type."""
