@@ -6,15 +6,24 @@ from typing import TYPE_CHECKING, Any
 from eigensolver._errors import AccuracyWarning, ProblemError, SolverError
 
 if TYPE_CHECKING:
-    pass
+    from eigensolver._problem.files import load
+    from eigensolver._problem.problem import Problem
+    from eigensolver._problem.table import Table
 
 # Each name is imported at its first use, so that reading a problem does not load the compiler.
-_HOMES: dict[str, str] = {}
+_HOMES: dict[str, str] = {
+    "Problem": "_problem.problem",
+    "Table": "_problem.table",
+    "load": "_problem.files",
+}
 
 __all__ = [
     "AccuracyWarning",
+    "Problem",
     "ProblemError",
     "SolverError",
+    "Table",
+    "load",
 ]
 
 

@@ -1,0 +1,124 @@
+"""The coefficients p, q and w behind one interface: numbers, expressions and tables. Callables are next door."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+
+from eigensolver._errors import ProblemError
+from eigensolver._problem.scope import Formula, Number, Scope
+from eigensolver._problem.table import Table, interpolate
+
+# An expression keeps one array for each of its terms; in blocks they stay below this many values in all.
+WORKSPACE = 1 << 21
+# An end may miss a table or a breakpoint by this much, relative to its size: what printing 15 digits loses.
+END_ROUNDING = 8e-15
+
+
+class Coefficient(ABC):
+    """One of p, q and w.
+
+    A call takes a 1-D float64 array and returns a new, contiguous array of its length, with NaN or an infinity
+    where there is no finite value, and with no warning. The result is float64; only q can give complex128.
+    `constant` is the value if it does not depend on x.
+    """
+
+    __slots__ = ("constant", "name")
+    is_expression: ClassVar[bool] = False
+    name: str
+    constant: Number | None
+
+    @abstractmethod
+    def __call__(self, x: np.ndarray) -> np.ndarray: ...
+
+    @abstractmethod
+    def exact(self, x: Any) -> Any:
+        """The value at one mpmath number, at the current precision."""
+
+    def _real_part(self, x: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Complex values as real ones if they are real; otherwise as they are, which only q allows."""
+        imaginary = np.abs(values.imag) > 0
+        if not imaginary.any():
+            return np.where(np.isnan(values.imag), np.nan, values.real)
+        if self.name == "q":
+            return values
+        at = imaginary.argmax()
+        raise ProblemError(f"{self.name}({x[at]:.6g}) = {values[at]:.6g}, but only q may be complex.")
+
+
+class ConstantCoefficient(Coefficient):
+    __slots__ = ("given", "scope")
+    is_expression = True
+
+    def __init__(self, name: str, given: Any, scope: Scope) -> None:
+        value = scope.number(given, name)
+        if name != "q" and isinstance(value, complex):
+            raise ProblemError(f"{name} = {value:g} everywhere, but only q may be complex.")
+        if name != "q" and value.real <= 0:
+            raise ProblemError(f"{name} = {value:g} on the whole interval, but {name} must be positive; check it.")
+        self.name, self.constant, self.given, self.scope = name, value, given, scope
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        values = np.empty(len(x), type(self.constant))
+        values.fill(self.constant)
+        return values
+
+    def exact(self, x: Any) -> Any:
+        return self.scope.exact(self.given)
+
+
+class ExpressionCoefficient(Coefficient):
+    __slots__ = ("formula",)
+    is_expression = True
+
+    def __init__(self, name: str, formula: Formula) -> None:
+        self.name, self.constant, self.formula = name, None, formula
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        function = self.formula.doubles
+        block = WORKSPACE // len(function.fixed)
+        with np.errstate(all="ignore"):
+            if len(x) <= block:
+                values = function(x)
+            else:
+                values = np.concatenate([function(x[at : at + block]) for at in range(0, len(x), block)])
+        if values.base is not None or values is x:
+            values = values.copy()
+        return self._real_part(x, values) if self.name != "q" and values.dtype.kind == "c" else values
+
+    def exact(self, x: Any) -> Any:
+        return self.formula.exact(x)
+
+
+class TableCoefficient(Coefficient):
+    """`knots` are the table's rows inside the interval, but for any that rounding alone parts from an end."""
+
+    __slots__ = ("knots", "slack", "table")
+
+    def __init__(self, name: str, table: Table, a: float, b: float) -> None:
+        first, last = float(table.x[0]), float(table.x[-1])
+        slack = END_ROUNDING * max(abs(max(a, first)), abs(min(b, last)))
+        if a < first - slack or b > last + slack:
+            raise ProblemError(
+                f"the table for {name} runs from x = {first!r} to {last!r} and does not cover the interval, {a!r} to "
+                f"{b!r}. Tables are not extrapolated: add rows or shorten the interval."
+            )
+        inside = (table.x > a + slack) & (table.x < b - slack)
+        self.name, self.constant, self.table, self.slack, self.knots = name, None, table, slack, table.x[inside]
+        if name != "q":
+            self._check_sign(self._real_part(table.x, table.y) if table.y.dtype.kind == "c" else table.y, inside)
+
+    def _check_sign(self, y: np.ndarray, inside: np.ndarray) -> None:
+        wrong = inside & (y <= 0 if self.name == "p" else y < 0)
+        if wrong.any():
+            at, rule = wrong.argmax(), "must be positive" if self.name == "p" else "must not be negative"
+            place = f"{self.name}({self.table.x[at]:.10g}) = {y[at]:g} in its table"
+            raise ProblemError(f"{place}, but {self.name} {rule} inside the interval; check that row.")
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        nearest = np.clip(x, self.table.x[0], self.table.x[-1])
+        with np.errstate(all="ignore"):
+            return np.where(np.abs(x - nearest) <= self.slack, interpolate(self.table, nearest), np.nan)
+
+    def exact(self, x: Any) -> Any:
+        raise ProblemError(f"{self.name} is a table, which holds only doubles; for more digits give an expression.")

@@ -1,0 +1,201 @@
+"""Boundary conditions: a y + b p y' = 0 at one end, or a coupling of the two ends."""
+
+import cmath
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eigensolver._errors import ProblemError
+from eigensolver._problem import doubles
+from eigensolver._problem.doubles import Operation
+from eigensolver._problem.expression import Evaluator
+from eigensolver._problem.messages import check_keys, choose, quote, suggest
+from eigensolver._problem.scope import NO_PARAMETERS, Formula, Number, Scope
+
+# Two products that agree to this, relative to their size, are equal but for rounding.
+ROUNDING = 1e-14
+
+Matrix = tuple[tuple[Any, Any], tuple[Any, Any]]
+
+
+class Condition(NamedTuple):
+    """a y + b p y' = 0.
+
+    `linear` is (a0, a1, b0, b1) with a = a0 + λ a1 and b = b0 + λ b1, or None for any other dependence on λ. Its
+    entries are all floats, or all complex. `parts` are a and b: a Formula in λ, or a constant as it was given.
+    """
+
+    linear: tuple[Any, Any, Any, Any] | None
+    text: str
+    parts: tuple[Any, Any]
+    scope: Scope
+
+    def at(self, lam: Any) -> tuple[np.ndarray, np.ndarray]:
+        """a and b as complex arrays with the shape of λ."""
+        lam = np.asarray(lam, dtype=complex)
+        a, b = np.empty_like(lam), np.empty_like(lam)
+        with np.errstate(all="ignore"):
+            for values, part in zip((a, b), self.parts, strict=True):
+                values[...] = part.doubles(lam) if isinstance(part, Formula) else complex(part)
+        return a, b
+
+    def exact(self, lam: Any) -> tuple[Any, Any]:
+        """a and b as mpmath numbers at the current precision."""
+        a, b = (part.exact(lam) if isinstance(part, Formula) else self.scope.exact(part) for part in self.parts)
+        return a, b
+
+
+class Coupling(NamedTuple):
+    """(y, p y')(b) = exp(i phase) · matrix · (y, p y')(a)."""
+
+    phase: float
+    matrix: tuple[tuple[float, float], tuple[float, float]]
+    given: tuple[Any, Matrix]
+    scope: Scope
+
+    def exact(self) -> tuple[Any, Matrix]:
+        """The phase and the rows of the matrix as mpmath numbers at the current precision."""
+        phase, ((k11, k12), (k21, k22)) = self.given
+        exact = self.scope.exact
+        return exact(phase), ((exact(k11), exact(k12)), (exact(k21), exact(k22)))
+
+
+_NAMED = {
+    "dirichlet": Condition((1.0, 0.0, 0.0, 0.0), "dirichlet", (1, 0), NO_PARAMETERS),
+    "neumann": Condition((0.0, 0.0, 1.0, 0.0), "neumann", (0, 1), NO_PARAMETERS),
+}
+_NAMED_MATRICES = {"periodic": ((1, 0), (0, 1)), "antiperiodic": ((-1, 0), (0, -1))}
+
+
+def read_condition(given: Any, side: str, scope: Scope) -> Condition:
+    """The condition `left` or `right`: a name, a pair (a, b) or the text "a,b"."""
+    if isinstance(given, str) and (name := given.strip().lower()) in _NAMED:
+        return _NAMED[name]
+    pair = _split(given) if isinstance(given, str) else given
+    if not (isinstance(pair, tuple) and len(pair) == 2):
+        raise ProblemError(f"{side} = {quote(given)} is not a condition; {_condition_advice(given, pair)}")
+    a, a_line = _part(pair[0], f"a in {side}", scope)
+    b, b_line = _part(pair[1], f"b in {side}", scope)
+    text = f"[{str(pair[0]).strip()[:60]}, {str(pair[1]).strip()[:60]}]"
+    linear = None if a_line is None or b_line is None else _checked((*a_line, *b_line), f"{side} = {text}")
+    return Condition(linear, text, (a, b), scope)
+
+
+def _condition_advice(given: Any, pair: Any) -> str:
+    forms = "use dirichlet, neumann, or two values a, b for a y + b p y' = 0"
+    if isinstance(pair, tuple) and len(pair) > 2:
+        return f"{forms}, with decimals written as 0.5."
+    if isinstance(given, str) and "periodic" in given.lower():
+        return "that joins both ends, so give it as coupled, without left and right."
+    return suggest(given, _NAMED, forms + ".") if isinstance(given, str) else forms + "."
+
+
+def _split(text: str) -> tuple[str, ...]:
+    """The pieces between the commas outside brackets, of "a,b", "(a, b)" or "[a, b]"."""
+    text = text.strip()
+    pieces = _outer_pieces(text)
+    return _outer_pieces(text[1:-1]) if len(pieces) == 1 and text[:1] + text[-1:] in ("()", "[]") else pieces
+
+
+def _outer_pieces(text: str) -> tuple[str, ...]:
+    pieces, start, depth = [], 0, 0
+    for at, character in enumerate(text):
+        depth += (character in "([") - (character in ")]")
+        if character == "," and depth == 0:
+            pieces.append(text[start:at])
+            start = at + 1
+    return (*pieces, text[start:])
+
+
+def _part(given: Any, what: str, scope: Scope) -> tuple[Any, tuple[Number, Number] | None]:
+    """One of a and b, and its value and slope at λ = 0 if it is linear."""
+    if not isinstance(given, str):
+        return given, (scope.number(given, what), 0.0)
+    formula = Formula(given, what, "lambda", scope)
+    if not formula.terms[-1].varies:
+        return formula, (scope.number(given, what), 0.0)
+    try:
+        with np.errstate(all="ignore"):
+            line = Evaluator(formula.terms, _LINES, scope.values)(_Line(np.float64(0), np.float64(1)))
+    except _NotLinearError:
+        return formula, None
+    return formula, _line(line)
+
+
+def _checked(linear: tuple[Number, ...], place: str) -> tuple[Any, Any, Any, Any]:
+    values = [complex(value) for value in linear]
+    if not all(map(cmath.isfinite, values)):
+        raise ProblemError(f"{place} is not finite; check its values.")
+    a0, a1, b0, b1 = values if any(value.imag for value in values) else [value.real for value in values]
+    if not any(values):
+        raise ProblemError(f"{place} says 0 = 0, which is no condition; a and b must not both be zero.")
+    if (a1 or b1) and _proportional((a0, a1), (b0, b1)):
+        root = -a0 / a1 if a1 else -b0 / b1
+        raise ProblemError(f"{place} says 0 = 0 at lambda = {root + 0:g}; divide a and b by their common factor.")
+    return a0, a1, b0, b1
+
+
+def _proportional(a: tuple[Number, Number], b: tuple[Number, Number]) -> bool:
+    a_size, b_size = (max(map(abs, line)) or 1 for line in (a, b))  # so that the products cannot underflow
+    return cmath.isclose(a[0] / a_size * (b[1] / b_size), a[1] / a_size * (b[0] / b_size), rel_tol=ROUNDING)
+
+
+class _Line(NamedTuple):
+    """value + λ slope."""
+
+    value: Any
+    slope: Any
+
+
+class _NotLinearError(Exception):
+    pass
+
+
+def _line(operand: Any) -> _Line:
+    return operand if isinstance(operand, _Line) else _Line(operand, np.float64(0))
+
+
+def _on_lines(name: str, constant: Operation) -> Operation:
+    """An operation of the doubles, extended to those uses of a line that give a line."""
+
+    def apply(*operands: Any) -> Any:
+        lines = [isinstance(operand, _Line) for operand in operands]
+        if not any(lines):
+            return constant(*operands)
+        if name in ("+", "-", "negate"):
+            return _Line(*map(constant, *map(_line, operands)))
+        if name in ("*", "/") and not lines[1]:
+            return _Line(*(constant(part, operands[1]) for part in operands[0]))
+        if name == "*" and not lines[0]:
+            return _Line(*(operands[0] * part for part in operands[1]))
+        if name == "^" and not lines[1] and operands[1] == 1:
+            return operands[0]
+        if name == "where" and not lines[0]:
+            return operands[1] if operands[0] else operands[2]
+        raise _NotLinearError
+
+    return apply
+
+
+_LINES = {name: _on_lines(name, operation) for name, operation in doubles.OPERATIONS.items()}
+
+
+def read_coupling(given: Any, scope: Scope) -> Coupling:
+    """`coupled`: a name, or a mapping with a phase, a matrix or both."""
+    if isinstance(given, str):
+        given = {"matrix": _NAMED_MATRICES[choose(given, _NAMED_MATRICES, "coupled condition")]}
+    if not (isinstance(given, Mapping) and given):
+        raise ProblemError(f"coupled must be periodic, antiperiodic, or give a phase or a matrix, not {quote(given)}.")
+    check_keys(given, ("phase", "matrix"), "coupled")
+    phase, rows = given.get("phase", 0), given.get("matrix", _NAMED_MATRICES["periodic"])
+    if not (isinstance(rows, tuple) and [isinstance(row, tuple) and len(row) for row in rows] == [2, 2]):
+        raise ProblemError(f"the coupling matrix must have two rows of two, as [[1, 0], [2, 1]], not {quote(rows)}.")
+    k11, k12, k21, k22 = (scope.real(entry, "an entry of the coupling matrix") for row in rows for entry in row)
+    determinant = k11 * k22 - k12 * k21
+    if not abs(determinant - 1) <= min(ROUNDING * (abs(k11 * k22) + abs(k12 * k21)), 0.5):
+        raise ProblemError(
+            f"the coupling matrix has determinant {determinant:.16g}, but it must be 1; "
+            'write entries exactly, as "1/3" or "cos(1)".'
+        )
+    return Coupling(scope.real(phase, "the phase"), ((k11, k12), (k21, k22)), (phase, rows), scope)

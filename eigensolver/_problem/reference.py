@@ -1,0 +1,90 @@
+"""The [reference] section of a problem file. It is no part of a Problem, so the solver cannot see it."""
+
+import re
+from typing import Any, NamedTuple
+
+from eigensolver._errors import ProblemError
+from eigensolver._problem.expression import Evaluator
+from eigensolver._problem.files import read_document
+from eigensolver._problem.messages import quote
+from eigensolver._problem.scope import Scope
+from eigensolver._problem.text import PathLike, naming
+
+# What is assumed of values whose accuracy is not stated: that they are good as doubles.
+DEFAULT_ACCURACY = 1e-15
+
+
+class Reference(NamedTuple):
+    """Known eigenvalues, for the parameters as the file has them.
+
+    `values` maps ascending indices to text, good to `accuracy` relative to max(1, |λ|). `formula` is a closed form
+    in the index k, `count` the number of eigenvalues if it is finite, and `box` a rectangle that holds just `values`.
+    """
+
+    source: str
+    accuracy: float
+    formula: str | None
+    count: int | None  # type: ignore[assignment]
+    box: tuple[float, ...] | None
+    values: dict[int, str]
+    scope: Scope
+
+    def listed(self, k: int) -> Any:
+        """The listed value of index k, as an mpmath number at the current precision."""
+        return self.scope.exact(self.values[k])
+
+    def closed_form(self, k: int) -> Any:
+        """The formula at index k, as an mpmath number at the current precision."""
+        from mpmath import mp
+
+        from eigensolver._problem.multiprecision import OPERATIONS, to_mpmath
+
+        if self.formula is None:
+            raise ProblemError("the reference has no formula.")
+        with mp.extradps(10):
+            terms = self.scope.terms(self.formula, "formula", "k")
+            value = Evaluator(terms, OPERATIONS, self.scope.exact_values())(mp.mpf(int(k)))
+        if not abs(value) < 1e308:
+            raise ProblemError(f"formula = {quote(self.formula)} is not finite at k = {k}; correct it.")
+        return to_mpmath(value)
+
+
+def read_reference(name_or_path: PathLike) -> Reference | None:
+    """The reference of a catalogue problem or a file, or None if it has none."""
+    _, document = read_document(name_or_path)
+    if not (section := document.get("reference")):
+        return None
+    with naming(name_or_path):
+        scope = Scope(document.get("parameters", {}))
+        accuracy = scope.real(section.get("accuracy", DEFAULT_ACCURACY), "accuracy")
+        if accuracy < 0:
+            raise ProblemError(f"accuracy = {accuracy:g} in [reference] must not be negative.")
+        count = section.get("count")
+        if count is not None and (type(count) is not int or count < 0):
+            raise ProblemError(f"count in [reference] must be a whole number from 0, not {quote(count)}.")
+        formula = str(section["formula"]) if "formula" in section else None
+        if formula is not None:
+            scope.terms(formula, "formula", "k")
+        box, values = _box(section.get("box"), scope), _values(section.get("values", {}), scope)
+        return Reference(str(section.get("source", "")), accuracy, formula, count, box, values, scope)
+
+
+def _box(given: Any, scope: Scope) -> tuple[float, ...] | None:
+    if given is None:
+        return None
+    box = tuple(scope.real(side, "a side of the box") for side in given) if isinstance(given, list) else ()
+    if len(box) != 4 or box[0] > box[1] or box[2] > box[3]:
+        raise ProblemError(f"box in [reference] must be [re_min, re_max, im_min, im_max], not {quote(given)}.")
+    return box
+
+
+def _values(given: Any, scope: Scope) -> dict[int, str]:
+    if isinstance(given, list):
+        given = {str(index): value for index, value in enumerate(given)}
+    if not isinstance(given, dict):
+        raise ProblemError('the reference values go under [reference.values], one a line, as in 0 = "1.5".')
+    for index, value in given.items():
+        if not re.fullmatch("0|[1-9][0-9]{0,17}", index):
+            raise ProblemError(f"the key {quote(index)} in [reference.values] is not an index; use 0, 1, 2, ...")
+        scope.number(value, f"reference value {index}")
+    return dict(sorted((int(index), str(value)) for index, value in given.items()))

@@ -1,0 +1,86 @@
+"""Files to text, in the encodings in which editors and spreadsheets save them."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from eigensolver._errors import ProblemError
+from eigensolver._problem.messages import quote, suggest
+
+MAX_PROBLEM_BYTES = 2_000_000
+MAX_TABLE_BYTES = 100_000_000
+
+# UTF-32 comes first, since its little-endian mark starts like that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x93NUMPY", b"\x89HDF", b"%PDF-")
+_NOT_TEXT = "this is not a plain text file; save it as text (from a spreadsheet, as CSV) in UTF-8."
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put the name of a file before the message of a ProblemError."""
+    try:
+        yield
+    except ProblemError as error:
+        raise ProblemError(f"{source}: {error}") from None
+
+
+def read_problem_text(path: PathLike) -> str:
+    return _read(path, MAX_PROBLEM_BYTES)
+
+
+def read_table_text(path: PathLike) -> str:
+    return _read(path, MAX_TABLE_BYTES)
+
+
+def _read(path: PathLike, limit: int) -> str:
+    """The text of a file, with every line end as \\n."""
+    if not isinstance(path, str | os.PathLike):
+        raise ProblemError(f"expected the path of a file, not {quote(path)}.")
+    try:
+        with open(os.path.expanduser(path), "rb") as file:
+            data = file.read(limit + 1)
+    except FileNotFoundError:
+        raise ProblemError(f"there is no file {os.fspath(path)!r}; {_nearest_file(Path(path))}") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise ProblemError(f"cannot read {quote(os.fspath(path))}: {reason}.") from None
+    with naming(path):
+        if len(data) > limit:
+            raise ProblemError(f"the file is larger than {limit // 10**6} MB, which is the limit.")
+        return _decode(data).replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _nearest_file(path: Path) -> str:
+    try:
+        neighbours = os.listdir(path.parent)[:2000]
+    except OSError:
+        neighbours = []
+    return suggest(path.name, neighbours, "check the path.")
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith(_BINARY_STARTS):
+        raise ProblemError(_NOT_TEXT)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:200]:
+        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise ProblemError(_NOT_TEXT) from None
+        # Digits and operators are the same in every code page, so a wrong guess can only garble a label.
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise ProblemError(_NOT_TEXT)
+    return text
