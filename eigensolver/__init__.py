@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 from eigensolver._errors import AccuracyWarning, ProblemError, SolverError
 
 if TYPE_CHECKING:
+    from eigensolver._paper.series import LaguerreSeries
     from eigensolver._problem.files import load
     from eigensolver._problem.problem import Problem
     from eigensolver._problem.table import Table
 
 # Each name is imported at its first use, so that reading a problem does not load the compiler.
 _HOMES: dict[str, str] = {
+    "LaguerreSeries": "_paper.series",
     "Problem": "_problem.problem",
     "Table": "_problem.table",
     "load": "_problem.files",
@@ -19,6 +21,7 @@ _HOMES: dict[str, str] = {
 
 __all__ = [
     "AccuracyWarning",
+    "LaguerreSeries",
     "Problem",
     "ProblemError",
     "SolverError",
