@@ -75,7 +75,7 @@ def _define(function: Any, result: Callable[..., Any], lower: Callable[..., Any]
             kind = result(*args)
             return None if kind is None else kind(*args)
 
-    infer_global(function)(Template)
+    infer_global(function, types.Function(Template))
     for pattern in patterns or [(types.VarArg(types.Any),)]:
         lower_builtin(function, *pattern)(lower)
 

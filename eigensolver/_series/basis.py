@@ -1,0 +1,48 @@
+"""What the three representations share: the solutions at z = 0, and those for Q = 0.
+
+Each of them solves u'' = (Q(t) - z) u on the unit cell, where Q has mean 0 and z = ω0² is the shifted eigenvalue.
+The transfer matrix is [[c, s], [c', s']] at t = 1, for the solutions c and s with data (1, 0) and (0, 1).
+"""
+
+import math
+
+import numpy as np
+
+from eigensolver._compiled.jit import inline
+from eigensolver._compiled.vectors import Vector, filled, largest, maximum, nearest_integer, sqrt, where
+from eigensolver._mesh.nodes import integral
+
+Matrix = tuple[Vector, Vector, Vector, Vector]  # c, s, c', s'
+
+# Taylor coefficients in z of cos √z and sin √z / √z; enough of them for z >= -16.
+_COSINE = np.array([(-1) ** n / math.factorial(2 * n) for n in range(17)])
+_SINC = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(17)])
+_PI_REMAINDER = 1.2246467991473532e-16  # π - math.pi
+
+
+@inline
+def perturbation(start: Vector, r: Vector, q: Vector) -> Vector:
+    """u - start, where u = start + ∫ r ∫ q u. Picard's iteration converges like 1/(2n)!."""
+    term, change = start, filled(q, 0.0)
+    for _ in range(30):
+        term = integral(r * integral(q * term))
+        change = change + term
+        if not largest(abs(term)) > 1e-17 * largest(abs(change)):
+            break
+    return change
+
+
+@inline
+def free_solutions(z: Vector) -> tuple[Vector, Vector, Vector]:
+    """ω = √max(z, 0), cos √z and sin √z / √z for real z >= -16."""
+    omega = sqrt(maximum(z, 0.0))
+    turns = nearest_integer(omega * (1 / math.pi))
+    rest = (omega - turns * math.pi) - turns * _PI_REMAINDER
+    reduced = turns > 0.5
+    square = where(reduced, rest * rest, z)
+    cosine = sinc = filled(z, 0.0)
+    for n in range(16, -1, -1):
+        cosine = _COSINE[n] + square * cosine
+        sinc = _SINC[n] + square * sinc
+    sign = 1.0 - 2.0 * abs(turns - 2.0 * nearest_integer(0.5 * turns))
+    return omega, sign * cosine, where(reduced, sign * rest / omega, 1.0) * sinc
