@@ -1,0 +1,105 @@
+"""What `solve` returns."""
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from eigensolver._errors import ProblemError
+from eigensolver._problem.messages import quote
+from eigensolver._problem.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from eigensolver._spectrum.eigenfunction import Eigenfunction
+
+
+class Origin(NamedTuple):
+    """How a spectrum was made. `cells` and `terms` are the largest numbers that any of its values needed."""
+
+    problem: Problem
+    method: str
+    tol: float
+    digits: int | None
+    cells: int
+    terms: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum:
+    """Eigenvalues in ascending order, each with its index, its error estimate and the method that made it.
+
+    Attributes:
+        indices: From 0, with multiplicity. For complex eigenvalues, their positions.
+        values: Floats, complex numbers or, with `digits`, mpmath numbers.
+        errors: Absolute, and at least the true errors.
+        methods: "laguerre", "nsbf" or "spps" for each value.
+        ends: How the left and the right end were treated, in words.
+        continuum: Where the continuous spectrum starts, or None if there is none.
+        total: How many eigenvalues there are (below the continuum); `math.inf` if they never end.
+        notes: What else a reader of these values should know.
+    """
+
+    __module__ = "eigensolver"
+
+    indices: np.ndarray
+    values: np.ndarray
+    errors: np.ndarray
+    methods: np.ndarray
+    ends: tuple[str, str]
+    continuum: float | None
+    total: int | float
+    notes: tuple[str, ...]
+    _origin: Origin
+    _states: dict[str, Any] = field(default_factory=dict)  # what eigenfunctions have cost so far
+
+    def __post_init__(self) -> None:
+        for array in (self.indices, self.values, self.errors, self.methods):
+            array.setflags(write=False)
+
+    @property
+    def title(self) -> str:
+        """The title of the problem."""
+        return self._origin.problem.title
+
+    def eigenfunction(self, index: int) -> "Eigenfunction":
+        """The eigenfunction of that index (not position), as a function of x with a `derivative`."""
+        from eigensolver._spectrum.states import eigenfunction_at
+
+        return eigenfunction_at(self, self._position(index))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the potential with each state at its level; complex eigenvalues go in the complex plane."""
+        from eigensolver._spectrum.plots import plot_spectrum
+
+        return plot_spectrum(self, ax)
+
+    def _position(self, index: int) -> int:
+        try:
+            wanted = operator.index(index)
+        except TypeError:
+            raise ProblemError(f"an index is a whole number, not {quote(index)}.") from None
+        position = int(np.searchsorted(self.indices, min(max(wanted, -1), 2**62)))
+        if position == len(self) or self.indices[position] != wanted:
+            held = np.array2string(self.indices, separator=", ", threshold=12)
+            raise ProblemError(f"this spectrum has the indices {held}; solve with index={wanted} to get that one.")
+        return position
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    def __reduce__(self) -> tuple[Callable[..., "Spectrum"], tuple[Any, ...]]:
+        return Spectrum, tuple(value for name, value in vars(self).items() if name != "_states")
+
+    def __repr__(self) -> str:
+        from eigensolver._spectrum.printing import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from eigensolver._spectrum.printing import as_html
+
+        return as_html(self)
