@@ -66,12 +66,12 @@ def _lattice(potential: Potential, x: np.ndarray, steps: int) -> np.ndarray:
     """A(x, y) at steps + 1 even values of y from -x to x, a row for each x."""
     once, twice = potential.integrals(np.linspace(0, x, steps + 1))
     # The second difference of ∫∫q is the exact integral of q over a lattice cell, also across a jump.
-    factors = 1 + np.diff(twice, 2, axis=0) / 2
+    gains = np.diff(twice, 2, axis=0) / 2
     older, old, new = np.zeros((3, steps + 1, len(x)), potential.dtype)
     old[1] = once[1] / 2
     for level in range(2, steps + 1):
         inner = np.add(old[: level - 1], old[1:level], out=new[1:level])
-        inner *= factors[level - 2]
+        inner += gains[level - 2] * inner  # Rounding 1 + gain would bias q by steps² roundings.
         inner -= older[: level - 1]
         new[level] = once[level] / 2
         older, old, new = old, new, older

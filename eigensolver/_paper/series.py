@@ -143,11 +143,15 @@ class LaguerreSeries:
             return np.broadcast_to(values, y.size).reshape(y.shape)
 
         x = points(x, self._d)
+        direct = v(x)
         integrals, errors = kernel_integrals(
-            self._potential, x.ravel(), lambda kernel, _, y: kernel * v(y), lambda _, sums: 1e-12 * np.abs(sums)
+            self._potential,
+            x.ravel(),
+            lambda kernel, _, y: kernel * v(y),
+            lambda active, sums: 1e-12 * (np.abs(sums) + np.abs(direct.flat[active])),
         )
-        values = v(x) + numbers("A[v]", integrals).reshape(x.shape)
-        size = max(np.abs(values).max(initial=0), np.abs(v(x)).max(initial=0), np.abs(integrals).max(initial=0))
+        values = direct + numbers("A[v]", integrals).reshape(x.shape)
+        size = np.max(np.abs(direct.ravel()) + np.abs(integrals), initial=0)
         if np.any(errors > _DOUBTFUL * size):
             message = f"A[v] may be wrong by {errors.max():.1e}, because q or v is rough or varies too fast."
             warnings.warn(message, AccuracyWarning, stacklevel=2)

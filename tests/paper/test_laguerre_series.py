@@ -36,7 +36,7 @@ def kernel_rule(x):
 
 @pytest.mark.parametrize(
     ("terms", "largest", "peak", "far"),
-    [(100, 3.75e-3, 9.8, 7.63e-6), (1000, 4.36e-4, 27.5, 1.74e-6), (10_000, 4.95e-5, 79.5, 2.25e-7)],
+    [(100, 3.75e-3, 9.8, 7.63e-6), (1000, 4.36e-4, 27.6, 1.74e-6), (10_000, 4.95e-5, 79.5, 2.25e-7)],
 )
 def test_the_error_over_real_omega(terms, largest, peak, far):
     """The expected figures are those of the series whose a_n are quadratures of the Bessel kernel."""
