@@ -10,13 +10,17 @@ if TYPE_CHECKING:
     from eigensolver._problem.files import load
     from eigensolver._problem.problem import Problem
     from eigensolver._problem.table import Table
+    from eigensolver._studies.compare import compare
+    from eigensolver._studies.sweep import sweep
 
 # Each name is imported at its first use, so that reading a problem does not load the compiler.
 _HOMES: dict[str, str] = {
     "LaguerreSeries": "_paper.series",
     "Problem": "_problem.problem",
     "Table": "_problem.table",
+    "compare": "_studies.compare",
     "load": "_problem.files",
+    "sweep": "_studies.sweep",
 }
 
 __all__ = [
@@ -26,7 +30,9 @@ __all__ = [
     "ProblemError",
     "SolverError",
     "Table",
+    "compare",
     "load",
+    "sweep",
 ]
 
 

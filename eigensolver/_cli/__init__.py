@@ -1,1 +1,42 @@
 """The command line: parse, call, print."""
+
+import gc
+import os
+import sys
+from typing import Any, NoReturn
+
+INTERRUPTED = 130  # as a shell reports it
+
+
+def main() -> NoReturn:
+    """Run the command in `sys.argv` as the whole work of this process."""
+    # Importing numba makes a great many lasting objects. Searching them for garbage, then and again at the exit,
+    # would take longer than most solves.
+    gc.set_threshold(100_000)
+    sys.unraisablehook = _on_lost_exception
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        from eigensolver._cli.app import run
+
+        status = run(sys.argv[1:])
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    if status == INTERRUPTED:
+        _stop()
+    gc.freeze()
+    sys.exit(status)
+
+
+def _on_lost_exception(lost: Any) -> None:
+    """Python cannot raise out of the compiler's callbacks, where Ctrl-C would print a traceback and be ignored."""
+    if isinstance(lost.exc_value, KeyboardInterrupt):
+        _stop()
+    sys.__unraisablehook__(lost)
+
+
+def _stop() -> NoReturn:
+    """Leave at once, without waiting for threads that are inside compiled code."""
+    print("\ninterrupted" if sys.stderr.isatty() else "interrupted", file=sys.stderr, flush=True)
+    os._exit(INTERRUPTED)

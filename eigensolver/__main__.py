@@ -1,0 +1,6 @@
+"""`python -m eigensolver`."""
+
+from eigensolver._cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+"""The groups of options that several commands share. Every value arrives as text, since it may be an expression."""
+
+from typing import Annotated, NamedTuple
+
+from typer import Argument, Option
+
+Text = str | None
+Pair = tuple[str, str] | None
+
+Method = Annotated[str, Option("--method", metavar="NAME", help="laguerre, nsbf, spps or auto.")]
+Tolerance = Annotated[str, Option("--tol", metavar="TOL", help="Relative to the value or the level spacing.")]
+Digits = Annotated[Text, Option("--digits", metavar="N", help="Work in multiple precision, to N digits.")]
+Format = Annotated[
+    Text, Option("--format", metavar="NAME", help="table, json or csv. By default, as the output file is named.")
+]
+Output = Annotated[Text, Option("--output", "-o", metavar="FILE", help="Write the result here, not to the screen.")]
+
+
+class Posing(NamedTuple):
+    """Which problem."""
+
+    problem: Annotated[Text, Argument(metavar="[PROBLEM]", help="A catalogue name or a TOML file.")] = None
+    q: Annotated[Text, Option("--q", metavar="EXPR", help="An expression in x, or a table's path. Default 0.")] = None
+    p: Annotated[Text, Option("--p", metavar="EXPR", help="Likewise. Default 1.")] = None
+    w: Annotated[Text, Option("--w", metavar="EXPR", help="Likewise. Default 1.")] = None
+    interval: Annotated[Pair, Option("--interval", metavar="A B", help="The ends, such as 0 pi or -inf inf.")] = None
+    left: Annotated[
+        Text, Option("--left", metavar="CONDITION", help="dirichlet, neumann, or a,b for a y + b p y' = 0.")
+    ] = None
+    right: Annotated[Text, Option("--right", metavar="CONDITION", help="Likewise.")] = None
+    coupled: Annotated[
+        Text,
+        Option("--coupled", metavar="CONDITION", help="periodic, antiperiodic, phase=pi/3 or matrix=[[1,0],[2,1]]."),
+    ] = None
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Give a parameter a value. May be repeated.")
+    ] = None
+
+
+class Selection(NamedTuple):
+    """Which eigenvalues, and how accurately."""
+
+    count: Annotated[Text, Option("--count", metavar="N", help="The lowest N. Default 10.")] = None  # type: ignore[assignment]
+    index: Annotated[Text, Option("--index", metavar="LIST", help="Such as 0,1,10:15, where a:b excludes b.")] = None  # type: ignore[assignment]
+    between: Annotated[Pair, Option("--between", metavar="LO HI", help="All in this range.")] = None
+    box: Annotated[
+        tuple[str, str, str, str] | None,
+        Option("--box", metavar="RE0 RE1 IM0 IM1", help="All in this rectangle of the complex plane."),
+    ] = None
+    tol: Tolerance = "1e-12"
+
+
+class Destination(NamedTuple):
+    """Where the result goes."""
+
+    format: Format = None
+    output: Output = None
+    plot: Annotated[Text, Option("--plot", metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")] = None

@@ -1,0 +1,130 @@
+"""The text of the options as a problem and a request."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from eigensolver._cli.options import Posing, Selection
+from eigensolver._errors import ProblemError
+from eigensolver._problem.files import expression_or_table, load
+from eigensolver._problem.indices import parse_indices
+from eigensolver._problem.messages import quote
+from eigensolver._problem.problem import Problem
+from eigensolver._problem.scope import NO_PARAMETERS
+
+_STATING = ("q", "p", "w", "interval", "left", "right", "coupled")
+
+
+def read_problem(posing: Posing, varied: Mapping[str, Any] | None = None) -> Problem:
+    """The problem that is named or stated. `varied` gives a stated one further parameters, with a value for each."""
+    stated = {name: value for name in _STATING if (value := getattr(posing, name)) is not None}
+    _refuse_swallowed_options(stated)
+    settings = assignments(posing.settings or [], "--set", "NAME=VALUE, as in --set depth=80")
+    if both := settings.keys() & (varied or {}).keys():
+        raise ProblemError(f"{min(both)} is both set and varied; give it to --set or to --vary.")
+    if posing.problem is None:
+        return _stated_problem(stated, settings | dict(varied or {}))
+    if stated:
+        raise ProblemError(
+            f"give either a problem, {quote(posing.problem)}, or --{next(iter(stated))}, not both. An expression with "
+            "spaces needs quotes; to change a problem, save it with `eigensolver show` and edit the file."
+        )
+    problem = load(posing.problem)
+    return problem.with_parameters(**settings) if settings else problem
+
+
+def read_selection(selection: Selection) -> dict[str, Any]:
+    """The selectors and the tolerance, as arguments of `solve`."""
+    _refuse_swallowed_options(selection._asdict())
+    ranges = {
+        name: None if ends is None else tuple(NO_PARAMETERS.real(end, f"--{name}", infinite=True) for end in ends)
+        for name, ends in (("between", selection.between), ("box", selection.box))
+    }
+    index = None if selection.index is None else parse_indices(selection.index)
+    return {"count": whole(selection.count, "--count"), "index": index, **ranges, "tol": real(selection.tol, "--tol")}
+
+
+def real(text: str, option: str) -> float:
+    return NO_PARAMETERS.real(text, option)
+
+
+def whole(text: str | None, option: str) -> int | None:
+    """A whole number such as 1000, 1_000, 1e3 or 10^3, or None for an option that was not given."""
+    if text is None:
+        return None
+    try:
+        value = real(text.replace("_", ""), option)
+    except ProblemError:
+        value = 0.5
+    if not value.is_integer():
+        raise ProblemError(f"{option} takes a whole number with no separators, such as 1000, not {quote(text)}.")
+    return int(value)
+
+
+def assignments(items: Iterable[str], option: str, form: str) -> dict[str, str]:
+    """The text given to each name."""
+    found: dict[str, str] = {}
+    for item in items:
+        name, _, value = (part.strip() for part in item.partition("="))
+        if not (name and value):
+            raise ProblemError(f"{option} takes {form}, not {quote(item)}.")
+        if name in found:
+            raise ProblemError(f"{option} gives {quote(name)} twice; give it once.")
+        found[name] = value
+    return found
+
+
+def split_list(text: str) -> list[str]:
+    """The pieces between the commas that stand outside brackets."""
+    pieces, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and not depth:
+            pieces.append("")
+        else:
+            pieces[-1] += character
+    return [piece.strip() for piece in pieces]
+
+
+def _refuse_swallowed_options(given: Mapping[str, Any]) -> None:
+    """Values may start with a minus sign, so an option that lacks one takes the next option in its place."""
+    for name, value in given.items():
+        values: Sequence[str] = value if isinstance(value, tuple) else [value or ""]
+        for text in values:
+            if re.fullmatch(r"--[a-z][-a-z]*(=.*)?", text):
+                wanted = "a value" if len(values) == 1 else f"{len(values)} values, with spaces between them,"
+                raise ProblemError(f"--{name} needs {wanted} before {text}.")
+
+
+def _stated_problem(stated: dict[str, Any], parameters: dict[str, Any]) -> Problem:
+    if not stated:
+        raise ProblemError(
+            'name a problem, as in `eigensolver solve paine-1`, or state one, as in --q "x^2" --interval -inf inf.'
+        )
+    if "interval" not in stated:
+        raise ProblemError("the interval is missing; add its ends, as in --interval 0 pi.")
+    words = set(re.findall(r"[^\W\d]\w*", re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]", " ", str([*stated.values(), *parameters.values()]))))
+    for name in "pqw":
+        if name in stated:
+            stated[name] = expression_or_table(stated[name])
+    if "coupled" in stated:
+        stated["coupled"] = _coupling(stated["coupled"])
+    problem = Problem(**stated, parameters=parameters)
+    if unused := parameters.keys() - words:
+        raise ProblemError(f"no expression uses the parameter {quote(min(unused))}; use it, or leave it out.")
+    return problem
+
+
+def _coupling(text: str) -> str | dict[str, Any]:
+    """A name, or phase=... and matrix=[[...], [...]], also with the braces and the quotes of a problem file."""
+    if "=" not in text:
+        return text
+    items = split_list(re.sub("""[{}"']""", "", text))
+    given: dict[str, Any] = assignments(items, "--coupled", "phase=pi/3, matrix=[[1,0],[2,1]] or both")
+    if "matrix" in given:
+        given["matrix"] = [split_list(_unbracketed(row)) for row in split_list(_unbracketed(given["matrix"]))]
+    return given
+
+
+def _unbracketed(text: str) -> str:
+    return text.removeprefix("[").removesuffix("]")

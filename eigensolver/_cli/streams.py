@@ -1,0 +1,48 @@
+"""Results to standard output or a file; everything else to standard error."""
+
+import itertools
+import os
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import TextIO
+
+from eigensolver._output import cannot_write, written_whole
+from eigensolver._spectrum.formats import printable
+
+_LINES_AT_ONCE = 1000
+
+
+def emit(lines: Iterable[str], path: str | None = None) -> None:
+    """Write lines. If the reader of a pipe has left, the rest are dropped and the command goes on to its end."""
+    if path is not None and path != "-":
+        with suppress(BrokenPipeError), written_whole(path) as file, open(file, "w", encoding="utf-8") as stream:
+            _write(lines, stream)
+    elif sys.stdout is not None:
+        try:
+            _write(lines, sys.stdout)
+        except OSError as error:
+            _silence(sys.stdout)
+            if not isinstance(error, BrokenPipeError):
+                raise cannot_write("standard output", error) from None
+
+
+def tell(message: str, kind: str = "") -> None:
+    """Write a note, a warning or an error."""
+    if sys.stderr is not None:
+        try:
+            _write([f"{kind}: " * bool(kind) + printable(message)], sys.stderr)
+        except OSError:
+            _silence(sys.stderr)
+
+
+def _write(lines: Iterable[str], stream: TextIO) -> None:
+    remaining = iter(lines)
+    while some := list(itertools.islice(remaining, _LINES_AT_ONCE)):
+        stream.write("\n".join(some) + "\n")
+    stream.flush()
+
+
+def _silence(stream: TextIO) -> None:
+    """What is still in the buffer would fail again when Python flushes it at the exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,19 @@
+"""How far computed eigenvalues lie from known ones."""
+
+import numpy as np
+
+
+def scales(indices: np.ndarray, values: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """What an error is relative to: the larger of |λ| and the level spacing, or 1 for a lone eigenvalue at 0."""
+    values = values.astype(complex)
+    sizes = np.abs(values)
+    gaps = np.pad(np.abs(np.diff(values)) / np.diff(indices), 1)[: len(values) + 1]
+    scale = np.maximum(sizes, np.maximum(gaps[:-1], gaps[1:]))
+    return np.where((scale <= errors.astype(float)) & (sizes.max(initial=0) < 1), 1.0, scale)
+
+
+def pairing(values: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Positions that match complex values one to one by distance, since rounding can swap a conjugate pair."""
+    from scipy.optimize import linear_sum_assignment
+
+    return linear_sum_assignment(np.abs(values.astype(complex)[:, None] - others.astype(complex)))

@@ -1,0 +1,110 @@
+"""Pictures of a sweep and of a comparison."""
+
+import itertools
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from eigensolver._spectrum.canvas import INK, MOST_LABELS, colours, complex_plane, legend_beside, prepared, say
+
+if TYPE_CHECKING:
+    from eigensolver._studies.comparison import Comparison
+    from eigensolver._studies.sweep_result import Sweep
+
+_MOST_CURVES = 1000
+_DASHES = ("-", "--", ":", "-.")
+_SMALLEST_ERROR = 1e-17  # stands for 0 on a logarithmic axis
+_MOST_MARKERS = 200
+
+
+def plot_sweep(sweep: "Sweep", ax: Axes | None) -> Axes:
+    values = sweep.values.astype(complex)
+    name, first = next(iter(sweep.parameters.items()))
+    # A complex parameter is shown by the part of it that varies more.
+    if np.iscomplexobj(first):
+        name, first = (
+            (f"Im {name}", first.imag) if np.ptp(first.imag) > np.ptp(first.real) else (f"Re {name}", first.real)
+        )
+    if np.any(np.abs(values.imag) > sweep.errors.astype(float)):
+        return _plot_paths(sweep, values, name, first, ax)
+    ax = prepared(ax, sweep.title, name, "λ")
+    x = first.reshape(sweep.shape[0], -1)[:, 0]
+    order = np.argsort(x)
+    levels = values.real.reshape(len(x), len(first) // len(x), len(sweep.indices))[order]
+    present = np.flatnonzero(np.isfinite(levels).any(axis=(0, 1)))
+    families = range(0, levels.shape[1], -(-levels.shape[1] // 100))
+    present = present[:: max(1, -(-len(present) * len(families) // _MOST_CURVES))]
+    for column, colour in zip(present, colours(len(present)), strict=True):
+        for family in families:
+            y = levels[:, family, column]
+            dashes = _DASHES[family] if levels.shape[1] <= len(_DASHES) else "-"
+            label = None if family else f"index {sweep.indices[column]}"
+            ax.plot(x[order], y, dashes, color=colour, linewidth=1.3, label=label, marker=".", markevery=_alone(y))
+    ax.margins(x=0)
+    if not len(present):
+        say(ax, "no eigenvalues")
+    elif handles := _named_levels(ax, len(present)) + _named_families(sweep, levels.shape[1]):
+        legend_beside(ax, handles=handles)
+    return ax
+
+
+def _alone(y: np.ndarray) -> list[bool]:
+    """The points that have no neighbour to be joined to, and so need a marker to be seen."""
+    present = np.pad(np.isfinite(y), 1)
+    return (present[1:-1] & ~present[:-2] & ~present[2:]).tolist()
+
+
+def _named_levels(ax: Axes, count: int) -> list[Line2D]:
+    """Entries for the legend, the highest level first as in the picture."""
+    lines = [line for line in ax.lines if str(line.get_label()).startswith("index")][-count:]
+    chosen = lines[:: -(-count // MOST_LABELS)][::-1]
+    return [Line2D([], [], color=line.get_color(), label=line.get_label()) for line in chosen]
+
+
+def _named_families(sweep: "Sweep", count: int) -> list[Line2D]:
+    others = list(sweep.parameters.items())[1:]
+    if not others or count > len(_DASHES):
+        return []
+    labels = (", ".join(f"{name} = {axis.item(row):.6g}" for name, axis in others) for row in range(count))
+    return [
+        Line2D([], [], color=INK, linestyle=style, label=text) for style, text in zip(_DASHES, labels, strict=False)
+    ]
+
+
+def _plot_paths(sweep: "Sweep", values: np.ndarray, name: str, first: np.ndarray, ax: Axes | None) -> Axes:
+    """Dots and not lines, since the index of a complex eigenvalue is a position, which two paths can swap."""
+    present = np.isfinite(values)
+    ax = complex_plane(ax, sweep.title, values[present])
+    shades = np.broadcast_to(first[:, None], values.shape)[present]
+    dots = ax.scatter(values.real[present], values.imag[present], c=shades, s=9, linewidths=0)
+    ax.figure.colorbar(dots, ax=ax, label=name)
+    return ax
+
+
+def plot_comparison(comparison: "Comparison", ax: Axes | None) -> Axes:
+    ax = prepared(ax, comparison.title, "index", "relative error")
+    marked = len(comparison.indices) <= _MOST_MARKERS
+    styles = itertools.cycle(zip(colours(3), "os^", strict=True))
+    for (method, run), (colour, marker) in zip(comparison.runs.items(), styles, strict=False):
+        textbook = method.startswith("textbook")
+        ax.plot(
+            comparison.indices,
+            np.maximum(run.errors / comparison._scales, _SMALLEST_ERROR),
+            color=colour,
+            linestyle="--" if textbook else "none" if marked else "-",
+            linewidth=0.8,
+            marker=marker if marked else "",
+            markersize=3.5,
+            markerfacecolor="white" if textbook else colour,
+            label=method + (" (failed)" if run.failure else f", N = {run.terms}" if textbook else ""),
+        )
+    highest = max(np.fmax.reduce(run.errors / comparison._scales, initial=1e-14) for run in comparison.runs.values())
+    ax.set_ylim(_SMALLEST_ERROR / 2, 5 * highest)
+    ax.set_yscale("log")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.grid(alpha=0.3)
+    legend_beside(ax, fontsize="small")
+    return ax

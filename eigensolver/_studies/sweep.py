@@ -1,0 +1,247 @@
+"""Eigenvalues against parameters, on this machine or on any executor."""
+
+import itertools
+import math
+import pickle
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from contextlib import closing
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eigensolver._errors import AccuracyWarning, ProblemError, SolverError
+from eigensolver._problem.messages import quote, suggest
+from eigensolver._problem.problem import Problem, equation_of
+from eigensolver._problem.scope import NO_PARAMETERS
+from eigensolver._progress import progress
+from eigensolver._spectrum.solve import check_request, solve_quietly
+from eigensolver._studies.sweep_result import Sweep
+
+MAX_POINTS = 1_000_000
+MAX_VALUES = 10_000_000  # points times levels
+# An executor gets the points in batches: enough of them to balance its workers, and none so long as to delay a stop.
+_BATCHES, _LARGEST_BATCH = 128, 64
+
+Point = dict[str, Any]
+_NOTHING = np.empty(0)
+
+
+class _Outcome(NamedTuple):
+    """What comes back from one point. It is small, since it may cross a network."""
+
+    indices: np.ndarray = _NOTHING.astype(np.int64)
+    values: np.ndarray = _NOTHING
+    errors: np.ndarray = _NOTHING
+    total: float = math.inf
+    warning: str | None = None
+    failure: Exception | None = None
+
+
+_Solved = Generator[tuple[int, _Outcome], None, None]  # outcomes with their rows, in any order
+
+
+def sweep(
+    problem: Problem,
+    parameters: Mapping[str, Iterable[Any]],
+    *,
+    count: int | None = None,
+    index: int | Iterable[int] | None = None,
+    between: Sequence[float] | None = None,
+    box: Sequence[float] | None = None,
+    method: str = "auto",
+    tol: float = 1e-12,
+    digits: int | None = None,
+    executor: Executor | None = None,
+) -> Sweep:
+    """Solve a problem at each value of a parameter, or on the grid of several, of which the last varies fastest.
+
+    The selectors, `method`, `tol` and `digits` are those of `solve`. A level that does not exist at a point, and each
+    level of a point that fails, is NaN with its reason in `reasons`. `executor` spreads the points over its workers.
+
+    Raises:
+        ProblemError: The problem has no such parameter, the request is wrong, or the sweep is past a limit.
+    """
+    request = dict(count=count, index=index, between=between, box=box, method=method, tol=tol, digits=digits)
+    result = sweep_quietly(problem, parameters, request, executor)
+    if result._warning:
+        warnings.warn(result._warning, AccuracyWarning, stacklevel=2)
+    return result
+
+
+def sweep_quietly(
+    problem: Problem, parameters: Mapping[str, Iterable[Any]], request: dict[str, Any], executor: Executor | None
+) -> Sweep:
+    """`sweep`, with the arguments of `solve` in `request`, and with its warning left on the result."""
+    axes = _axes(problem, parameters)
+    points = math.prod(map(len, axes.values()))
+    request, indices = _settled(request)
+    check_size(points, 1 if indices is None else len(indices))
+    grid = _grid(axes)
+    every = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
+    outcomes = [_Outcome()] * points
+    held = 0
+    solved = _here(problem, every, request) if executor is None else _spread(problem, every, request, points, executor)
+    with progress(points, "sweep") as advance, closing(solved):
+        for row, outcome in solved:
+            outcomes[row] = outcome
+            held += len(outcome.indices)
+            if held > MAX_VALUES:
+                check_size(points, -(-held // points))
+            advance(1)
+    return _assembled(problem, grid, outcomes, indices, request.get("digits"))
+
+
+def check_size(points: int, levels: int = 1) -> None:
+    if points > MAX_POINTS:
+        raise ProblemError(f"the sweep has more than {MAX_POINTS:,} points, which is the limit; take fewer steps.")
+    if points * levels > MAX_VALUES:
+        raise ProblemError(
+            f"{points:,} points of {levels:,} levels are past the limit of {MAX_VALUES:,} values in a sweep; "
+            "take fewer steps or fewer levels."
+        )
+
+
+def _axes(problem: Problem, parameters: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    known = equation_of(problem).scope.given
+    if not (isinstance(parameters, Mapping) and parameters):
+        raise ProblemError(f"a sweep takes values by name, as in {{'g': [0, 0.5, 1]}}, not {quote(parameters)}.")
+    axes = {}
+    for name, values in parameters.items():
+        if name not in known:
+            advice = f"its parameters are {', '.join(known)}." if known else "it has none, so give it one."
+            raise ProblemError(f"the problem has no parameter {quote(name)} to vary; {suggest(name, known, advice)}")
+        try:
+            axes[name] = [] if isinstance(values, str) else list(itertools.islice(values, MAX_POINTS + 1))
+        except TypeError:
+            axes[name] = []
+        if not axes[name]:
+            raise ProblemError(f"the values of {name} must be a list of one or more numbers, not {quote(values)}.")
+        check_size(math.prod(map(len, axes.values())))
+    return axes
+
+
+def _grid(axes: dict[str, list[Any]]) -> dict[str, np.ndarray]:
+    """The values of each parameter as numbers, with one dimension for each parameter."""
+
+    def numbers(name: str) -> list[Any]:
+        return [NO_PARAMETERS.number(value, f"a value of {name}", infinite=True) for value in axes[name]]
+
+    return dict(zip(axes, np.meshgrid(*map(numbers, axes), indexing="ij"), strict=True))
+
+
+def _settled(request: dict[str, Any]) -> tuple[dict[str, Any], np.ndarray | None]:
+    """The checked request in a form that every point can use, and its indices unless they depend on the point."""
+    index = request.get("index")
+    if isinstance(index, Iterator):  # It could be read only once.
+        index = list(itertools.islice(index, MAX_VALUES + 1))
+    request = request | {"index": index}
+    check_request(**request)
+    if request.get("between") is not None or request.get("box") is not None:
+        return request, None
+    if index is None:
+        return request, np.arange(10 if request.get("count") is None else request["count"])
+    indices = np.unique(np.array(list(index) if np.iterable(index) else [index], dtype=np.int64))
+    return request | {"index": indices}, indices
+
+
+def _solve_point(problem: Problem, point: Point, request: dict[str, Any]) -> _Outcome:
+    try:
+        spectrum, warning = solve_quietly(problem.with_parameters(**point), missing_ok=True, **request)
+    except Exception as error:  # Whatever stops one point, the others survive.
+        return _failed(error)
+    return _Outcome(spectrum.indices, spectrum.values, spectrum.errors, spectrum.total, warning)
+
+
+def _failed(error: BaseException) -> _Outcome:
+    """A failure without its traceback, which would keep the work of the point alive."""
+    if isinstance(error, ProblemError | SolverError):
+        return _Outcome(failure=type(error)(str(error)))
+    return _Outcome(failure=SolverError(f"{type(error).__name__}: {error}"))
+
+
+def _solve_batch(problem: Problem, points: list[Point], request: dict[str, Any]) -> list[_Outcome]:
+    return [_solve_point(problem, point, request) for point in points]
+
+
+def _here(problem: Problem, points: Iterator[Point], request: dict[str, Any]) -> _Solved:
+    for row, point in enumerate(points):
+        yield row, _solve_point(problem, point, request)
+
+
+def _spread(
+    problem: Problem, points: Iterator[Point], request: dict[str, Any], count: int, executor: Executor
+) -> _Solved:
+    submit = _submitter(executor, problem)
+    size = min(-(-count // _BATCHES), _LARGEST_BATCH)
+    rows = {}
+    try:
+        for start in range(0, count, size):
+            batch = list(itertools.islice(points, size))
+            rows[submit(_solve_batch, problem, batch, request)] = range(start, start + len(batch))
+        for future in as_completed(rows):
+            try:
+                outcomes = future.result()
+            except Exception as error:  # A worker was lost, and this batch with it.
+                outcomes = [_failed(error)] * len(rows[future])
+            yield from zip(rows[future], outcomes, strict=True)
+    finally:
+        for future in rows:
+            future.cancel()
+
+
+def _submitter(executor: Executor, problem: Problem) -> Callable[..., Any]:
+    if not isinstance(executor, Executor):
+        raise ProblemError(
+            f"executor must be a concurrent.futures.Executor, not {quote(executor)}; "
+            "for a Dask client, pass client.get_executor()."
+        )
+    if isinstance(executor, ProcessPoolExecutor):
+        try:
+            pickle.dumps(problem)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise ProblemError(
+                f"the problem cannot be sent to another process ({error}); "
+                "give its coefficients as expressions or as functions at the top of a module, or use threads."
+            ) from None
+    return executor.submit
+
+
+def _assembled(
+    problem: Problem,
+    grid: dict[str, np.ndarray],
+    outcomes: list[_Outcome],
+    indices: np.ndarray | None,
+    digits: int | None,
+) -> Sweep:
+    absent = "outside the range asked for" if indices is None else ""
+    if indices is None:
+        indices = np.unique(np.concatenate([outcome.indices for outcome in outcomes]))
+        check_size(len(outcomes), len(indices))
+    shape = len(outcomes), len(indices)
+    values = np.full(shape, np.nan, np.result_type(*{outcome.values.dtype for outcome in outcomes}))
+    if values.dtype.kind == "c":
+        values.imag = np.nan
+    errors = np.full(shape, np.nan, object if digits else float)
+    reasons = np.empty(shape, object)
+    for row, outcome in enumerate(outcomes):
+        reasons[row] = str(outcome.failure or absent)
+        if outcome.total < math.inf:
+            reasons[row, indices >= outcome.total] = f"does not exist: the number of eigenvalues is {outcome.total}"
+        columns = np.searchsorted(indices, outcome.indices)
+        values[row, columns], errors[row, columns], reasons[row, columns] = outcome.values, outcome.errors, ""
+    failures = {row: outcome.failure for row, outcome in enumerate(outcomes) if outcome.failure}
+    warned = [outcome.warning for outcome in outcomes if outcome.warning]
+    return Sweep(
+        title=problem.title,
+        parameters={name: axis.ravel() for name, axis in grid.items()},
+        shape=next(iter(grid.values())).shape,
+        indices=indices,
+        values=values,
+        errors=errors,
+        reasons=reasons,
+        _digits=digits,
+        _failures=failures,
+        _warning=f"at {len(warned):,} of {len(outcomes):,} points, such as this one: {warned[0]}" if warned else "",
+    )
