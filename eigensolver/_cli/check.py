@@ -24,7 +24,7 @@ _COLUMNS = ("problem", "status", "values", "error", "estimate", "reason")
 def check(
     problems: Annotated[
         list[str] | None,
-        Argument(metavar="[PROBLEM...]", help="Catalogue names or TOML files. Default: the catalogue."),
+        Argument(metavar="PROBLEM...", help="Catalogue names or TOML files. Default: the catalogue."),
     ] = None,
     method: Method = "auto",
     tol: Tolerance = "1e-12",

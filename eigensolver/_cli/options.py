@@ -19,7 +19,7 @@ Output = Annotated[Text, Option("--output", "-o", metavar="FILE", help="Write th
 class Posing(NamedTuple):
     """Which problem."""
 
-    problem: Annotated[Text, Argument(metavar="[PROBLEM]", help="A catalogue name or a TOML file.")] = None
+    problem: Annotated[Text, Argument(metavar="PROBLEM", help="A catalogue name or a TOML file.")] = None
     q: Annotated[Text, Option("--q", metavar="EXPR", help="An expression in x, or a table's path. Default 0.")] = None
     p: Annotated[Text, Option("--p", metavar="EXPR", help="Likewise. Default 1.")] = None
     w: Annotated[Text, Option("--w", metavar="EXPR", help="Likewise. Default 1.")] = None

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _MOST_STATES, _MOST_LEVELS = 20, 200
 _CLUSTER = 0.012  # Levels closer than this part of their range share a label and a height.
+_LARGEST_CLUSTER = 3  # More levels than this in a narrow range are spread over the picture.
 _SWING = 0.45  # the peak of a state, in gaps to the next level
 _UNEVEN = 12  # An axis is stretched when the states differ by this factor in width or in depth.
 
@@ -58,10 +59,10 @@ def _set_height(ax: Axes, levels: np.ndarray, scene: Scene, well: np.ndarray, co
     """Set the range of λ and return the swing of each drawn state, in the even units of the axis."""
     scale = ax.yaxis.get_transform()
     heights = scale.transform(levels)
-    floor = scale.transform(np.sort(np.append(well[np.isfinite(well)], levels[0])))
-    span = float(np.ptp(heights))
-    if span <= _CLUSTER * (heights[0] - floor[len(floor) // 10]) or span == 0:  # one level, or one cluster
-        span = float(heights[0] - floor[len(floor) // 10] or abs(heights[0]) or 1)
+    floor = scale.transform(np.sort(np.append(well[well < levels[0]], levels[0])))
+    span, depth = float(np.ptp(heights)), float(heights[0] - floor[len(floor) // 2])
+    if span <= _CLUSTER * depth and (len(levels) <= _LARGEST_CLUSTER or not span):
+        span = depth or abs(heights[0]) or 1.0
     # A well much deeper than the range of the levels, or one with no floor, is cut off.
     bottom = floor[0] if heights[0] - floor[0] <= 1.5 * span else heights[0] - 0.2 * span
     top = heights[-1]

@@ -121,5 +121,5 @@ def _compress(ax: Axes, peaks: np.ndarray) -> None:
     inner = peaks[1:-1] if len(peaks) > 2 else peaks
     lowest = np.quantile(inner, 0.25, method="higher")
     if peaks.max() / 30 > lowest > 0:
-        linear = 10 ** np.floor(np.log10(lowest))
-        ax.set_yscale("symlog", linthresh=linear, linscale=max(1, (np.log10(peaks.max()) - np.log10(linear)) / 8))
+        linear = 10 ** np.ceil(np.log10(lowest))
+        ax.set_yscale("symlog", linthresh=linear, linscale=max(1.5, (np.log10(peaks.max()) - np.log10(linear)) / 8))

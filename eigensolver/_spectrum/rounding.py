@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 _DOUBLE_DIGITS = 16
-_PLAIN_POWERS = range(-5, 16)  # of ten; other numbers get an exponent
+_LOWEST_PLAIN_POWER = -5  # of ten; a long number below it gets an exponent
 _UPWARDS = decimal.Context(prec=2, rounding=decimal.ROUND_UP)
 _EXACT = decimal.Context(prec=decimal.MAX_PREC, rounding=decimal.ROUND_HALF_EVEN)
 _TWO = Decimal(2)
@@ -17,14 +17,13 @@ def supported(value: Any, error: Any, digits: int | None = None) -> str:
     number, doubt = _decimal(value), _decimal(error)
     if not (number.is_finite() and doubt.is_finite()):
         return "?"
-    place = number.adjusted() + 1 - (digits or _DOUBLE_DIGITS)
+    place = number.adjusted() + 1 - (digits or _DOUBLE_DIGITS) if number else 0
     if doubt:
         needed = _UPWARDS.multiply(doubt, _TWO).adjusted() + 1
         place = max(place, needed) if number else needed
     rounded = _EXACT.quantize(number, Decimal((0, (1,), place)))
-    if not rounded:
-        return f"{rounded.copy_abs():f}" if -_DOUBLE_DIGITS <= place <= 0 else f"0e{place:+d}"
-    return format(rounded, "f" if place <= 0 and rounded.adjusted() in _PLAIN_POWERS else "e")
+    plain = place <= 0 and (place >= -_DOUBLE_DIGITS or rounded.adjusted() >= _LOWEST_PLAIN_POWER)
+    return format(rounded or rounded.copy_abs(), "f" if plain else "e")
 
 
 def rounded_up(error: Any) -> str:

@@ -20,7 +20,7 @@ class Curve(NamedTuple):
     """One state, at its position in the spectrum. It is visible between the two values of `reach`."""
 
     position: int
-    index: int
+    index: int  # type: ignore[assignment]
     x: np.ndarray
     y: np.ndarray
     reach: tuple[float, float]
@@ -47,12 +47,12 @@ def scene_of(spectrum: "Spectrum", most: int) -> Scene:
             y = states[at](x) * (np.sqrt(equation.w(x)) if weighted else 1)
         return np.where(np.isfinite(y), y, np.nan)
 
-    grids = [_crowded(*state.extent, points_for(index)) for state, index in zip(states, indices, strict=True)]
+    grids = [_crowded(state.extent, points_for(index)) for state, index in zip(states, indices, strict=True)]
     reaches = [_reach(x, sampled(at, x)) for at, x in enumerate(grids)]
     window = _window(equation, reaches)
     curves = []
     for at, (position, index, reach) in enumerate(zip(positions, indices, reaches, strict=True)):
-        x = np.union1d(_crowded(*reach, points_for(index)), np.linspace(*window, _POINTS // 4))
+        x = np.union1d(_crowded(reach, points_for(index)), np.linspace(*window, _POINTS // 4))
         curves.append(Curve(position, index, x, sampled(at, x), reach))
     return Scene(curves, window, "√w y" if weighted else "y")
 
@@ -61,15 +61,16 @@ def potential(equation: Equation, scene: Scene) -> tuple[np.ndarray, np.ndarray]
     """Points across the window and the real part of q/w at them, NaN where it is not finite."""
     spans = {scene.window, *(curve.reach for curve in scene.curves[:1])}
     hints = equation.breakpoints[:: len(equation.breakpoints) // _POINTS + 1]
-    x = np.unique(np.concatenate([hints, *(_crowded(*span, 2 * _POINTS) for span in spans)]))
+    x = np.unique(np.concatenate([hints, *(_crowded(span, 2 * _POINTS) for span in spans)]))
     x = x[(x > scene.window[0]) & (x < scene.window[1])]
     with np.errstate(all="ignore"):
         values = equation.q(x).real / equation.w(x)
     return x, np.where(np.isfinite(values), values, np.nan)
 
 
-def _crowded(start: float, stop: float, points: int) -> np.ndarray:
+def _crowded(span: tuple[float, float], points: int) -> np.ndarray:
     """Points that crowd towards the ends, as the zeros of a state do near a singular one."""
+    start, stop = span
     return np.clip(start + (stop - start) * np.sin(np.linspace(0, np.pi / 2, points)) ** 2, start, stop)
 
 

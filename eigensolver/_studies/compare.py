@@ -51,7 +51,7 @@ def compare(
     """
     reference = None
     if isinstance(problem, str | os.PathLike):
-        problem, reference = load(problem), read_reference(problem)
+        reference, problem = read_reference(problem), load(problem)
     equation_of(problem)
     if isinstance(index, Iterator):  # It could be read only once.
         index = list(itertools.islice(index, MAX_INDICES + 1))

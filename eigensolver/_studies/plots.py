@@ -1,7 +1,7 @@
 """Pictures of a sweep and of a comparison."""
 
 import itertools
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from eigensolver._studies.sweep_result import Sweep
 
 _MOST_CURVES = 1000
-_DASHES = ("-", "--", ":", "-.")
+_DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 _SMALLEST_ERROR = 1e-17  # stands for 0 on a logarithmic axis
 _MOST_MARKERS = 200
 
