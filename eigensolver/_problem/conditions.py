@@ -15,6 +15,8 @@ from eigensolver._problem.scope import NO_PARAMETERS, Formula, Number, Scope
 
 # Two products that agree to this, relative to their size, are equal but for rounding.
 ROUNDING = 1e-14
+_ODD_LAMBDAS = (-0.7310585, 0.0123457, 31.830989)
+_NO_CONDITION = "says 0 = 0, which is no condition; a and b must not both be zero."
 
 Matrix = tuple[tuple[Any, Any], tuple[Any, Any]]
 
@@ -79,7 +81,10 @@ def read_condition(given: Any, side: str, scope: Scope) -> Condition:
     b, b_line = _part(pair[1], f"b in {side}", scope)
     text = f"[{str(pair[0]).strip()[:60]}, {str(pair[1]).strip()[:60]}]"
     linear = None if a_line is None or b_line is None else _checked((*a_line, *b_line), f"{side} = {text}")
-    return Condition(linear, text, (a, b), scope)
+    condition = Condition(linear, text, (a, b), scope)
+    if linear is None and not np.any(condition.at(_ODD_LAMBDAS)):
+        raise ProblemError(f"{side} = {text} {_NO_CONDITION}")
+    return condition
 
 
 def _condition_advice(given: Any, pair: Any) -> str:
@@ -129,7 +134,7 @@ def _checked(linear: tuple[Number, ...], place: str) -> tuple[Any, Any, Any, Any
         raise ProblemError(f"{place} is not finite; check its values.")
     a0, a1, b0, b1 = values if any(value.imag for value in values) else [value.real for value in values]
     if not any(values):
-        raise ProblemError(f"{place} says 0 = 0, which is no condition; a and b must not both be zero.")
+        raise ProblemError(f"{place} {_NO_CONDITION}")
     if (a1 or b1) and _proportional((a0, a1), (b0, b1)):
         root = -a0 / a1 if a1 else -b0 / b1
         raise ProblemError(f"{place} says 0 = 0 at lambda = {root + 0:g}; divide a and b by their common factor.")

@@ -25,9 +25,15 @@ _BY_PRODUCTS: dict[float, Operation] = {
     5: lambda x: np.square(x * x) * x,
     6: lambda x: np.square(x * x * x),
 }
-ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-RING = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "negate": operator.neg}
-TESTS = {
+ORDERINGS: dict[str, Operation] = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+RING: dict[str, Operation] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "negate": operator.neg,
+}
+TESTS: dict[str, Operation] = {
     "==": operator.eq,
     "!=": operator.ne,
     "&": lambda a, b: (a != 0) & (b != 0),
@@ -66,6 +72,10 @@ def _special(name: str) -> Operation:
     return apply
 
 
+def _where(condition: Any, a: Any, b: Any) -> Any:
+    return np.where(condition, a, b)[()]
+
+
 def _sign(value: Any) -> Any:
     return value / np.where(value == 0, 1, abs(value)) if value.dtype.kind == "c" else np.sign(value)
 
@@ -93,7 +103,7 @@ OPERATIONS: dict[str, Operation] = {
     "^": _power,
     **{symbol: _ordering(compare) for symbol, compare in ORDERINGS.items()},
     **{symbol: _test(holds) for symbol, holds in TESTS.items()},
-    "where": lambda condition, a, b: np.where(condition, a, b)[()],
+    "where": _where,
     "min": lambda *values: reduce(np.minimum, map(_real, values)),
     "max": lambda *values: reduce(np.maximum, map(_real, values)),
     "floor": lambda value: np.floor(_real(value)),

@@ -119,6 +119,8 @@ def _coefficient(name: str, given: Any, a: float, b: float, scope: Scope) -> Coe
         return CallableCoefficient(name, given, a, b)
     if is_number(given):
         return ConstantCoefficient(name, given, scope)
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        return ConstantCoefficient(name, given.item(), scope)
     raise ProblemError(
         f"{name} must be a number, an expression, a function or, for sampled values, a Table; not {quote(given)}."
     )

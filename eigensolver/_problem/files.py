@@ -13,10 +13,9 @@ from eigensolver._problem.equation import Statement
 from eigensolver._problem.messages import check_keys, quote, suggest
 from eigensolver._problem.problem import Problem
 from eigensolver._problem.table import Table
-from eigensolver._problem.text import PathLike, naming, read_problem_text
+from eigensolver._problem.text import TABLE_SUFFIXES, PathLike, naming, read_problem_text
 
 _TABLE_KEYS = ("table", "interpolation", "x", "y", "decimal")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".xy", ".xls", ".xlsx")
 _TABLE_PATH = re.compile(r"""(\btable\s*=\s*)(?:"([^"\\\n]*)"|'([^'\n]*)')""")
 
 
@@ -57,7 +56,7 @@ def problem_text(name_or_path: PathLike) -> str:
 
 def expression_or_table(text: str) -> str | Table:
     """A coefficient typed on the command line: a table if the text is the path of one, otherwise an expression."""
-    is_path = text.lower().endswith(_TABLE_SUFFIXES)
+    is_path = text.lower().endswith(TABLE_SUFFIXES)
     if not is_path and os.path.exists(text) and not os.path.isdir(text):
         try:
             Problem(interval=(0, 1), q=text)  # a file that happens to be called x does not hide the expression

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from eigensolver._errors import ProblemError
+from eigensolver._problem.text import FULL_WIDTH
 
 _SPELLING = str.maketrans(
-    dict.fromkeys("−–", "-") | dict.fromkeys("\u00a0\u202f\u2009'’", " ") | dict.fromkeys("DdE", "e")
+    FULL_WIDTH | dict.fromkeys("−–", "-") | dict.fromkeys("\u00a0\u202f\u2009'’", " ") | dict.fromkeys("DdE", "e")
 )
 _EXPONENT = r"(?:e[-+]?[0-9]+)?"
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")

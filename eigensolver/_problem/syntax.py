@@ -7,6 +7,7 @@ from typing import NamedTuple, NoReturn
 
 from eigensolver._errors import ProblemError
 from eigensolver._problem.messages import quote
+from eigensolver._problem.text import FULL_WIDTH, TABLE_SUFFIXES
 
 MAX_LENGTH = 20_000  # characters
 MAX_DEPTH = 100  # brackets, calls, signs and powers inside one another
@@ -28,7 +29,8 @@ class Node(NamedTuple):
 Tree = tuple[Node, ...]
 
 _TYPOGRAPHY = str.maketrans(
-    dict.fromkeys("−–—‐‑", "-")
+    FULL_WIDTH
+    | dict.fromkeys("−–—‐‑", "-")
     | dict.fromkeys("×·⋅∗", "*")
     | dict.fromkeys("\ufeff\u200b", " ")
     | {"÷": "/", "≤": "<=", "≥": ">=", "≠": "!=", "∞": " math.inf ", "√": " sqrt "}
@@ -68,6 +70,8 @@ def parse(text: str) -> Tree:
     """The tree of an expression. Its names are looked up later, when the parameters are known."""
     if len(text) > MAX_LENGTH:
         raise ProblemError(f"the expression has {len(text):,} characters and the limit is {MAX_LENGTH:,}; shorten it.")
+    if text.lower().endswith(TABLE_SUFFIXES):
+        raise ProblemError('this is a file name; write Table.read(path) in Python, or { table = "..." } in a file.')
     return _Parser(_tokens(text)).tree()
 
 
@@ -167,5 +171,9 @@ class _Parser:
             advice = _ADVICE.get(token.text, "the operators are + - * / ^ and the comparisons")
             raise ProblemError(f"unexpected {token.text!r}; {advice}.")
         left, right = (part.text.removeprefix("math.")[:30] for part in (before, token))
+        if before.kind == "number" and (token.kind == "number" or re.fullmatch(r"_\d+|[dD]\d*", right)):
+            raise ProblemError(f"{left!r} is followed by {right!r}; write a number as 1500.5 or 1.5e-3, or add a *.")
+        if token.text == "(" and self.tokens[self.at - 2].text == "^":
+            raise ProblemError(f"an operator is missing after ^{left}; write a * there, or sin(x)^2 for sin^2(x).")
         call = f", or {left}({right}) if {left} is a function" if before.kind == "name" else ""
         raise ProblemError(f"an operator is missing between {left!r} and {right!r}; write {left}*{right}{call}.")

@@ -4,7 +4,7 @@ import csv
 import numbers
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,11 @@ SAMPLE = 60  # lines from which the delimiter is told
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 # A spreadsheet's #N/A is a value that is missing, not a comment.
 _COMMENT = re.compile(r'\s*"?(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|!|//)')
-_TRAILING_COMMENT = re.compile(r"(?<=[0-9.])\s+(?:#(?![A-Z])|!|//|% )[^\"]*$")
+_TRAILING_COMMENT = re.compile(r"(?<=[0-9.])\s++(?:#(?![A-Z])|!|//|% )")
+_QUOTED_CELL = re.compile(r'(?<![^\n,;\t])"(?:[^"]|""){0,1000}+"(?![^\n,;\t])')
+_NUMBER_CELL = re.compile(r"[\n,;\t] *+[-+−]?\.?\d")
+# Numbers and little else, but not a date: a row with another delimiter, with none, or with units.
+_ROW_LIKE = re.compile(r"(?!\d++([-./])\d++\1\d)(?:[-+−]?+(?:\d++\.?+\d*+|\.\d++) ?+[^\W\d]{0,2}+[\s,;|]*+){2,}+")
 _BLANK = re.compile(r'[\s,;|"]*')
 _MISSING = re.compile(r"[-+]?(?:nan|inf|infinity)|n/?a|null|none|#.*|\?+|\*+", re.IGNORECASE)
 _WORDS = re.compile(r'"([^"]*)"|([^ \t\u3000]+)')
@@ -44,7 +48,7 @@ def read_columns(
     delimiter = _delimiter(lines)
     head = [_cells(line.text, delimiter) for line in lines[:MAX_PREAMBLE]]
     commented = [_cells(comment, delimiter) for comment in comments]
-    columns = _columns(x, y, head, commented)
+    columns = _columns(x, y, head, commented, delimiter)
     start = _first_row(lines, head, columns, {_folded(name) for name in (x, y) if isinstance(name, str)})
     header = next((cells for cells in reversed(head[:start]) if len(cells) > 1), None)
     cells, row_lines = _rows(lines[start:], delimiter, columns, header)
@@ -61,7 +65,7 @@ def _content(text: str, max_rows: int) -> tuple[list[_Line], list[str]]:
         raise ProblemError(too_long)
     lines: list[_Line] = []
     comments: list[str] = []
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in _numbered(text):
         if len(line) > MAX_LINE:
             raise ProblemError(
                 f"line {number} is longer than {MAX_LINE:,} characters; put each x on a line of its own."
@@ -70,12 +74,25 @@ def _content(text: str, max_rows: int) -> tuple[list[_Line], list[str]]:
             if len(lines) < SAMPLE and len(comments) < MAX_PREAMBLE:
                 comments.append(line[mark.end() :].lstrip("#%! "))
         elif not _BLANK.fullmatch(line):
-            lines.append(_Line(number, _TRAILING_COMMENT.sub("", line)))
+            comment = _TRAILING_COMMENT.search(line, line.rfind('"') + 1)
+            lines.append(_Line(number, line[: comment.start()] if comment else line))
     if len(lines) > max_rows + MAX_PREAMBLE:
         raise ProblemError(too_long)
     if not lines:
         raise ProblemError("the file holds no data; a table needs two columns of numbers.")
     return lines, comments
+
+
+def _numbered(text: str) -> Iterator[tuple[int, str]]:
+    """The lines and their numbers. Text in quotes may run over lines, unless that could swallow a row."""
+
+    def joined(cell: re.Match[str]) -> str:
+        return cell[0].replace("\n", "\0") if "\n" in cell[0] and not _NUMBER_CELL.search(cell[0]) else cell[0]
+
+    number = 1
+    for line in (_QUOTED_CELL.sub(joined, text) if '"' in text else text).split("\n"):
+        yield number, line.replace("\0", " ")
+        number += 1 + line.count("\0")
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -108,6 +125,13 @@ def _delimiter(lines: Sequence[_Line]) -> str:
             f"line {number}: {quote(text)} is not two columns of numbers; separate x and the value by a comma, a "
             "semicolon, a tab or spaces."
         )
+    if best == "," and not any("." in line.text for line in sample):
+        for number, text in sample:
+            if re.fullmatch(r"[-+\d, ]+", text) and re.search(r"\d,\d", text) and ", " in text:
+                raise ProblemError(
+                    f"line {number}: {quote(text)} is ambiguous, since commas seem to mark both decimals and columns; "
+                    "use decimal points, or semicolons between the columns."
+                )
     return best
 
 
@@ -115,11 +139,13 @@ def _folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
 
 
-def _columns(x: Column, y: Column, head: list[list[str]], commented: list[list[str]]) -> tuple[int, int]:
+def _columns(
+    x: Column, y: Column, head: list[list[str]], commented: list[list[str]], delimiter: str
+) -> tuple[int, int]:
     """The positions of x and y. One that is not given is the first column in use that the other is not."""
     first = next((at for at, cells in enumerate(head) if sum(map(is_numeral, cells)) > 1), 0)
     headers = head[first::-1] + commented[::-1]
-    chosen = [None if column is None else _position(column, headers) for column in (x, y)]
+    chosen = [None if column is None else _position(column, headers, delimiter) for column in (x, y)]
     margin = min(next((at for at, cell in enumerate(cells) if cell), MAX_LINE) for cells in head[max(first - 1, 0) :])
     free = (at for at in range(margin, margin + 3) if at not in chosen)
     x_at, y_at = (next(free) if at is None else at for at in chosen)
@@ -128,7 +154,7 @@ def _columns(x: Column, y: Column, head: list[list[str]], commented: list[list[s
     return x_at, y_at
 
 
-def _position(column: str | int, headers: list[list[str]]) -> int:
+def _position(column: str | int, headers: list[list[str]], delimiter: str) -> int:
     if isinstance(column, numbers.Integral) and not isinstance(column, bool) and 1 <= column <= MAX_LINE:
         return int(column) - 1
     if not isinstance(column, str):
@@ -139,7 +165,7 @@ def _position(column: str | int, headers: list[list[str]]) -> int:
             if found and len(cells) > 1 and not all(map(is_numeral, cells)):
                 if len(found) > 1:
                     raise ProblemError(f"{len(found)} columns are called {quote(column)}; pick one by its number.")
-                return _without_units(cells, found[0], headers[0])
+                return _under_name(cells, found[0], headers[0], delimiter)
     if re.fullmatch("[1-9][0-9]{0,3}", column):
         return int(column) - 1
     names = next((cells for cells in headers if len(cells) > 1 and not any(map(is_numeral, cells))), [])
@@ -147,9 +173,14 @@ def _position(column: str | int, headers: list[list[str]]) -> int:
     raise ProblemError(f"there is no column {quote(column)}; {suggest(column, names, advice)}")
 
 
-def _without_units(header: list[str], position: int, row: list[str]) -> int:
-    """The column of a name, where spaces may have split `depth (m)` into two cells."""
-    if len(header) <= len(row):
+def _under_name(header: list[str], position: int, row: list[str], delimiter: str) -> int:
+    """The column of a name. Spaces may have split `depth (m)` into two cells, and R names all columns but the first."""
+    if len(header) < len(row) and (row[0] == "1" or any(map(is_numeral, row[len(header) :]))):
+        raise ProblemError(
+            f"the header {quote(header)} has fewer names than the first row has values; look for a decimal comma, or "
+            "pick columns by number."
+        )
+    if len(header) <= len(row) or delimiter != " ":
         return position
     names = [at for at, cell in enumerate(header) if not _UNIT.fullmatch(cell)]
     if len(names) == len(row) and position in names:
@@ -176,13 +207,20 @@ def _first_row(lines: Sequence[_Line], head: list[list[str]], columns: tuple[int
         wanted = f"columns {columns[0] + 1} and {columns[1] + 1}"
         raise ProblemError(f"no row has numbers in {wanted} (line {number} is {quote(text)}); pick others as x and y.")
     width = len(head[start])
-    headers = [at for at in range(start) if len(head[at]) >= width and not any(map(is_value, picked(head[at])))]
+    row_like = [bool(_ROW_LIKE.fullmatch(line.text.strip())) for line in lines[:start]]
+    headers = [
+        at
+        for at, cells in enumerate(head[:start])
+        if len(cells) >= width and not row_like[at] and not any(map(is_value, picked(cells)))
+    ]
     for at, cells in enumerate(head[:start]):
         place, value = map(is_value, picked(cells))
         above_header, below_header = bool(headers) and at < headers[-1], bool(headers) and at > headers[0]
         if place and (below_header or (not above_header and len(cells) <= width + 1)):
             return at
         if value and not above_header and (below_header or len(cells) == width):
+            return at
+        if not above_header and (row_like[at] or (len(cells) > width and all(map(is_numeral, cells[-width:])))):
             return at
     return start
 

@@ -11,6 +11,7 @@ from eigensolver._problem.messages import quote, suggest
 
 MAX_PROBLEM_BYTES = 2_000_000
 MAX_TABLE_BYTES = 100_000_000
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".xy", ".xls", ".xlsx")
 
 # UTF-32 comes first, since its little-endian mark starts like that of UTF-16.
 _MARKS = (
@@ -20,7 +21,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x93NUMPY", b"\x89HDF", b"%PDF-")
+# A byte that is not UTF-8 is taken as Windows-1252. Digits and operators are the same in every code page, so a wrong
+# guess can only garble a label.
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _NOT_TEXT = "this is not a plain text file; save it as text (from a spreadsheet, as CSV) in UTF-8."
+
+FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # as East Asian keyboards type ASCII
 
 PathLike = str | os.PathLike[str]
 
@@ -79,8 +85,7 @@ def _decode(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise ProblemError(_NOT_TEXT) from None
-        # Digits and operators are the same in every code page, so a wrong guess can only garble a label.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="surrogateescape").translate(_STRAY_BYTES)
     if "\0" in text:
         raise ProblemError(_NOT_TEXT)
     return text
