@@ -1,0 +1,128 @@
+"""Numbers and truncated power series in FLINT's ball arithmetic, and the way to and from mpmath.
+
+A number is an `arb` or an `acb`. The radii show where an expression has cancelled; the solver itself works with
+midpoints. A series is in t, on a cell that is -1 <= t <= 1.
+"""
+
+import math
+import os
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from flint import acb, acb_poly, acb_series, arb, arb_poly, arb_series, ctx
+
+Ball = Any
+Series = Any
+
+_UNTRUNCATED = 1 << 30  # the order of a new series; each operation cuts its result at the working length
+_lock = threading.RLock()
+
+
+def _renew_lock() -> None:
+    global _lock
+    _lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
+
+
+@contextmanager
+def working(bits: int, length: int | None = None) -> Iterator[None]:
+    """Set the precision and the length of series. FLINT has one setting for all threads, so they take turns."""
+    with _lock:
+        before = ctx.prec, ctx.cap
+        try:
+            ctx.prec, ctx.cap = bits, length or ctx.cap
+            yield
+        finally:
+            ctx.prec, ctx.cap = before
+
+
+def is_series(value: Any) -> bool:
+    return isinstance(value, arb_series | acb_series)
+
+
+def is_complex(value: Any) -> bool:
+    return isinstance(value, acb | acb_series)
+
+
+def series(coefficients: list[Ball]) -> Series:
+    kind = acb_series if acb in map(type, coefficients) else arb_series
+    return kind(coefficients, prec=_UNTRUNCATED)
+
+
+def as_series(value: Any) -> Series:
+    return value if is_series(value) else series([value])
+
+
+def polynomial(coefficients: list[Ball]) -> Any:
+    return (acb_poly if acb in map(type, coefficients) else arb_poly)(coefficients)
+
+
+def midpoints(terms: Series) -> list[Ball]:
+    return [term.mid() for term in terms.coeffs()]
+
+
+def at_ends(terms: Series) -> tuple[Ball, Ball]:
+    """The values at t = -1 and t = 1."""
+    function = polynomial(terms.coeffs())
+    return function(-1).mid(), function(1).mid()
+
+
+def norm(coefficients: Iterable[Ball]) -> Ball:
+    """The sum of the sizes, which bounds a series on its cell."""
+    return sum([term.abs_upper() for term in coefficients], arb(0)).mid()
+
+
+def blur(coefficients: Iterable[Ball]) -> Ball:
+    """The sum of the radii."""
+    return sum([term.rad() for term in coefficients], arb(0)).mid()
+
+
+def log2(value: Ball) -> float:
+    """log2 |value|, which stays in range where the value would not. It is infinite for what is no number."""
+    size = value.abs_upper()
+    if not size.is_finite():
+        return math.inf
+    mantissa, exponent = size.man_exp()
+    return math.log2(int(mantissa)) + max(min(int(exponent), 1 << 900), -(1 << 900)) if mantissa else -math.inf
+
+
+def two_to(exponent: float) -> Ball:
+    return arb((1, math.floor(exponent)))
+
+
+def room(coefficients: list[Ball], length: int, allowed: float) -> float:
+    """By what factor a cell may grow, or must shrink, for the last terms of a series to sum to 2^allowed.
+
+    An eighth of the terms count as the last, since a series may have gaps.
+    """
+    first = length - max(4, length // 8)
+    excess = log2(norm([term.mid() for term in coefficients[first:]])) - allowed
+    return math.inf if math.isnan(excess) else 2.0 ** min(-excess / first, 100)
+
+
+def from_mpmath(number: Any) -> Ball:
+    """An mpmath number exactly; NaN for one that is not finite."""
+    if hasattr(number, "_mpc_"):
+        return acb(*map(_from_raw, number._mpc_))
+    return _from_raw(number._mpf_)
+
+
+def _from_raw(raw: tuple[Any, ...]) -> Ball:
+    sign, mantissa, exponent, _ = raw
+    return arb.nan() if exponent and not mantissa else arb((int(-mantissa if sign else mantissa), int(exponent)))
+
+
+def to_mpmath(value: Ball, bits: int) -> Any:
+    """The midpoint, rounded to that many bits whatever the precision of mpmath is."""
+    from mpmath import libmp, mp
+
+    def raw(part: Ball) -> Any:
+        mantissa, exponent = part.mid().man_exp()
+        return libmp.from_man_exp(int(mantissa), int(exponent), bits, libmp.round_nearest)
+
+    return mp.make_mpc((raw(value.real), raw(value.imag))) if is_complex(value) else mp.make_mpf(raw(value))

@@ -1,0 +1,161 @@
+"""The step away from an end at which a coefficient is not analytic: Frobenius's series.
+
+Put x = end + h t^k, where k > 1 takes in roots such as √x. The end must be a regular singular point in t:
+
+    -(t^α P y')' + t^(α - 2) (Q - μ W) y = 0,      P, Q and W analytic,      P(0) = 1,      W(0) = 0.
+
+Bessel, Coulomb, Legendre and Jacobi ends are. α, P, Q and W come from values alone, so any coefficient will do.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import zip_longest
+from operator import mul
+from typing import Any, NamedTuple
+
+from flint import arb
+
+from eigensolver._digits import fit
+from eigensolver._digits.balls import Ball, is_complex, log2, midpoints, norm, room, series, two_to, working
+from eigensolver._digits.cell import GUARD, MAX_SHIFT, Matrix, Step, power_sum, series_length
+from eigensolver._digits.coefficients import Source
+
+ROOTS = (1, 2, 3, 4)  # the k that are tried
+TRIES = 7  # lengths for each k
+SHRINK = 8  # in t, from one try to the next
+
+
+class Corner(NamedTuple):
+    """An end, as a function that gives it at the working precision, with the side on which the interval lies."""
+
+    place: Callable[[], Ball]
+    inward: int
+    sources: tuple[Source, Source, Source]
+
+    def forms(self, h: Ball, k: int, places: list[Ball]) -> list[list[Ball]]:
+        """t^α P, t^α Q and t^α W at some t, before the shift and the scaling."""
+        end = self.place()
+        p, q, w = (source.values([end + self.inward * h * t**k for t in places]) for source in self.sources)
+        speeds = [h * k * t ** (k - 1) for t in places]
+        weights = [speed * t * t for speed, t in zip(speeds, places, strict=True)]
+        return [[a / b for a, b in zip(p, speeds, strict=True)], list(map(mul, q, weights)), list(map(mul, w, weights))]
+
+
+class _Form(NamedTuple):
+    """The equation at an end. `lead` is the factor of t^α that was taken out of it."""
+
+    h: Ball
+    k: int
+    alpha: Ball
+    lead: Ball
+    p: list[Ball]
+    q: list[Ball]
+    w: list[Ball]
+
+    def halved(self) -> "_Form":
+        p, q, w = ([term * two_to(-n) for n, term in enumerate(part)] for part in (self.p, self.q, self.w))
+        return _Form(self.h * two_to(-self.k), self.k, self.alpha, self.lead * 2 ** (1 - self.alpha), p, q, w)
+
+
+def end_step(
+    corner: Corner, longest: Ball, centre: Ball, radius: Ball, bits: int, *, principal: bool
+) -> tuple[Step, Ball] | None:
+    """The step from the end and its length, or None if the end is of another kind.
+
+    Its matrix carries (0, 1) to the principal solution. Unless only that is wanted, the end must be weakly regular,
+    and the matrix then carries the limits of (y, p y').
+    """
+    length = series_length(bits) // 2 + 8
+    with working(bits + 2 * GUARD + math.ceil(fit.ONE_SIDED_LOSS * length) + 64, length):
+        form = _analytic_form(corner, longest, centre, bits, length)
+    with working(2 * bits + GUARD):  # A double root of the indicial equation takes half the digits.
+        exponents = None if form is None else _exponents(form, bits, principal)
+    if form is None or exponents is None:
+        return None
+    with working(bits + 2 * GUARD, length):
+        while norm(form.q[1:]) + (1 + abs(exponents[0])) * norm(form.p[1:]) + radius * norm(form.w) / MAX_SHIFT > 0.5:
+            form = form.halved()
+        while None in (columns := [_solution(form, r, radius, bits, length) for r in exponents]):
+            form = form.halved()
+        return Step(power_sum(_matrices(form, columns)), 0), form.h
+
+
+def _analytic_form(corner: Corner, longest: Ball, centre: Ball, bits: int, length: int) -> _Form | None:
+    good = bits + math.ceil(fit.ONE_SIDED_LOSS * length) + GUARD
+    places = fit.nodes(length, one_sided=True)
+    for attempt in range(TRIES):
+        for k in ROOTS:
+            h = (longest / SHRINK ** (attempt * k)).mid()
+            if (limits := _limits(corner, h, k, good + GUARD)) is None:
+                return None
+            alpha, lead, q_limit = limits
+            with working(2 * good + k * 32 * (1 + attempt)):
+                factors = [1 / (lead * t**alpha) for t in places]
+                p, q, w = (list(map(mul, part, factors)) for part in corner.forms(h, k, places))
+                shifted = [a - centre * b for a, b in zip(q, w, strict=True)]
+            if not norm(p + shifted).is_finite():
+                continue
+            p, q, w = (fit.interpolant(part, good, one_sided=True) for part in (p, shifted, w))
+            sizes = ((p, norm(p)), (q, 1 + norm(q)), (w, norm(w)))
+            if all(room(part, length, log2(size) - bits) >= 1 for part, size in sizes):
+                return _Form(h, k, alpha, lead, [arb(1), *p[1:]], [q_limit, *q[1:]], [arb(0), *w[1:]])
+    return None
+
+
+def _limits(corner: Corner, h: Ball, k: int, bits: int) -> tuple[Ball, Ball, Ball] | None:
+    """α, the factor of t^α and Q(0), from values so near the end that nothing else counts; None if they fail."""
+    with working((4 * k + 4) * bits):
+        near = two_to(-2 * bits)
+        p, q, w = corner.forms(h, k, [near, 2 * near])
+        alpha = ((p[1] / p[0]).log() / arb.const_log2()).mid()
+        weight_fades = w[0].is_zero() or 1.01 * w[0] / p[0] < w[1] / p[1]
+        if not (log2(alpha) < 16 and log2(q[0] / p[0]) < 40 and weight_fades):
+            return None
+        return alpha, (p[0] / near**alpha).mid(), (q[0] / p[0]).mid()
+
+
+def _exponents(form: _Form, bits: int, principal: bool) -> list[Ball] | None:
+    """The powers of t with which the solutions start, the principal one first."""
+    middle = (1 - form.alpha) / 2
+    if not principal:
+        integrable = all(log2(term) < -bits for term in form.q[: int(float(2 * middle) + 1e-9) + 1])
+        return [2 * middle, arb(0)] if middle > 1e-9 and integrable else None
+    square = (middle * middle + form.q[0]).mid()
+    if log2(square) < -2 * bits:
+        return [middle]
+    return [middle + square.sqrt()] if is_complex(square) or square > 0 else None
+
+
+def _solution(form: _Form, r: Ball, radius: Ball, bits: int, length: int) -> list[tuple[Ball, Ball]] | None:
+    """y and P y' at t = 1, term by term in μ, for y = t^r (1 + ...); None if it may vanish or has not converged."""
+    p, q = (_trimmed(part, bits + GUARD)[1:] for part in (form.p, form.q))
+    edge, first, source = 1 + sum(p), arb(1), series([])
+    rows: list[tuple[Ball, Ball]] = []
+    while True:
+        y, slopes = [first], [first * r]
+        for n in range(1, length):
+            outer = n + r + form.alpha - 1
+            divisor = (n + r) * outer - form.q[0]
+            rest = source[n] + sum(map(mul, q, reversed(y))) - outer * sum(map(mul, p, reversed(slopes)))
+            # Where this power is the other solution's first, it is left out, so that p y' starts from 0.
+            y.append(arb(0) if log2(divisor) < -bits / 2 else (rest / divisor).mid())
+            slopes.append(y[-1] * (n + r))
+        allowed = -bits - len(rows) * log2(radius)
+        if room(y, length, allowed) < 1 or (not rows and not norm(y[1:]) < 0.75):
+            return None
+        rows.append((sum(y), edge * sum(slopes)))
+        first, source = arb(0), series(midpoints(-series(form.w) * series(y)))
+        if log2(norm(source.coeffs())) + log2(radius) + 8 < allowed:
+            return rows
+
+
+def _trimmed(terms: list[Ball], bits: int) -> list[Ball]:
+    return terms[: max((n + 1 for n, term in enumerate(terms) if log2(term) > -bits), default=0)]
+
+
+def _matrices(form: _Form, columns: list[Any]) -> list[Matrix]:
+    """The terms in μ of the transfer matrix. t^(1 - α) is scaled to start with p y' = 1."""
+    zero = (arb(0), arb(0))
+    size = 1 / (form.lead * (1 - form.alpha)) if len(columns) == 2 else 1
+    pairs = zip_longest(columns[0], columns[1] if len(columns) == 2 else [], fillvalue=zero)
+    return [(f, size * g, form.lead * df, size * form.lead * dg) for (g, dg), (f, df) in pairs]

@@ -1,0 +1,162 @@
+"""From eigenvalues in doubles to any number of digits.
+
+Each eigenvalue climbs a ladder of precisions. Every rung shifts the series to the value from the rung below, lays
+its own mesh and finds the eigenvalue again by its index. The last rung only confirms the one before it.
+"""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+from flint import acb, arb
+
+from eigensolver._digits.balls import Ball, log2, to_mpmath, two_to, working
+from eigensolver._digits.cell import cell_precision
+from eigensolver._digits.domain import body
+from eigensolver._digits.mesh import Medium, Request, build_mesh
+from eigensolver._digits.roots import Root, by_index, in_disc
+from eigensolver._digits.shooting import Shooter, has_count
+from eigensolver._digits.start import Start
+from eigensolver._errors import ProblemError, SolverError
+from eigensolver._problem.callables import CallableCoefficient
+from eigensolver._problem.coefficient import TableCoefficient
+from eigensolver._problem.equation import Equation
+from eigensolver._problem.messages import quote
+from eigensolver._progress import progress
+
+__all__ = ["MAX_DIGITS", "MAX_INDEX", "Start", "check_digits", "refine"]
+
+MAX_DIGITS = 1000
+MAX_INDEX = 10_000  # the cells, and so the time, grow with the index
+NEAR_ZERO = 1e-6  # digits count from the value itself down to this part of the level spacing
+SPARE_DIGITS = 4  # the error is this many digits below the last one asked for
+SLACK = 24  # bits by which a rung may miss its precision without harm
+FIRST_RUNG = (100, 280)  # bits, at least and at most
+CLIMB = 4  # from one rung to the next; the series then has about twice as many terms
+CONFIRMATIONS = 4
+FINE_CELL = 1 / 64  # of the body, when a first search has failed
+_BITS_PER_DIGIT = math.log2(10)
+
+
+def check_digits(equation: Equation, digits: Any) -> None:
+    """Refuse what can be refused before any solving."""
+    if isinstance(digits, bool) or not isinstance(digits, numbers.Integral) or int(digits) < 1:
+        raise ProblemError(f"digits must be a whole number from 1, not {quote(digits)}.")
+    if digits > MAX_DIGITS:
+        raise ProblemError(f"digits = {quote(digits)} is past the limit of {MAX_DIGITS:,}; ask for fewer.")
+    for coefficient in (equation.p, equation.q, equation.w):
+        if isinstance(coefficient, TableCoefficient | CallableCoefficient):
+            with working(53):  # the turn at mpmath's precision, too
+                coefficient.exact(_inner_point(equation))  # refuses a table, and a function that rounds
+
+
+def _inner_point(equation: Equation) -> float:
+    if math.isfinite(equation.b - equation.a):
+        return equation.a + 0.381966 * (equation.b - equation.a)
+    return min(max(0.381966, equation.a + 0.381966), equation.b - 0.381966)
+
+
+def refine(equation: Equation, start: Start, digits: int) -> tuple[list[Any], list[Any]]:
+    """The values and their absolute errors, as mpmath numbers."""
+    if len(start.indices) and max(start.indices) > MAX_INDEX:
+        raise ProblemError(f"with digits the index is limited to {MAX_INDEX:,}; ask for a lower one or drop digits.")
+    digits = int(digits)
+    counted = not np.iscomplexobj(start.values) and has_count(equation)
+    with progress(len(start.indices), f"{digits} digits") as advance:
+        medium = Medium(equation, start, lambda: advance(0))
+        results = []
+        for position in range(len(start.indices)):
+            with working(64):
+                results.append(_Ladder(medium, start, position, counted).climb(digits))
+            advance(1)
+    values, errors = [value for value, _ in results], [error for _, error in results]
+    if counted:  # Members of a cluster that these digits do not split may have changed places, within their errors.
+        values.sort()
+    return values, errors
+
+
+class _Ladder:
+    """One eigenvalue on its way up."""
+
+    def __init__(self, medium: Medium, start: Start, position: int, counted: bool) -> None:
+        self.medium, self.start, self.counted = medium, start, counted
+        self.index, self.double = int(start.indices[position]), start.values[position].item()
+        spacing = float(start.spacings[position])
+        self.spacing = spacing if 0 < spacing < math.inf else abs(self.double) or 1.0
+        self.scale = max(abs(self.double), self.spacing)
+        self.widest = arb(4 * float(start.errors[position]) + 1e-15 * self.scale)
+        self.value = acb(self.double) if isinstance(self.double, complex) else arb(self.double)
+        self.radius = self.widest
+        self.body, self.longest = body(medium.equation, start, self.double, whole=False), 1.0
+        self.rungs = 0
+
+    def climb(self, digits: int) -> tuple[Any, Any]:
+        size = max(abs(self.double), NEAR_ZERO * self.spacing)
+        wanted = math.ceil((digits + SPARE_DIGITS) * _BITS_PER_DIGIT)
+        error = (size * two_to(-wanted)).mid()
+        rungs = [max(wanted + math.ceil(math.log2(self.scale / size)) + 8, FIRST_RUNG[0])]
+        while rungs[0] > FIRST_RUNG[1]:
+            rungs.insert(0, max(rungs[0] // CLIMB + SLACK, FIRST_RUNG[0]))
+        self._first_rung(rungs[0])
+        for bits in rungs[1:]:
+            self._next_rung(bits)
+        bits = rungs[-1]
+        for _ in range(CONFIRMATIONS):
+            bits += SLACK
+            change = self._next_rung(bits)
+            if change < error / 4:
+                return to_mpmath(self.value, wanted + SLACK), to_mpmath(error, 53)
+            bits += math.ceil(log2(change / error)) + 2
+        raise SolverError(
+            f"eigenvalue {self.index} did not settle to {digits} digits: on another mesh it still moved by "
+            f"{change.str(2, radius=False)}. Check that the coefficients keep their digits, or ask for fewer."
+        )
+
+    def _first_rung(self, bits: int) -> None:
+        """A miss means a well or a spike that was overlooked; a cluster, that one could be without a miss."""
+        root = self._search(bits)
+        if root.shift is None or root.among > 1:
+            narrow, self.body = self.body, body(self.medium.equation, self.start, self.double, whole=True)
+            if self.body != narrow:
+                root = self._search(bits)
+        if root.shift is None and root.among < 2:
+            self.radius = self.widest = 16 * self.widest
+            self.longest = FINE_CELL
+            root = self._search(bits)
+        self._move(root, bits)
+
+    def _next_rung(self, bits: int) -> Ball:
+        """Improve the value, and return by how much it has changed."""
+        while (root := self._search(bits)).shift is None and self.radius < self.widest:
+            self.radius = min((self.radius * self.widest).sqrt().mid() * 256, self.widest)
+        return self._move(root, bits)
+
+    def _search(self, bits: int) -> Root:
+        request = Request(self.value, self.radius, bits, self.scale, self.body, self.rungs, self.longest)
+        mesh = build_mesh(self.medium, request)
+        with working(cell_precision(bits)):
+            shoot, tolerance = Shooter(self.medium, mesh, self.value), self.scale * two_to(-bits)
+            if self.counted:
+                return by_index(shoot, self.index, self.radius, tolerance, self.spacing)
+            return in_disc(shoot, self.radius, tolerance)
+
+    def _move(self, root: Root, bits: int) -> Ball:
+        if root.shift is None:
+            raise self._failure(root.among)
+        with working(cell_precision(bits)):
+            self.value = (self.value + root.shift).mid()
+        self.radius = min((self.scale * two_to(SLACK - bits)).mid(), self.widest)
+        self.rungs += 1
+        return abs(root.shift).mid()
+
+    def _failure(self, among: int) -> Exception:
+        if not self.counted and among > 1:
+            return ProblemError(
+                f"{among} eigenvalues coincide at {self.double:.10g}, or lie closer than doubles can tell; digits "
+                "splits them only in self-adjoint problems. Leave them out of the box, or solve without digits."
+            )
+        return SolverError(
+            f"in multiple precision there is no eigenvalue {self.index} near {self.double!r}, where the doubles found "
+            "it. If a coefficient is a function with a narrow feature, mark that with breakpoints or use an expression."
+        )

@@ -1,0 +1,114 @@
+"""The characteristic function of a mesh, and the number of eigenvalues below any λ near its shift."""
+
+from typing import NamedTuple
+
+from flint import arb, ctx
+
+from eigensolver._digits.balls import Ball, working
+from eigensolver._digits.cell import Matrix, Step
+from eigensolver._digits.mesh import Medium, Mesh
+from eigensolver._problem.conditions import Condition, Coupling
+from eigensolver._problem.equation import Equation
+
+
+class Shot(NamedTuple):
+    """At λ = centre + shift: the characteristic function, and how many eigenvalues lie below."""
+
+    shift: Ball
+    value: Ball
+    below: int
+
+
+class _Ray(NamedTuple):
+    """A solution at one place, with the sign that makes y > 0 until its first zero. Prüfer's angle, in effect."""
+
+    y: Ball
+    flux: Ball
+    zeros: int = 0
+
+    def parity(self) -> int:
+        return int(not (self.y.real > 0 or (self.y.is_zero() and self.flux.real > 0)))
+
+    def counted_from(self, zeros: int) -> "_Ray":
+        """With that many zeros or one more, as the sign of y decides."""
+        return _Ray(self.y, self.flux, zeros + (zeros + self.parity()) % 2)
+
+    def through(self, step: Step, matrix: Matrix) -> "_Ray":
+        """By Sturm's separation theorem a solution has as many zeros in a step as that from (0, 1), or one more."""
+        a, b, c, d = matrix
+        zeros = step.zeros
+        if _Ray(b, d).parity() != zeros % 2:  # The shift has moved a zero over the edge.
+            zeros += 1 if (d.real > 0) == bool(zeros % 2) else -1
+        ray = _Ray((a * self.y + b * self.flux).mid(), (c * self.y + d * self.flux).mid())
+        return ray.counted_from(self.zeros + zeros)
+
+
+def has_count(equation: Equation) -> bool:
+    """Whether the conditions let Sturm's theorem number real eigenvalues."""
+    return _turns_forward(equation.left, 1) and _turns_forward(equation.right, -1)
+
+
+def _turns_forward(condition: Condition | None, inward: int) -> bool:
+    if condition is None:
+        return True
+    if condition.linear is None or isinstance(condition.linear[0], complex):
+        return False
+    a0, a1, b0, b1 = condition.linear
+    return bool(inward * (a1 * b0 - a0 * b1) >= 0)
+
+
+class Shooter:
+    """`below` means something only for a self-adjoint problem and a real shift."""
+
+    def __init__(self, medium: Medium, mesh: Mesh, centre: Ball) -> None:
+        self.medium, self.mesh, self.centre = medium, mesh, centre
+
+    def __call__(self, shift: Ball) -> Shot:
+        self.medium.tick()
+        if coupling := self.medium.equation.coupling:
+            matrices = [step.matrix(shift) for step in self.mesh.steps]
+            # A closed gap is a double zero. It keeps its digits only if the product has determinant 1 to twice as many.
+            with working(2 * ctx.prec):
+                return Shot(shift, *self._coupled(coupling, matrices))
+        left, right = self._start(0, shift), self._start(1, shift)
+        for step in self.mesh.steps:
+            left = left.through(step, step.matrix(shift))
+        value = (left.y * right.flux + left.flux * right.y).mid()
+        zeros = left.zeros + right.zeros
+        return Shot(shift, value, zeros + (zeros + int(value.real < 0)) % 2)
+
+    def _start(self, side: int, shift: Ball) -> _Ray:
+        """The solution that meets the condition at one end, with its flux counted inwards."""
+        medium = self.medium
+        condition = (medium.equation.left, medium.equation.right)[side]
+        if condition is None or self.mesh.cut[side] or medium.kinds[side] in ("singular", "infinite"):
+            return _Ray(arb(0), arb(1))
+        a, b = (medium.constants.function(part)(self.centre + shift) for part in condition.parts)
+        outward = 2 * side - 1
+        sign = 1
+        if condition.linear is not None:  # As λ rises from -∞ the ray turns by less than π, from where it has no zero.
+            a0, a1, b0, b1 = (entry.real for entry in condition.linear)
+            y, flux = (-b1, -outward * a1) if a1 or b1 else (b0, outward * a0)
+            sign = 1 if (y or flux) > 0 else -1
+            b = b if condition.linear[2] or condition.linear[3] else arb(0)
+        return _Ray((sign * b).mid(), (sign * outward * a).mid()).counted_from(0)
+
+    def _coupled(self, coupling: Coupling, matrices: list[Matrix]) -> tuple[Ball, int]:
+        """The count is that for Dirichlet ends, plus the negative directions of the form on the two end values."""
+        first, second, determinant = _Ray(arb(1), arb(0)), _Ray(arb(0), arb(1)), arb(1)
+        for step, matrix in zip(self.mesh.steps, matrices, strict=True):
+            first, second = first.through(step, matrix), second.through(step, matrix)
+            determinant *= matrix[0] * matrix[3] - matrix[1] * matrix[2]
+        phase, rows = coupling.given
+        k11, k12, k21, k22 = (self.medium.constants(entry) for row in rows for entry in row)
+        size = (determinant * (k11 * k22 - k12 * k21)).sqrt()
+        trace = k22 * first.y - k12 * first.flux - k21 * second.y + k11 * second.flux
+        value = (trace / size - 2 * self.medium.constants(phase).cos()).mid()
+        m12_sign = -1 if second.zeros % 2 else 1
+        if k12.contains(0):
+            negative = int((k11 * value * m12_sign).real.mid() < 0)
+        elif (value * m12_sign * k12).real.mid() > 0:
+            negative = 1
+        else:
+            negative = 2 * int(((first.y - second.y * k11 / k12) * m12_sign).real.mid() < 0)
+        return value, second.zeros + negative

@@ -1,0 +1,27 @@
+"""What the solver in doubles hands over."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Start(NamedTuple):
+    """Eigenvalues in doubles, and what was learnt on the way to them.
+
+    Attributes:
+        indices: One for each value; positions, for complex values.
+        values: Floats, or complex numbers, which are polished without an index.
+        errors: Absolute, and at least the true errors.
+        spacings: The local level spacing of each value, with a cluster counted as one level.
+        joints: The places inside the interval, ascending, near which a coefficient is not smooth.
+        kinds: Of the left and the right end: "regular", "weakly regular", "singular" or "infinite".
+        extent: Two places outside which all these eigenfunctions are negligible in doubles, or the ends.
+    """
+
+    indices: np.ndarray
+    values: np.ndarray
+    errors: np.ndarray
+    spacings: np.ndarray
+    joints: np.ndarray
+    kinds: tuple[str, str]
+    extent: tuple[float, float]

@@ -1,0 +1,220 @@
+"""The expression language on Taylor series over one cell.
+
+A series speaks only for the neighbourhood of the cell's centre, so two things are watched on the way. No abs, where,
+floor or root may change its branch inside the cell. And the series of every term must be seen to converge, or else
+a narrow spike, whose series is tiny at a distance, would go unnoticed.
+"""
+
+from collections.abc import Callable
+from functools import partial, reduce
+from typing import Any, NamedTuple
+
+from flint import arb, ctx
+
+from eigensolver._digits import points
+from eigensolver._digits.balls import Ball, Series, as_series, is_complex, is_series, log2, norm, room, series
+from eigensolver._digits.zeros import zeros_inside
+from eigensolver._problem import doubles
+from eigensolver._problem.doubles import Operation
+
+VISIBLE_BITS = 24  # a series converges visibly if its last terms are this far below the whole
+
+
+class Misfit(NamedTuple):
+    """Why a cell will not do: it must shrink by `factor`, or end at one of the places t in `breaks`.
+
+    It passes through an expression as NaN would, and so does no harm in the branch that `where` does not take.
+    """
+
+    factor: float = 0.5
+    breaks: tuple[Ball, ...] = ()
+
+
+class MisfitError(Exception):
+    def __init__(self, factor: float = 0.5, breaks: tuple[Ball, ...] = ()) -> None:
+        self.misfit = Misfit(factor, breaks)
+
+
+class Taylor:
+    """The operations, for series that are to be good to `bits`. `bounded` says that a term was only bounded."""
+
+    def __init__(self, bits: int) -> None:
+        self.bits, self.bounded = bits, False
+
+    def __getitem__(self, name: str) -> Operation:
+        return partial(self._apply, name)
+
+    def _apply(self, name: str, *operands: Any) -> Any:
+        if name == "where" and not isinstance(operands[0], Misfit):
+            return operands[2] if _is_zero(operands[0]) else operands[1]
+        for operand in operands:
+            if isinstance(operand, Misfit):
+                return operand
+        if not any(map(is_series, operands)):
+            return points.OPERATIONS[name](*operands)
+        try:
+            return _ON_SERIES[name](self, *operands)
+        except MisfitError as error:
+            return error.misfit
+
+    def sign(self, u: Any) -> int:
+        """The one sign that a real term has on the cell."""
+        terms = [points.real(term) for term in _converged(as_series(u), self.bits).coeffs()]
+        self._keep_clear(terms, strict=True)
+        if all(term.contains(0) for term in terms):
+            return 0
+        mean = sum((term / (n + 1) for n, term in enumerate(terms) if n % 2 == 0), arb(0))
+        return 1 if mean.mid() > 0 else -1
+
+    def _keep_clear(self, terms: list[Ball], *, strict: bool = False) -> None:
+        if not norm(terms).is_finite():
+            raise MisfitError
+        found = zeros_inside(terms, self.bits)
+        if found:
+            raise MisfitError(breaks=tuple(found))
+        if found is None and strict:
+            raise MisfitError
+
+    def _off_zero(self, u: Series) -> Series:
+        """The operand of a root or a divisor. Its zeros end cells, where sqrt(x^2) and sin(x)/x do no harm."""
+        terms = u.coeffs()
+        if not is_complex(u) and room(terms, ctx.cap, log2(norm(terms)) - self.bits) >= 1:
+            self._keep_clear(terms)
+        if u[0].contains(0):
+            raise MisfitError
+        return u
+
+    def divide(self, a: Any, b: Any) -> Series:
+        return _converged(a / self._off_zero(b)) if is_series(b) else a * (1 / b)
+
+    def exp(self, u: Series) -> Series:
+        try:
+            return _converged(u.exp())
+        except MisfitError:
+            # Far down a steep flank no short series converges, and none is needed: a ball around 0 holds the values.
+            highest = u[0].real + norm(u.coeffs()[1:])
+            if not highest < -0.5 * self.bits:
+                raise
+            self.bounded = True
+            return series([arb(0, highest.upper().exp().upper())])
+
+    def log(self, u: Series) -> Series:
+        return _converged(self._off_zero(u).log())
+
+    def sqrt(self, u: Series) -> Any:
+        return arb(0) if _is_zero(u) and not self.bounded else _converged(self._off_zero(u).sqrt())
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        if is_series(exponent):
+            return self.exp(exponent * (self.log(base) if is_series(base) else base.log()))
+        if (n := points.whole(exponent)) is None:
+            return arb(0) if not base.coeffs() and exponent.real > 0 else self.exp(exponent * self.log(base))
+        if n < 0:
+            base = self.divide(1, base)
+        result = series([arb(1)])
+        for digit in f"{abs(n):b}":
+            result = _converged(result * result * base if digit == "1" else result * result)
+        return result
+
+    def absolute(self, u: Series) -> Any:
+        if not is_complex(u):
+            return u * self.sign(u)
+        x, y = (series([getattr(term, part) for term in u.coeffs()]) for part in ("real", "imag"))
+        return self.sqrt(x * x + y * y)
+
+    def floor(self, u: Series) -> Ball:
+        level = points.floor(u[0])
+        if self.sign(u - level) < 0 or self.sign(u - level - 1) > 0:
+            raise MisfitError
+        return level
+
+    def extreme(self, direction: int, *values: Any) -> Any:
+        return reduce(lambda a, b: a if self.sign(a - b) == direction else b, values)
+
+    def hyperbolic(self, u: Series, form: Callable[[Series, Series], tuple[Any, Any]], odd: bool) -> Series:
+        """A quotient, which `form` states in e^-|u| and its square so that nothing in it grows."""
+        side = 1 if u[0].real.mid() >= 0 else -1
+        small = self.exp(-side * u)
+        return self.divide(*form(small, small * small)) * (side if odd else 1)
+
+    def primitive(self, name: str, u: Series, above: Any, below: Any = 1) -> Series:
+        """The function of that name, from its derivative above/below."""
+        return _converged(points.OPERATIONS[name](u[0]) + self.divide(above * u.derivative(), below).integral())
+
+    def bell(self, u: Series) -> Series:
+        return self.exp(-u * u) * (2 / arb.const_sqrt_pi())
+
+
+def _is_zero(value: Any) -> bool:
+    return all(term.contains(0) for term in as_series(value).coeffs())
+
+
+def _converged(u: Series, bits: int = VISIBLE_BITS) -> Series:
+    terms = u.coeffs()
+    size = norm(terms)
+    if not size.is_finite():
+        raise MisfitError
+    if (factor := room(terms, ctx.cap, log2(size) - bits)) < 1:
+        raise MisfitError(min(factor, 0.7))
+    return u
+
+
+def _sin(u: Series) -> Series:
+    return _converged(u.sin())
+
+
+def _cos(u: Series) -> Series:
+    return _converged(u.cos())
+
+
+def _comparison(compare: Operation) -> Operation:
+    return lambda on, a, b: arb(int(compare(on.sign(a - b), 0)))
+
+
+_ON_SERIES: dict[str, Operation] = {
+    "+": lambda on, a, b: a + b,
+    "-": lambda on, a, b: a - b,
+    "negate": lambda on, u: -u,
+    "*": lambda on, a, b: _converged(a * b) if is_series(a) and is_series(b) else a * b,
+    "/": Taylor.divide,
+    "^": Taylor.power,
+    **{symbol: _comparison(compare) for symbol, compare in doubles.ORDERINGS.items()},
+    "==": lambda on, a, b: arb(int(_is_zero(a - b))),
+    "!=": lambda on, a, b: arb(int(not _is_zero(a - b))),
+    "&": lambda on, a, b: arb(int(not (_is_zero(a) or _is_zero(b)))),
+    "|": lambda on, a, b: arb(int(not (_is_zero(a) and _is_zero(b)))),
+    "min": lambda on, *values: on.extreme(-1, *values),
+    "max": lambda on, *values: on.extreme(1, *values),
+    "floor": Taylor.floor,
+    "ceil": lambda on, u: -on.floor(-u),
+    "sign": lambda on, u: on.divide(u, on.absolute(u)) if is_complex(u) else arb(on.sign(u)),
+    "abs": Taylor.absolute,
+    "sqrt": Taylor.sqrt,
+    "exp": Taylor.exp,
+    "expm1": lambda on, u: on.exp(u) - 1,
+    "log": Taylor.log,
+    "log1p": lambda on, u: on.log(1 + u),
+    "log2": lambda on, u: on.log(u) / arb.const_log2(),
+    "log10": lambda on, u: on.log(u) / arb.const_log10(),
+    "sin": lambda on, u: _sin(u),
+    "cos": lambda on, u: _cos(u),
+    "tan": lambda on, u: on.divide(_sin(u), _cos(u)),
+    "cot": lambda on, u: on.divide(_cos(u), _sin(u)),
+    "sec": lambda on, u: on.divide(1, _cos(u)),
+    "csc": lambda on, u: on.divide(1, _sin(u)),
+    "sinh": lambda on, u: (on.exp(u) - on.exp(-u)) / 2,
+    "cosh": lambda on, u: (on.exp(u) + on.exp(-u)) / 2,
+    "tanh": lambda on, u: on.hyperbolic(u, lambda _, square: (1 - square, 1 + square), odd=True),
+    "coth": lambda on, u: on.hyperbolic(u, lambda _, square: (1 + square, 1 - square), odd=True),
+    "sech": lambda on, u: on.hyperbolic(u, lambda small, square: (2 * small, 1 + square), odd=False),
+    "csch": lambda on, u: on.hyperbolic(u, lambda small, square: (2 * small, 1 - square), odd=True),
+    "asin": lambda on, u: on.primitive("asin", u, 1, on.sqrt(1 - u * u)),
+    "acos": lambda on, u: on.primitive("acos", u, -1, on.sqrt(1 - u * u)),
+    "atan": lambda on, u: on.primitive("atan", u, 1, 1 + u * u),
+    "asinh": lambda on, u: on.primitive("asinh", u, 1, on.sqrt(1 + u * u)),
+    "acosh": lambda on, u: on.primitive("acosh", u, 1, on.sqrt(u * u - 1)),
+    "atanh": lambda on, u: on.primitive("atanh", u, 1, 1 - u * u),
+    "erf": lambda on, u: on.primitive("erf", u, on.bell(u)),
+    "erfc": lambda on, u: on.primitive("erfc", u, -on.bell(u)),
+    "gamma": lambda on, u: _converged(u.gamma()),
+}

@@ -1,0 +1,47 @@
+"""Where a real series vanishes on its cell, with the places where it only touches 0."""
+
+from itertools import pairwise
+from typing import Any
+
+from flint import arb, ctx
+
+from eigensolver._digits.balls import Ball, blur, norm, polynomial, two_to
+
+MAX_ORDER = 14  # of the derivatives that are tried
+
+
+def zeros_inside(coefficients: list[Ball], bits: int, orders: int = MAX_ORDER) -> list[Ball] | None:
+    """The zeros in -1 < t < 1, ascending; None if the cell is too long to tell.
+
+    A series whose first term outweighs the rest has none. Otherwise it is monotone between the zeros of its
+    derivative. A value below 2^-bits of the series counts as 0, and so a zero on an edge of the cell is left out.
+    """
+    if all(term.contains(0) for term in coefficients) or coefficients[0].abs_lower() > norm(coefficients[1:]):
+        return []
+    slopes = [n * term for n, term in enumerate(coefficients)][1:]
+    turns = zeros_inside(slopes, bits, orders - 1) if orders else None
+    if turns is None:
+        return None
+    function = polynomial([term.mid() for term in coefficients])
+    noise = norm(coefficients) * two_to(-bits) + 4 * blur(coefficients)
+    signs = [(t, int(function(t) > noise) - int(function(t) < -noise)) for t in (arb(-1), *turns, arb(1))]
+    touching = [t for t, sign in signs[1:-1] if not sign]
+    crossing = [_zero(function, a, b, before) for (a, before), (b, after) in pairwise(signs) if before * after < 0]
+    return sorted(touching + crossing)
+
+
+def _zero(function: Any, low: Ball, high: Ball, sign_at_low: int) -> Ball:
+    """Newton's method inside a bracket."""
+    slope, t = function.derivative(), ((low + high) / 2).mid()
+    for _ in range(2 * ctx.prec):
+        value = function(t)
+        if value.contains(0):
+            break
+        low, high = (t, high) if value * sign_at_low > 0 else (low, t)
+        step = (value / slope(t)).mid()
+        if abs(step) < two_to(4 - ctx.prec):
+            break
+        t = (t - step).mid()
+        if not low < t < high:
+            t = ((low + high) / 2).mid()
+    return t
