@@ -77,7 +77,6 @@ OPERATIONS: dict[str, Operation] = {
     "inf": arb.pos_inf,
     **doubles.RING,
     "^": _power,
-    **{symbol: _comparison(compare) for symbol, compare in doubles.ORDERINGS.items()},
     "==": lambda a, b: arb(int((a - b).contains(0))),
     "!=": lambda a, b: arb(int(not (a - b).contains(0))),
     "&": lambda a, b: arb(int(not (a.contains(0) or b.contains(0)))),
@@ -93,6 +92,7 @@ OPERATIONS: dict[str, Operation] = {
     "log2": lambda value: value.log() / arb.const_log2(),
     "log10": lambda value: value.log() / arb.const_log10(),
 }
+OPERATIONS |= {symbol: _comparison(compare) for symbol, compare in doubles.ORDERINGS.items()}
 OPERATIONS |= {name: operator.methodcaller(name) for name in _METHODS}
 
 

@@ -5,7 +5,6 @@ its own mesh and finds the eigenvalue again by its index. The last rung only con
 """
 
 import math
-import numbers
 from typing import Any
 
 import numpy as np
@@ -41,7 +40,7 @@ _BITS_PER_DIGIT = math.log2(10)
 
 def check_digits(equation: Equation, digits: Any) -> None:
     """Refuse what can be refused before any solving."""
-    if isinstance(digits, bool) or not isinstance(digits, numbers.Integral) or int(digits) < 1:
+    if isinstance(digits, bool) or not isinstance(digits, int | np.integer) or digits < 1:
         raise ProblemError(f"digits must be a whole number from 1, not {quote(digits)}.")
     if digits > MAX_DIGITS:
         raise ProblemError(f"digits = {quote(digits)} is past the limit of {MAX_DIGITS:,}; ask for fewer.")
@@ -93,7 +92,7 @@ class _Ladder:
 
     def climb(self, digits: int) -> tuple[Any, Any]:
         size = max(abs(self.double), NEAR_ZERO * self.spacing)
-        wanted = math.ceil((digits + SPARE_DIGITS) * _BITS_PER_DIGIT)
+        wanted = max(math.ceil((digits + SPARE_DIGITS) * _BITS_PER_DIGIT), 64)  # never worse than the doubles
         error = (size * two_to(-wanted)).mid()
         rungs = [max(wanted + math.ceil(math.log2(self.scale / size)) + 8, FIRST_RUNG[0])]
         while rungs[0] > FIRST_RUNG[1]:

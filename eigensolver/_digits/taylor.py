@@ -12,7 +12,19 @@ from typing import Any, NamedTuple
 from flint import arb, ctx
 
 from eigensolver._digits import points
-from eigensolver._digits.balls import Ball, Series, as_series, is_complex, is_series, log2, norm, room, series
+from eigensolver._digits.balls import (
+    Ball,
+    Series,
+    as_series,
+    blur,
+    is_complex,
+    is_series,
+    log2,
+    norm,
+    room,
+    series,
+    two_to,
+)
 from eigensolver._digits.zeros import zeros_inside
 from eigensolver._problem import doubles
 from eigensolver._problem.doubles import Operation
@@ -60,6 +72,9 @@ class Taylor:
     def sign(self, u: Any) -> int:
         """The one sign that a real term has on the cell."""
         terms = [points.real(term) for term in _converged(as_series(u), self.bits).coeffs()]
+        vague = self.bounded and blur(terms) > norm(terms) * two_to(-self.bits)
+        if vague and not abs(terms[0]) > norm(terms[1:]):
+            raise MisfitError
         self._keep_clear(terms, strict=True)
         if all(term.contains(0) for term in terms):
             return 0
@@ -87,16 +102,23 @@ class Taylor:
     def divide(self, a: Any, b: Any) -> Series:
         return _converged(a / self._off_zero(b)) if is_series(b) else a * (1 / b)
 
-    def exp(self, u: Series) -> Series:
+    def _or_bounded(self, u: Series, bound: Callable[[], Ball]) -> Series:
+        """Far down a steep flank no short series converges, and none is needed: a ball around 0 holds the values."""
         try:
-            return _converged(u.exp())
+            return _converged(u)
         except MisfitError:
-            # Far down a steep flank no short series converges, and none is needed: a ball around 0 holds the values.
-            highest = u[0].real + norm(u.coeffs()[1:])
-            if not highest < -0.5 * self.bits:
+            if not log2(size := bound()) < -self.bits / 2:
                 raise
             self.bounded = True
-            return series([arb(0, highest.upper().exp().upper())])
+            return series([arb(0, size.upper())])
+
+    def exp(self, u: Series) -> Series:
+        return self._or_bounded(u.exp(), lambda: (u[0].real + norm(u.coeffs()[1:])).upper().exp())
+
+    def multiply(self, a: Any, b: Any) -> Series:
+        if not (is_series(a) and is_series(b)):
+            return a * b
+        return self._or_bounded(a * b, lambda: norm(a.coeffs()) * norm(b.coeffs()))
 
     def log(self, u: Series) -> Series:
         return _converged(self._off_zero(u).log())
@@ -113,10 +135,12 @@ class Taylor:
             base = self.divide(1, base)
         result = series([arb(1)])
         for digit in f"{abs(n):b}":
-            result = _converged(result * result * base if digit == "1" else result * result)
-        return result
+            result = result * result * base if digit == "1" else result * result
+        return self._or_bounded(result, lambda: norm(base.coeffs()) ** abs(n))
 
     def absolute(self, u: Series) -> Any:
+        if len(u) == 1 and u[0].contains(0):
+            return u
         if not is_complex(u):
             return u * self.sign(u)
         x, y = (series([getattr(term, part) for term in u.coeffs()]) for part in ("real", "imag"))
@@ -175,7 +199,7 @@ _ON_SERIES: dict[str, Operation] = {
     "+": lambda on, a, b: a + b,
     "-": lambda on, a, b: a - b,
     "negate": lambda on, u: -u,
-    "*": lambda on, a, b: _converged(a * b) if is_series(a) and is_series(b) else a * b,
+    "*": Taylor.multiply,
     "/": Taylor.divide,
     "^": Taylor.power,
     **{symbol: _comparison(compare) for symbol, compare in doubles.ORDERINGS.items()},

@@ -5,7 +5,7 @@ from typing import Any
 
 from flint import arb, ctx
 
-from eigensolver._digits.balls import Ball, blur, norm, polynomial, two_to
+from eigensolver._digits.balls import Ball, blur, log2, norm, polynomial, room, series, two_to
 
 MAX_ORDER = 14  # of the derivatives that are tried
 
@@ -13,10 +13,10 @@ MAX_ORDER = 14  # of the derivatives that are tried
 def zeros_inside(coefficients: list[Ball], bits: int, orders: int = MAX_ORDER) -> list[Ball] | None:
     """The zeros in -1 < t < 1, ascending; None if the cell is too long to tell.
 
-    A series whose first term outweighs the rest has none. Otherwise it is monotone between the zeros of its
-    derivative. A value below 2^-bits of the series counts as 0, and so a zero on an edge of the cell is left out.
+    The series is monotone between the zeros of its derivative. A value below 2^-bits of the series counts as 0, and
+    so a zero on an edge of the cell is left out.
     """
-    if all(term.contains(0) for term in coefficients) or coefficients[0].abs_lower() > norm(coefficients[1:]):
+    if all(term.contains(0) for term in coefficients) or _has_no_zero(coefficients):
         return []
     slopes = [n * term for n, term in enumerate(coefficients)][1:]
     turns = zeros_inside(slopes, bits, orders - 1) if orders else None
@@ -28,6 +28,16 @@ def zeros_inside(coefficients: list[Ball], bits: int, orders: int = MAX_ORDER) -
     touching = [t for t, sign in signs[1:-1] if not sign]
     crossing = [_zero(function, a, b, before) for (a, before), (b, after) in pairwise(signs) if before * after < 0]
     return sorted(touching + crossing)
+
+
+def _has_no_zero(coefficients: list[Ball]) -> bool:
+    """True if the first term outweighs the rest, or if the reciprocal converges."""
+    if coefficients[0].abs_lower() > norm(coefficients[1:]):
+        return True
+    if coefficients[0].contains(0):
+        return False
+    reciprocal = 1 / series([term.mid() for term in coefficients])
+    return room(reciprocal.coeffs(), ctx.cap, -log2(norm(coefficients)) - 24) >= 1
 
 
 def _zero(function: Any, low: Ball, high: Ball, sign_at_low: int) -> Ball:
