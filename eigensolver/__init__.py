@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from eigensolver._problem.files import load
     from eigensolver._problem.problem import Problem
     from eigensolver._problem.table import Table
+    from eigensolver._spectrum.result import Spectrum
+    from eigensolver._spectrum.solve import solve
     from eigensolver._studies.compare import compare
     from eigensolver._studies.sweep import sweep
 
@@ -17,9 +19,11 @@ if TYPE_CHECKING:
 _HOMES: dict[str, str] = {
     "LaguerreSeries": "_paper.series",
     "Problem": "_problem.problem",
+    "Spectrum": "_spectrum.result",
     "Table": "_problem.table",
     "compare": "_studies.compare",
     "load": "_problem.files",
+    "solve": "_spectrum.solve",
     "sweep": "_studies.sweep",
 }
 
@@ -29,9 +33,11 @@ __all__ = [
     "Problem",
     "ProblemError",
     "SolverError",
+    "Spectrum",
     "Table",
     "compare",
     "load",
+    "solve",
     "sweep",
 ]
 

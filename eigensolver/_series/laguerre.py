@@ -9,6 +9,7 @@ a representation for solutions", which has σ = 1; another σ is the same theore
 A cell stores d_n(1) in row 0 and d_n'(1) in row 1.
 """
 
+import math
 from typing import Any
 
 from eigensolver._compiled.jit import inline
@@ -16,11 +17,17 @@ from eigensolver._compiled.vectors import Vector, filled, largest, nodal
 from eigensolver._mesh.nodes import POINTS, Array, integral, mean
 from eigensolver._series.basis import Matrix, perturbation
 
-SCALE = 16.0  # σ
+SCALE = 24.0  # σ
 
 
 @inline
-def coefficients(q: Vector, ratio: float, accuracy: float, out: Array, scale: float) -> tuple[int, float]:
+def ratio(above: float, below: float) -> float:
+    """The largest |ζ| for z from -below to above."""
+    return max(math.sqrt(above / (SCALE**2 + above)), math.sqrt(below) / (SCALE - math.sqrt(below)))
+
+
+@inline
+def coefficients(q: Vector, ratio: float, accuracy: float, out: Array) -> tuple[int, float]:
     """Fill `out` until a term is below `accuracy` for |ζ| <= ratio; return the number of terms and the last one.
 
     The paper's recurrence (L a_n = L a_{n-1} - 2σ a'_{n-1}, L = d²/dt² - Q) is solved with the Green's function of
@@ -35,12 +42,12 @@ def coefficients(q: Vector, ratio: float, accuracy: float, out: Array, scale: fl
     a_end, g_end, df_end, dg_end = mean(df), mean(dg), mean(q * f), 1.0 + mean(q * g)
     f_end = 1.0 + a_end
     out[0, 0], out[1, 0] = a_end, df_end
-    power, previous, size = max(ratio, 1 / scale), 1.0, 0.0
+    power, previous, size = max(ratio, 1 / SCALE), 1.0, 0.0
     for n in range(1, out.shape[1]):
-        along_f, along_g = -2 * scale * dg * a, -2 * scale * df * a
+        along_f, along_g = -2 * SCALE * dg * a, -2 * SCALE * df * a
         sum_f, sum_g = mean(along_f), mean(along_g)
         out[0, n] = f_end * sum_f - g_end * sum_g
-        out[1, n] = df_end * sum_f - dg_end * sum_g - 2 * scale * a_end
+        out[1, n] = df_end * sum_f - dg_end * sum_g - 2 * SCALE * a_end
         a_end = a_end + out[0, n]
         a = a + f * integral(along_f) - g * integral(along_g)
         size = power * largest(filled(q, abs(out[0, n]) + abs(out[1, n])))
@@ -51,7 +58,7 @@ def coefficients(q: Vector, ratio: float, accuracy: float, out: Array, scale: fl
 
 
 @inline
-def matrix(d: Array, terms: int, z: Vector, cosine: Vector, sinc: Vector, scale) -> Matrix:
+def matrix(d: Array, terms: int, z: Vector, cosine: Vector, sinc: Vector, scale: Any = SCALE) -> Matrix:
     """The transfer matrix, in real arithmetic for real z of either sign.
 
     ζ(s) and ζ(-s) are the roots of ζ² - 2gζ + g with g = z/(σ² + z). Dividing the sum by that quadratic leaves

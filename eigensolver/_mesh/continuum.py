@@ -1,0 +1,108 @@
+"""Where the continuous spectrum of an end at infinite Liouville distance starts.
+
+It starts at the limit Λ of the Liouville potential V. Infinitely many eigenvalues lie below it if t² (V - Λ) stays
+below -1/4, with t the Liouville distance (Kneser's criterion).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from eigensolver._errors import ProblemError
+from eigensolver._mesh.ladder import OCTAVE, STEP, Ladder
+from eigensolver._mesh.nodes import EPS, Array
+
+# Central differences of order 8, for the rungs 1 to 4 on either side.
+_FIRST = (4 / 5, -1 / 5, 4 / 105, -1 / 280)
+_SECOND = (8 / 5, -1 / 5, 8 / 315, -1 / 560)
+
+
+class Continuum(NamedTuple):
+    """`start` is inf if there is none. Levels closer to it than `margin` cannot be told from it."""
+
+    start: float
+    margin: float = 0.0
+    crowded: bool = False  # infinitely many eigenvalues lie below it
+
+
+def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
+    """`speed` is dt/dξ, and the mesh ends at the rung `depth`."""
+    potential, noise = _potential(ladder, speed)
+    rates = np.log(speed[1:] / speed[:-1])  # the rule is exact where the speed is a power of the distance
+    distance = (speed[0] + STEP * np.cumsum(speed[:-1] * np.where(rates == 0, 1, np.expm1(rates) / rates)))[3:-4]
+    size = max(min(len(potential) // 8, 8 * OCTAVE), 2)
+    stretches = potential[-3 * size :].reshape(3, size)
+    if _runs_away(stretches.min(axis=1), noise[-1]):
+        return Continuum(math.inf)
+    place = ladder.zone.place
+    if _runs_away(-stretches.min(axis=1), noise[-1]):
+        raise ProblemError(
+            f"the potential falls without bound towards {place}, so that end is oscillatory and there is no lowest "
+            "eigenvalue. Check the sign of q, or stop the interval short of that end."
+        )
+    limit, doubt = _limit(stretches, noise[-size:].max())
+    if not doubt <= 1e-3 * (potential.max() - potential.min() + abs(limit)):
+        raise ProblemError(
+            f"the potential has no limit towards {place}, so the spectrum may have bands, which is not supported. "
+            "For a periodic potential, solve one period with coupled conditions; otherwise give a finite interval."
+        )
+    reach = 0.0 if ladder.cut else (25 / distance[min(depth, len(distance)) - OCTAVE]) ** 2
+    excess = potential - limit
+    return Continuum(limit, max(4 * doubt, reach), _crowded(excess, distance, 1e4 * (noise + doubt) + 1e-280))
+
+
+def _derivatives(values: Array) -> tuple[Array, Array]:
+    """The first two derivatives of log(values) in ξ, on all rungs but four at each end."""
+    centre, count = values[4:-4], len(values) - 8
+    ahead = [np.log(values[4 + k : 4 + k + count] / centre) for k in range(1, 5)]
+    behind = [np.log(values[4 - k : 4 - k + count] / centre) for k in range(1, 5)]
+    first = sum(c * (a - b) for c, a, b in zip(_FIRST, ahead, behind, strict=True))
+    second = sum(c * (a + b) for c, a, b in zip(_SECOND, ahead, behind, strict=True))
+    return np.asarray(first) / STEP, np.asarray(second) / STEP**2
+
+
+def _potential(ladder: Ladder, speed: Array) -> tuple[Array, Array]:
+    """V and its error."""
+    slope, bend = _derivatives(ladder.w**0.25 / ladder.r**0.25)
+    ratio, square = (ladder.q.real / ladder.w)[4:-4], speed[4:-4] ** 2
+    curvature = (bend + slope * (slope - _derivatives(speed)[0])) / square
+    rounding = (EPS + ladder.blur[4:-4]) * (4 * abs(ratio) + 2000 * (abs(slope) + abs(bend)) / square)
+    potential, noise = ratio + curvature, rounding + 1e-9 * abs(bend * slope) / square
+    usable = np.isfinite(potential)
+    return np.where(usable, potential, potential[usable].max(initial=0.0)), np.where(usable, noise, 0.0)
+
+
+def _runs_away(levels: Array, noise: float) -> bool:
+    before, last = np.diff(levels)
+    return bool(before > 0 and last > 100 * noise and last >= 0.97 * before)
+
+
+def _limit(stretches: Array, noise: float) -> tuple[float, float]:
+    """The limit of the values on three successive stretches, and its error."""
+    first, second, third = stretches[:, -1]
+    limit, doubt = third, np.ptp(stretches[2])
+    steps = np.diff(stretches.ravel())
+    if doubt > 100 * noise and ((steps > 0).all() or (steps < 0).all()):
+        # Aitken's process is exact for a power of the distance. Doing it a rung earlier shows its error.
+        limit = third - (third - second) ** 2 / (third - 2 * second + first)
+        a, b, c = stretches[:, 0]
+        doubt = 4 * abs(c - (c - b) ** 2 / (c - 2 * b + a) - limit) + 64 * EPS * abs(first)
+    doubt += noise
+    if abs(limit) <= 2 * doubt and abs(stretches[2]).max() <= 0.9 * abs(stretches[0]).max():
+        return 0.0, 0.0
+    return float(limit), float(doubt)
+
+
+def _crowded(excess: Array, distance: Array, threshold: Array) -> bool:
+    visible = np.flatnonzero(abs(excess) > threshold)
+    if not len(visible) or visible[-1] < 2 * OCTAVE:
+        return False
+    last = visible[-1]
+    strength = (distance**2 * excess)[last - 2 * OCTAVE : last + 1]
+    abrupt = last < len(excess) - 1 and abs(excess[last]) > 4 * threshold[last]
+    return bool(
+        not abrupt
+        and (strength < -0.25 * (1 + 1e-3 * (last < len(excess) - 1) + 1e-9)).all()
+        and strength[-1] < 0.9 * strength[0]
+    )

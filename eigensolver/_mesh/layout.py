@@ -1,0 +1,109 @@
+"""The first panels and the probes, before anything is known of the coefficients but the kinds of the ends."""
+
+import math
+
+import numpy as np
+
+from eigensolver._mesh.ends import INFINITE, SINGULAR, End
+from eigensolver._mesh.ladder import Zone
+from eigensolver._mesh.nodes import Array
+from eigensolver._mesh.panel import PANEL, Q, R, W
+from eigensolver._mesh.sampler import Sampler
+from eigensolver._problem.equation import Equation
+
+FIRST_PIECES = 4
+# More than a thousand, so that a spike 1/1000 of the interval wide holds one; at an offset that no jump will share.
+PROBES = (np.arange(1280) + 0.3819660112501051) / 1280
+# On an infinite interval: as many for each factor of two in the distance up to 2^14, and fewer on other scales.
+_EXPONENTS = ((-60, -10, 16), (-10, 0, 64), (0, 14, 1024), (14, 40, 32))
+
+
+def zone_at(equation: Equation, side: int) -> Zone:
+    """Where the mesh is graded if that end needs it: side 0 is the left one."""
+    a, b = equation.a, equation.b
+    end, inwards = (a, 1.0) if side == 0 else (b, -1.0)
+    pole, unit = _centre(a, b)
+    if math.isinf(end):
+        return Zone(pole, -inwards, unit, True)
+    room = min(b, pole + unit) - max(a, pole - unit) if math.isinf(b - a) else b - a
+    nearest = abs(equation.breakpoints[-side] - end) if len(equation.breakpoints) else math.inf
+    return Zone(end, inwards, min(room / 4, nearest / 2), False)
+
+
+def _centre(a: float, b: float) -> tuple[float, float]:
+    """The point from which the tails of an infinite interval are graded, and the distance at which they start."""
+    pole = min(max(0.0, a), b)
+    return pole, max(1.0, 2.0**-20 * abs(pole))
+
+
+def probe_places(equation: Equation) -> Array:
+    a, b = equation.a, equation.b
+    if math.isfinite(b - a):
+        return a + (b - a) * PROBES
+    pole, unit = _centre(a, b)
+    distances = [2.0 ** (np.arange(lo * n, hi * n) / n + PROBES[0]) for lo, hi, n in _EXPONENTS]
+    distances = unit * np.concatenate([*distances, PROBES])
+    places = np.concatenate([pole - distances, pole + distances])
+    if math.isfinite(a) or math.isfinite(b):
+        places = np.concatenate([places, pole + ((a if math.isfinite(a) else b) - pole) * PROBES])
+    return np.unique(places[(places > a) & (places < b)])
+
+
+def first_panels(equation: Equation, sampler: Sampler, ends: tuple[End, End]) -> Array:
+    left, right = (end.zone for end in ends)
+    a = equation.a if left is None else left.pole + left.direction * left.first
+    b = equation.b if right is None else right.pole + right.direction * right.first
+    points = equation.breakpoints
+    if math.isinf(equation.b - equation.a):
+        points = np.union1d(points, [_centre(equation.a, equation.b)[0]])
+    if len(points):
+        panels = _blank(sampler, np.concatenate([[a], points[(points > a) & (points < b)], [b]]))
+        panels["pieces"] = np.ceil(FIRST_PIECES * ((panels["hi"] - panels["lo"]) / (b - a)))
+    else:
+        panels = _blank(sampler, (a, b))
+        panels["pieces"] = FIRST_PIECES
+    panels["span"] = b - a
+    if left is None and right is None:
+        return panels
+    zones = [_graded(sampler, end, side, points, b - a) for side, end in enumerate(ends)]
+    return np.concatenate([zones[0], panels, zones[1]], dtype=PANEL)
+
+
+def _blank(sampler: Sampler, edges: Array | tuple[float, float]) -> Array:
+    panels = np.zeros(len(edges) - 1, PANEL)
+    panels["lo"], panels["hi"], panels["fresh"] = edges[:-1], edges[1:], True
+    p, q, w = sampler.coefficients
+    constants = (1 / (p.constant or 1.0).real, (q.constant or 0.0).real, (w.constant or 1.0).real)
+    panels["values"] = panels["edges"] = np.array(constants)[:, None]
+    panels["lowest"] = constants[Q]
+    return panels
+
+
+def _graded(sampler: Sampler, end: End, side: int, breakpoints: Array, span: float) -> Array:
+    """One panel for each octave of the distance from the pole, in ascending order of x."""
+    zone, distances = end.zone, end.distances
+    if zone is None or distances is None:
+        return np.zeros(0, PANEL)
+    if end.remainder is not None:
+        distances = np.append(distances, 2 * distances[-1] if zone.infinite else 0.0)
+    origin = zone.pole if sampler.exact and not zone.infinite else 0.0
+    edges = np.sort((zone.pole - origin) + zone.direction * distances)
+    if zone.infinite:
+        edges = np.union1d(edges, breakpoints[(breakpoints > edges[0]) & (breakpoints < edges[-1])])
+    panels = _blank(sampler, edges)
+    panels["origin"], panels["pole"], panels["hardy"] = origin, zone.pole - origin, end.hardy
+    panels["pieces"], panels["principal"] = 1, end.kind in (SINGULAR, INFINITE)
+    distance = np.maximum(abs(panels["lo"] - panels["pole"]), abs(panels["hi"] - panels["pole"]))
+    panels["span"] = distance if zone.infinite else np.minimum(span, 64 * distance)
+    panels["octave"] = (2 * abs(np.rint(np.log2(distance / zone.first))) + 1 + side) * (1 if zone.infinite else -1)
+    if end.remainder is not None:
+        _freeze(panels[-side], *end.remainder)
+    return panels
+
+
+def _freeze(panel: np.void, integrals: Array, errors: Array) -> None:
+    width = panel["hi"] - panel["lo"]
+    for row in (R, Q, W):
+        panel["values"][row] = integrals[row].real / width
+    panel["misfit"], panel["barrier"] = (errors + abs(integrals.imag)) / width, panel["values"][Q]
+    panel["frozen"], panel["fresh"] = True, False

@@ -1,0 +1,177 @@
+"""The panels of one problem, refined as its coefficients and the wanted eigenvalues demand."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from eigensolver._errors import ProblemError, SolverError
+from eigensolver._mesh import faults
+from eigensolver._mesh.ends import REGULAR_END, End, classify
+from eigensolver._mesh.fit import absorb
+from eigensolver._mesh.ladder import climb
+from eigensolver._mesh.layout import FIRST_PIECES, first_panels, probe_places, zone_at
+from eigensolver._mesh.nodes import EPS, Array
+from eigensolver._mesh.normal import flat_forms, liouville_forms
+from eigensolver._mesh.panel import PANEL, SAMPLES, Q, W, subdivide
+from eigensolver._mesh.sampler import Sampler
+from eigensolver._mesh.window import choose, mark
+from eigensolver._problem.equation import Equation
+
+MAX_PANELS = 120_000  # beyond those between breakpoints and the rows of tables
+_PATIENCE = 3  # rounds of splitting before the causes of roughness are looked into
+_BUSY_OCTAVE = 8  # rough panels in an octave of a tail, above which they wait until an eigenvalue needs them
+
+
+class Window(NamedTuple):
+    """A range of λ, and the panels that are fit to serve it.
+
+    `first` and `last` are the panels at which the solutions have decayed, or one past an end that they reach.
+    `cells` is the number of cells for a series with limited z, and `fewest` that for one without.
+    """
+
+    lo: float
+    hi: float
+    spacing: float
+    first: int
+    last: int
+    shortened: bool
+    cells: float
+    fewest: float
+    plain_share: float
+
+
+class Mesh:
+    """Resolves the coefficients when it is built; `window` then splits the panels that a range of λ needs."""
+
+    def __init__(self, equation: Equation, tol: float) -> None:
+        self.equation, self.sampler = equation, Sampler(equation)
+        self.accuracy = max(min(tol, 1e-8) / 50, 40 * EPS)
+        self.decay = 5.5 - math.log(max(min(tol, 1e-8), 1e-14)) / 2
+        self._finish = flat_forms if self.sampler.varying in ([], [Q]) else liouville_forms
+        self.limit = MAX_PANELS + len(equation.breakpoints)
+        self.ends = (REGULAR_END, REGULAR_END)
+        self._examined = math.isinf(equation.b - equation.a)
+        if self._examined:
+            self.ends = (self._examine(0), self._examine(1))
+        self._start()
+        if W in self.sampler.varying and not self.panels["values"][:, W].any():
+            raise ProblemError(
+                "w is 0 on the whole interval, so there are no eigenvalues; w must be positive somewhere."
+            )
+
+    def window(
+        self,
+        indices: tuple[float, float],
+        bounds: tuple[float, float, float],
+        margin: float,
+        pulls: tuple[float, float],
+        most: float,
+        cautious: bool = True,
+        decay: float | None = None,
+    ) -> Window:
+        """The arguments are those of `choose` and `mark`."""
+        while True:
+            lo, hi, *place = choose(self.panels, indices, bounds, margin, pulls, decay or self.decay)
+            if not math.isfinite(hi - lo):
+                raise SolverError("the eigenvalues lie beyond the range of doubles; rescale the problem.")
+            count, stuck, *costs = mark(self.panels, place[1], place[2], lo, hi, most, cautious)
+            if count > len(self.panels):
+                self.refine(count)
+            elif stuck >= 0:
+                raise SolverError(
+                    f"near x = {faults.centre(self.panels[stuck]):.10g} the solutions change faster than doubles can "
+                    "resolve x. Ask for lower indices, move that point to x = 0, or end the interval at a hard wall."
+                )
+            else:
+                return Window(lo, hi, *place, *costs)
+
+    def refine(self, count: int) -> None:
+        """Make the splits that the panels ask for, which leave `count` of them, and resolve the pieces."""
+        before, depth = math.inf, 0
+        while True:
+            if count > self.limit:
+                raise faults.too_rough(self.panels, self.limit)
+            self.panels, count = self._fitted(self.panels, count)
+            depth += 1
+            if count == len(self.panels):
+                break
+            if depth >= _PATIENCE or self._graded:
+                if depth >= _PATIENCE and self._finds_singular_ends():
+                    return self._start()
+                rough, count = count - len(self.panels), self._diagnose(count - len(self.panels) > 1.4 * before)
+                before = rough
+                if count == len(self.panels):
+                    break
+        if depth > _PATIENCE:
+            faults.settle_joints(self.sampler, self.panels)
+
+    def _start(self) -> None:
+        self._places = probe_places(self.equation)
+        self._probes: dict[int, Array] = {}
+        self.panels = first_panels(self.equation, self.sampler, self.ends)
+        self._graded = self.ends[0] is not REGULAR_END or self.ends[1] is not REGULAR_END
+        self._careful = self.sampler.exact and self._graded
+        self.refine(FIRST_PIECES if len(self.panels) == 1 else int(self.panels["pieces"].sum()))
+
+    def _examine(self, side: int) -> End:
+        zone = zone_at(self.equation, side)
+        return classify(climb(self.sampler, zone), math.isinf(self.equation.b - self.equation.a))
+
+    def _finds_singular_ends(self) -> bool:
+        """Look at the ends, once, if the panel at one of them is still rough."""
+        rough = self.panels["rough"]
+        if self._examined or not (rough[0] or rough[-1]):
+            return False
+        faults.refuse_gaps(self.sampler, self.panels[1:-1])
+        self._examined = True
+        self.ends = left, right = (
+            self._examine(0) if rough[0] else REGULAR_END,
+            self._examine(1) if rough[-1] else REGULAR_END,
+        )
+        return left is not REGULAR_END or right is not REGULAR_END
+
+    def _diagnose(self, spreading: bool) -> int:
+        """Stop the splits that cannot help. Returns the number of panels after the others."""
+        panels = self.panels
+        if np.isinf(panels["misfit"]).any():
+            faults.refuse_gaps(self.sampler, panels)
+        if spreading:
+            faults.accept_noise(self.sampler, panels, lambda close: self._fitted(close, len(close), probed=False))
+        octaves = np.where(panels["pieces"] > 1, np.maximum(panels["octave"], 0), 0)
+        busy = (octaves > 0) & (np.bincount(octaves)[octaves] > _BUSY_OCTAVE)
+        panels["pieces"][busy & np.isfinite(panels["misfit"]).all(axis=1)] = 1
+        return int(panels["pieces"].sum())
+
+    def _fitted(self, old: Array, count: int, probed: bool = True) -> tuple[Array, int]:
+        """The `count` panels after splitting, with the fresh ones sampled; and their number after the next split."""
+        panels = old if count == len(old) else np.empty(count, PANEL)
+        start = 0 if self._probes else len(self._places)  # the first call of a coefficient takes the probes along
+        offsets = np.empty(start + SAMPLES * count)
+        offsets = offsets[: subdivide(old, panels, offsets, start)]
+        if start:
+            offsets[:start] = self._places
+            self._places = offsets[:start]
+        places = self._places if probed else self._places[:0]
+        for row in self.sampler.varying:
+            samples = self._sample(row, panels, offsets, start) if self._careful else self.sampler(row, offsets)
+            probes = self._probes.setdefault(row, samples)
+            if samples.dtype.kind == "c" or probes.dtype.kind == "c":
+                absorb(panels, row, offsets, samples.imag.copy(), start, places, probes.imag.copy(), self.accuracy)
+                imaginary = panels["misfit"][:, row] * panels["fresh"]
+                absorb(panels, row, offsets, samples.real.copy(), start, places, probes.real.copy(), self.accuracy)
+                panels["misfit"][:, row] += imaginary
+            else:
+                absorb(panels, row, offsets, samples, start, places, probes, self.accuracy)
+        return panels, self._finish(panels, self.accuracy)
+
+    def _sample(self, row: int, panels: Array, offsets: Array, start: int) -> Array:
+        """Samples with the careful arithmetic in the graded zones of finite ends."""
+        octaves = np.concatenate([np.zeros(start, int), np.repeat(panels["octave"][panels["fresh"]], SAMPLES)])
+        left = int(np.count_nonzero((octaves < 0) & (octaves % 2 == 1)))
+        right = int(np.count_nonzero(octaves < 0)) - left
+        pieces = np.split(offsets, [start, start + left, len(offsets) - right])
+        origins = None, self.equation.a, None, self.equation.b
+        return np.concatenate(
+            [self.sampler(row, x, origin) for x, origin in zip(pieces, origins, strict=True) if len(x)]
+        )

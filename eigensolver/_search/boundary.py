@@ -1,0 +1,125 @@
+"""The conditions of a problem, held against the kinds of its ends and turned into starts for the sweeps."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from eigensolver._errors import ProblemError
+from eigensolver._mesh.ends import INFINITE, REGULAR, SINGULAR, WEAK, End
+from eigensolver._mesh.mesh import Mesh, Window
+from eigensolver._mesh.nodes import EPS, Array, WEIGHTS
+from eigensolver._mesh.panel import R
+from eigensolver._problem.conditions import Condition
+
+Row = tuple[Any, ...]  # a row of `ends`; see sweep.py
+
+SIDES = ("left", "right")
+_DIRICHLET = (1.0, 0.0, 0.0, 0.0)
+_CUT = (0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0)
+
+
+def _name(condition: Condition | None) -> str:
+    if condition is None or (condition.linear and not any(condition.linear[1:])):
+        return "Dirichlet"
+    neumann = condition.linear and not any((*condition.linear[:2], condition.linear[3]))
+    return "Neumann" if neumann else condition.text
+
+
+def check_condition(end: End, condition: Condition | None, side: int) -> None:
+    """An end that takes its principal solution accepts a stated condition only if that describes it."""
+    if condition is None or end.zone is None or end.kind == WEAK:
+        return
+    name = _name(condition)
+    if end.start is None:
+        fits, fact = name == "Dirichlet", "only one solution is square-integrable there"
+    elif end.start.exponent > 1e-6:
+        fits, fact = name == "Dirichlet", "its principal solution vanishes there"
+    elif end.start.exponent > -1e-6:
+        fits, fact = name == "Neumann", "its principal solution tends to a constant, and the others are unbounded"
+    else:
+        fits, fact = False, "all solutions are unbounded there"
+    if not fits:
+        raise ProblemError(
+            f"the {SIDES[side]} end, {end.zone.place}, is singular and cannot take the condition {name}: {fact}. "
+            f"Leave `{SIDES[side]}` out to get the principal solution."
+        )
+
+
+def describe(end: End, condition: Condition | None) -> str:
+    """How an end is treated, in words."""
+    if end.kind in (REGULAR, WEAK):
+        return f"{end.kind}, {_name(condition)}"
+    if end.kind == INFINITE:
+        return "infinite, decaying solution" if end.zone and end.zone.infinite else "singular, decaying solution"
+    return "singular, principal solution"
+
+
+def is_self_adjoint(condition: Condition | None, side: int) -> bool:
+    """Whether the condition is real and, if it holds λ, turns the way that keeps the spectrum real."""
+    if condition is None:
+        return True
+    if condition.linear is None:
+        return False
+    a0, a1, b0, b1 = _real(condition.linear)
+    return not isinstance(a0, complex) and (1 - 2 * side) * (a1 * b0 - a0 * b1) >= 0
+
+
+def _real(linear: Row) -> Row:
+    """The condition without a complex factor common to all its terms, if that makes it real."""
+    if not isinstance(linear[0], complex):
+        return linear
+    scaled = [term / max(linear, key=abs) for term in linear]
+    return linear if any(term.imag for term in scaled) else tuple(term.real for term in scaled)
+
+
+def end_row(mesh: Mesh, side: int) -> Row:
+    """The start at the outer edge of the first (side 0) or the last panel."""
+    end, equation = mesh.ends[side], mesh.equation
+    if end.kind == SINGULAR and end.start is not None:
+        return 1.0, 0.0, end.start.slope, -end.start.mass, *end.start[2:5], 0.0
+    if end.kind == INFINITE:
+        return *_CUT, 0.0  # a sweep that gets this far uses `_exhausted`
+    condition, x = (equation.left, equation.a) if side == 0 else (equation.right, equation.b)
+    a0, a1, b0, b1 = _DIRICHLET if condition is None or condition.linear is None else _real(condition.linear)
+    size = max(abs(a0), abs(a1), abs(b0), abs(b1))
+    inwards = (2 * side - 1) / size
+    start = b0 / size, b1 / size, inwards * a0, inwards * a1
+    if end.kind == WEAK or (x * 1024).is_integer():
+        return *start, 0.0, 0.0, 0.0, 0.0
+    slack = EPS * abs(x) / 2  # the end itself has been rounded
+    r, q, w = mesh.panels[-side]["edges"][:, side].tolist()
+    return *start, slack * abs(q), slack * w, 0.0, slack * r
+
+
+def pull(row: Row, end: End) -> float:
+    """-p y'/y at an end whose condition draws the solution in, so that it may hold a state of its own; else 0."""
+    y0, y1, v0, v1 = row[:4]
+    if end.kind in (SINGULAR, INFINITE):
+        return 0.0
+    return math.inf if y1 or v1 else max(-v0 / y0, 0.0) if y0 else 0.0
+
+
+def window_rows(mesh: Mesh, rows: tuple[Row, Row], window: Window, cells: Array) -> tuple[Array, float]:
+    """The starts at the edges of a window's cells, and the phase that they add to an eigenvalue, in units of π."""
+    starts, offset = list(rows), 0.0
+    for side, i in enumerate((window.first, window.last)):
+        if 0 <= i < len(mesh.panels):
+            # The solution that was cut off has y / p y' below its value at the cut for a free stretch this long.
+            panel = mesh.panels[i]
+            starts[side] = *_CUT, 8 * (panel["hi"] - panel["lo"]) * (panel["values"][R] @ WEIGHTS)
+            offset += 0.25
+        elif mesh.ends[side].kind == INFINITE:
+            starts[side] = _exhausted(cells[-side], side, window)
+        elif mesh.ends[side].kind == SINGULAR:
+            offset += 0.25
+        elif not (rows[side][0] or rows[side][1]):
+            offset += 0.5
+    return np.array(starts), offset
+
+
+def _exhausted(cell: np.void, side: int, window: Window) -> Row:
+    """Where a tail ends before the solutions have decayed, start with u' = 0, which is right at the threshold."""
+    force = cell["m"][side] ** 2 / cell["length"]
+    rate = math.sqrt(max(abs(cell["shift"] - cell["scale"] * lam) for lam in (window.lo, window.hi)))
+    return 1.0, 0.0, (2 * side - 1) * cell["g"][side] * force, 0.0, 4 * rate * force, 0.0, 0.0, 0.0
