@@ -16,13 +16,14 @@ from typing import Any, NamedTuple
 from flint import arb
 
 from eigensolver._digits import fit
-from eigensolver._digits.balls import Ball, is_complex, log2, midpoints, norm, room, series, two_to, working
+from eigensolver._digits.balls import Ball, is_complex, log2, midpoints, norm, polynomial, room, series, two_to, working
 from eigensolver._digits.cell import GUARD, MAX_SHIFT, Matrix, Step, power_sum, series_length
 from eigensolver._digits.coefficients import Source
+from eigensolver._digits.taylor import MisfitError
 
 ROOTS = (1, 2, 3, 4)  # the k that are tried
-TRIES = 7  # lengths for each k
-SHRINK = 8  # in t, from one try to the next
+TRIES = 6  # lengths for each k
+SHRINK = 16  # in t, from one try to the next
 
 
 class Corner(NamedTuple):
@@ -81,25 +82,43 @@ def end_step(
 
 
 def _analytic_form(corner: Corner, longest: Ball, centre: Ball, bits: int, length: int) -> _Form | None:
-    good = bits + math.ceil(fit.ONE_SIDED_LOSS * length) + GUARD
-    places = fit.nodes(length, one_sided=True)
     for attempt in range(TRIES):
         for k in ROOTS:
             h = (longest / SHRINK ** (attempt * k)).mid()
-            if (limits := _limits(corner, h, k, good + GUARD)) is None:
-                return None
-            alpha, lead, q_limit = limits
-            with working(2 * good + k * 32 * (1 + attempt)):
-                factors = [1 / (lead * t**alpha) for t in places]
-                p, q, w = (list(map(mul, part, factors)) for part in corner.forms(h, k, places))
-                shifted = [a - centre * b for a, b in zip(q, w, strict=True)]
-            if not norm(p + shifted).is_finite():
+            try:
+                return _fitted(corner, h, k, centre, bits, length)
+            except MisfitError:
                 continue
-            p, q, w = (fit.interpolant(part, good, one_sided=True) for part in (p, shifted, w))
-            sizes = ((p, norm(p)), (q, 1 + norm(q)), (w, norm(w)))
-            if all(room(part, length, log2(size) - bits) >= 1 for part, size in sizes):
-                return _Form(h, k, alpha, lead, [arb(1), *p[1:]], [q_limit, *q[1:]], [arb(0), *w[1:]])
     return None
+
+
+def _fitted(corner: Corner, h: Ball, k: int, centre: Ball, bits: int, length: int) -> _Form | None:
+    """The form on a step of length h; None if no length will do, and MisfitError if a shorter one might."""
+    good = bits + math.ceil(fit.ONE_SIDED_LOSS * length) + GUARD
+    if (limits := _limits(corner, h, k, good + GUARD)) is None:
+        return None
+    alpha, lead, q_limit = limits
+
+    def sampled(places: list[Ball]) -> tuple[list[Ball], ...]:
+        with working(2 * good - 2 * math.floor(log2(h * places[-1] ** k / (h + abs(corner.place()))))):
+            factors = [1 / (lead * t**alpha) for t in places]
+            p, q, w = (list(map(mul, part, factors)) for part in corner.forms(h, k, places))
+            parts = p, [a - centre * b for a, b in zip(q, w, strict=True)], w
+        if not all(norm(part).is_finite() for part in parts):
+            raise MisfitError
+        return parts
+
+    p, q, w = (fit.interpolant(part, good, one_sided=True) for part in sampled(fit.nodes(length, one_sided=True)))
+    allowed = [log2(size) - bits for size in (norm(p), 1 + norm(q), norm(w))]
+    if any(room(part, length, limit) < 1 for part, limit in zip((p, q, w), allowed, strict=True)):
+        raise MisfitError
+    # The nodes keep their distance from the end, where a softened core such as 1/max(x, 1e-6) would hide.
+    ladder = [two_to(-n) for n in (*range(4, 40, 2), *range(40, bits, 16))]
+    for part, values, limit in zip((p, q, w), sampled(ladder), allowed, strict=True):
+        function = polynomial(part)
+        if any(log2((function(t) - value).mid()) > limit + 8 for t, value in zip(ladder, values, strict=True)):
+            raise MisfitError
+    return _Form(h, k, alpha, lead, [arb(1), *p[1:]], [q_limit, *q[1:]], [arb(0), *w[1:]])
 
 
 def _limits(corner: Corner, h: Ball, k: int, bits: int) -> tuple[Ball, Ball, Ball] | None:

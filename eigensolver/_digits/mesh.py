@@ -85,7 +85,7 @@ class Medium:
         self.kinds = start.kinds
         self.analytic = [kind == "regular" for kind in start.kinds]
         self.functions = [source for source in self.sources if isinstance(source, Sampled)]
-        self.hints = [float(joint) for joint in start.joints] if self.functions else []
+        self.hints = [float(joint) for joint in start.joints]
         self._located: dict[float, tuple[int, list[Ball]]] = {}
 
     def end(self, side: int) -> Ball | None:
@@ -96,6 +96,8 @@ class Medium:
 
     def joints(self, hint: float, width: float, bits: int) -> list[Ball]:
         """The joints of functions near a place. Expressions show theirs as they are expanded."""
+        if not self.functions:
+            return []
         if self._located.get(hint, (0,))[0] < bits:
             others = (self.equation.a, self.equation.b, *self.hints)
             gap = min(width, *(abs(other - hint) for other in others if abs(other - hint) > 1e-13 * width))
@@ -173,7 +175,7 @@ class _March:
         weak = medium.kinds[side] in ("regular", "weakly regular")
         principal = not (weak and (medium.equation.coupling or not is_dirichlet(condition)))
         corner = Corner(lambda: medium.end(side), -self.direction, medium.sources)
-        longest = min(abs(place - end).mid() for place in (self.x, *self.stops)) / 16
+        longest = min(abs(place - end).mid() for place in (self.x, *medium.hints)) * request.longest / 16
         found = end_step(corner, longest, request.centre, request.radius, request.bits, principal=principal)
         if found is None:
             return end.mid(), []
