@@ -44,7 +44,7 @@ def solve(
       eigensolver solve paine-1 --count 20
       eigensolver solve --q "-1/x + 2/x^2" --interval 0 inf --index 0,1,10:15
     """
-    request = read_selection(selection) | {"method": method, "digits": whole(digits, "--digits")}
+    request: dict[str, Any] = read_selection(selection) | {"method": method, "digits": whole(digits, "--digits")}
     problem = read_problem(posing)
     kind, grid = choose(plot_kind or _KINDS[0], _KINDS, "kind of plot"), whole(points, "--points")
     if plot_kind is not None and destination.plot is None:

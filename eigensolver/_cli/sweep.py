@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager, nullcontext, suppress
@@ -102,7 +103,7 @@ def _problem(posing: Posing, axes: dict[str, list[Any]]) -> Problem:
 
 @contextmanager
 def _pool(workers: int, problem: Problem, method: str) -> Iterator[Executor]:
-    """Processes, since much of a short solve is Python. They leave Ctrl-C to this one, which ends them."""
+    """Processes, since much of a short solve is Python."""
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
@@ -111,13 +112,23 @@ def _pool(workers: int, problem: Problem, method: str) -> Iterator[Executor]:
     with suppress(ProblemError, SolverError):
         solve_quietly(problem, count=1, method=method)  # The kernels are compiled here once, not in each worker.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(
-        min(workers, os.cpu_count() or 1), context, signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    ) as pool:
-        try:
-            yield pool
-        except BaseException:
-            for worker in set(multiprocessing.active_children()) - others:
-                worker.terminate()
-            raise
+    pool = ProcessPoolExecutor(min(workers, os.cpu_count() or 1), context, _start_worker)
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(wait=False, cancel_futures=True)
+        raise
+    pool.shutdown()
+
+
+def _start_worker() -> None:
+    """A worker leaves Ctrl-C to the command, and ends when that does, however it ends."""
+    from multiprocessing import parent_process
+
+    def follow() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow, daemon=True).start()

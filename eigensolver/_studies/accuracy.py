@@ -1,6 +1,21 @@
 """How far computed eigenvalues lie from known ones."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
+from mpmath import mp
+
+from eigensolver._digits.balls import working
+
+_GUARD_DIGITS = 24
+
+
+@contextmanager
+def reference_precision(digits: int | None = None) -> Iterator[None]:
+    """Enough precision to judge values of that many digits. All threads share mpmath's, so wait for a turn."""
+    with working(53), mp.workdps((digits or 16) + _GUARD_DIGITS):
+        yield
 
 
 def scales(indices: np.ndarray, values: np.ndarray, errors: np.ndarray) -> np.ndarray:

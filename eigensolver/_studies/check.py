@@ -9,15 +9,15 @@ from mpmath import mp
 
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._problem.files import load
+from eigensolver._problem.problem import equation_of
 from eigensolver._problem.reference import Reference, read_reference
 from eigensolver._spectrum.result import Spectrum
 from eigensolver._spectrum.rounding import rounded_up
 from eigensolver._spectrum.solve import solve_quietly
-from eigensolver._studies.accuracy import pairing, scales
+from eigensolver._studies.accuracy import pairing, reference_precision, scales
 
 # How many of the lowest eigenvalues are held against a closed form, in doubles and with `digits`.
 CLOSED_FORMS, CLOSED_FORMS_WITH_DIGITS = 10, 3
-_GUARD_DIGITS = 30
 
 
 class Verdict(NamedTuple):
@@ -50,17 +50,19 @@ def reference_of(name: str) -> Reference:
 
 def check(name: str, *, method: str = "auto", tol: float = 1e-12, digits: int | None = None) -> Verdict:
     """Solve a catalogue problem or a file. Each value must lie within its own error estimate of the reference."""
-    reference = reference_of(name)
+    reference, problem = reference_of(name), load(name)
+    if digits is not None:
+        from eigensolver._digits.refine import check_digits
+
+        check_digits(equation_of(problem), digits)
     selector = {"box": reference.box} if reference.box else {"index": _indices(reference, digits)}
     try:
-        spectrum, warning = solve_quietly(
-            load(name), method=method, tol=tol, digits=digits, missing_ok=True, **selector
-        )
+        spectrum, warning = solve_quietly(problem, method=method, tol=tol, digits=digits, missing_ok=True, **selector)
     except (ProblemError, SolverError) as error:
         return Verdict("refused" if isinstance(error, ProblemError) else "failed", reason=str(error))
     if miscount := _miscount(spectrum, reference, digits):
         return Verdict("failed", reason=miscount)
-    with mp.workdps((digits or 16) + _GUARD_DIGITS):
+    with reference_precision(digits):
         return _judged(spectrum, list(_known(spectrum, reference)), warning)
 
 

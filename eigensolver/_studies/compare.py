@@ -1,30 +1,26 @@
 """The same eigenvalues by each representation, with their errors and their costs."""
 
-import itertools
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from time import perf_counter
 from typing import Any, TypeVar
 
 import numpy as np
-from mpmath import mp
 
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._problem.files import load
-from eigensolver._problem.indices import MAX_INDICES
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._problem.reference import Reference, read_reference
 from eigensolver._progress import progress
 from eigensolver._spectrum.result import Spectrum
 from eigensolver._spectrum.solve import check_request, solve_quietly
-from eigensolver._studies.accuracy import pairing, scales
+from eigensolver._studies.accuracy import pairing, reference_precision, scales
 from eigensolver._studies.comparison import Comparison, Run
 
 METHODS = ("laguerre", "spps", "nsbf")
 MAX_TEXTBOOK_VALUES = 10_000
 _MOST_CLOSED_FORMS = 200  # They are worked out in mpmath, some at 50 ms each.
 _REPEATS, _REPEAT_SECONDS = 20, 0.1
-_REFERENCE_DIGITS = 40
 
 Result = TypeVar("Result")
 
@@ -53,10 +49,8 @@ def compare(
     if isinstance(problem, str | os.PathLike):
         reference, problem = read_reference(problem), load(problem)
     equation_of(problem)
-    if isinstance(index, Iterator):  # It could be read only once.
-        index = list(itertools.islice(index, MAX_INDICES + 1))
-    request: dict[str, Any] = dict(count=count, index=index, between=between, box=box, tol=tol)
-    check_request(**request)
+    checked = check_request(count=count, index=index, between=between, box=box, tol=tol)
+    request = dict(count=checked.lowest, index=checked.indices, between=checked.between, box=checked.box, tol=tol)
     if textbook is not None:
         from eigensolver._paper.arguments import whole_number
         from eigensolver._paper.series import MAX_TERMS
@@ -108,7 +102,7 @@ class _Judge:
     def __init__(self, spectra: dict[str, Spectrum], best: Spectrum, reference: Reference | None) -> None:
         self.best = best
         self.aligned = {method: self._aligned(spectrum) for method, spectrum in spectra.items()}
-        with mp.workdps(_REFERENCE_DIGITS):
+        with reference_precision():
             self.known = {} if reference is None else _known(best, reference)
 
     def run(self, method: str, attempt: _Attempt) -> Run:
@@ -157,7 +151,7 @@ class _Judge:
             better = (estimates < smallest) & (other != method)
             errors[better], against[better] = np.abs(values - others)[better], other
             smallest[better] = estimates[better]
-        with mp.workdps(_REFERENCE_DIGITS):
+        with reference_precision():
             for position, exact in self.known.items():
                 errors[position], against[position] = float(abs(values.item(position) - exact)), "reference"
         against[np.isnan(errors)] = ""

@@ -76,7 +76,7 @@ def sweep_quietly(
     """`sweep`, with the arguments of `solve` in `request`, and with its warning left on the result."""
     axes = _axes(problem, parameters)
     points = math.prod(map(len, axes.values()))
-    request, indices = _settled(request)
+    request, indices = _settled(problem, request)
     check_size(points, 1 if indices is None else len(indices))
     grid = _grid(axes)
     every = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
@@ -131,19 +131,15 @@ def _grid(axes: dict[str, list[Any]]) -> dict[str, np.ndarray]:
     return dict(zip(axes, np.meshgrid(*map(numbers, axes), indexing="ij"), strict=True))
 
 
-def _settled(request: dict[str, Any]) -> tuple[dict[str, Any], np.ndarray | None]:
+def _settled(problem: Problem, request: dict[str, Any]) -> tuple[dict[str, Any], np.ndarray | None]:
     """The checked request in a form that every point can use, and its indices unless they depend on the point."""
-    index = request.get("index")
-    if isinstance(index, Iterator):  # It could be read only once.
-        index = list(itertools.islice(index, MAX_VALUES + 1))
-    request = request | {"index": index}
-    check_request(**request)
-    if request.get("between") is not None or request.get("box") is not None:
-        return request, None
-    if index is None:
-        return request, np.arange(10 if request.get("count") is None else request["count"])
-    indices = np.unique(np.array(list(index) if np.iterable(index) else [index], dtype=np.int64))
-    return request | {"index": indices}, indices
+    checked = check_request(**request)
+    if checked.digits is not None:
+        from eigensolver._digits.refine import check_digits
+
+        check_digits(equation_of(problem), checked.digits)
+    indices = checked.indices if checked.lowest is None else np.arange(checked.lowest)
+    return request | {"index": checked.indices, "between": checked.between, "box": checked.box}, indices
 
 
 def _solve_point(problem: Problem, point: Point, request: dict[str, Any]) -> _Outcome:
