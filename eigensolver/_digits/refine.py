@@ -15,7 +15,7 @@ from eigensolver._digits.cell import cell_precision
 from eigensolver._digits.domain import body
 from eigensolver._digits.mesh import Medium, Request, build_mesh
 from eigensolver._digits.roots import Root, by_index, in_disc
-from eigensolver._digits.shooting import Shooter, has_count
+from eigensolver._digits.shooting import Shooter
 from eigensolver._digits.start import Start
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._problem.callables import CallableCoefficient
@@ -61,16 +61,15 @@ def refine(equation: Equation, start: Start, digits: int) -> tuple[list[Any], li
     if len(start.indices) and max(start.indices) > MAX_INDEX:
         raise ProblemError(f"with digits the index is limited to {MAX_INDEX:,}; ask for a lower one or drop digits.")
     digits = int(digits)
-    counted = not np.iscomplexobj(start.values) and has_count(equation)
     with progress(len(start.indices), f"{digits} digits") as advance:
         medium = Medium(equation, start, lambda: advance(0))
         results = []
         for position in range(len(start.indices)):
             with working(64):
-                results.append(_Ladder(medium, start, position, counted).climb(digits))
+                results.append(_Ladder(medium, start, position).climb(digits))
             advance(1)
     values, errors = [value for value, _ in results], [error for _, error in results]
-    if counted:  # Members of a cluster that these digits do not split may have changed places, within their errors.
+    if not np.iscomplexobj(start.values):  # A cluster that these digits do not split may be out of order.
         values.sort()
     return values, errors
 
@@ -78,8 +77,8 @@ def refine(equation: Equation, start: Start, digits: int) -> tuple[list[Any], li
 class _Ladder:
     """One eigenvalue on its way up."""
 
-    def __init__(self, medium: Medium, start: Start, position: int, counted: bool) -> None:
-        self.medium, self.start, self.counted = medium, start, counted
+    def __init__(self, medium: Medium, start: Start, position: int) -> None:
+        self.medium, self.start, self.counted = medium, start, not np.iscomplexobj(start.values)
         self.index, self.double = int(start.indices[position]), start.values[position].item()
         spacing = float(start.spacings[position])
         self.spacing = spacing if 0 < spacing < math.inf else abs(self.double) or 1.0

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 from flint import arb, ctx
 
-from eigensolver._digits.balls import Ball, working
+from eigensolver._digits.balls import Ball, is_complex, working
 from eigensolver._digits.cell import Matrix, Step
 from eigensolver._digits.mesh import Medium, Mesh
-from eigensolver._problem.conditions import Condition, Coupling
-from eigensolver._problem.equation import Equation
+from eigensolver._problem.conditions import Coupling
 
 
 class Shot(NamedTuple):
@@ -43,25 +42,11 @@ class _Ray(NamedTuple):
         return ray.counted_from(self.zeros + zeros)
 
 
-def has_count(equation: Equation) -> bool:
-    """Whether the conditions let Sturm's theorem number real eigenvalues."""
-    return _turns_forward(equation.left, 1) and _turns_forward(equation.right, -1)
-
-
-def _turns_forward(condition: Condition | None, inward: int) -> bool:
-    if condition is None:
-        return True
-    if condition.linear is None or isinstance(condition.linear[0], complex):
-        return False
-    a0, a1, b0, b1 = condition.linear
-    return bool(inward * (a1 * b0 - a0 * b1) >= 0)
-
-
 class Shooter:
-    """`below` means something only for a self-adjoint problem and a real shift."""
+    """`below` means something only if the problem is self-adjoint, so that its eigenvalues are `counted`."""
 
     def __init__(self, medium: Medium, mesh: Mesh, centre: Ball) -> None:
-        self.medium, self.mesh, self.centre = medium, mesh, centre
+        self.medium, self.mesh, self.centre, self.counted = medium, mesh, centre, not is_complex(centre)
 
     def __call__(self, shift: Ball) -> Shot:
         self.medium.tick()
@@ -85,13 +70,14 @@ class Shooter:
             return _Ray(arb(0), arb(1))
         a, b = (medium.constants.function(part)(self.centre + shift) for part in condition.parts)
         outward = 2 * side - 1
-        sign = 1
-        if condition.linear is not None:  # As λ rises from -∞ the ray turns by less than π, from where it has no zero.
-            a0, a1, b0, b1 = (entry.real for entry in condition.linear)
+        if self.counted and condition.linear is not None:
+            pivot = max(condition.linear, key=abs)  # It may be a complex factor of a real condition.
+            a0, a1, b0, b1 = ((entry / pivot).real for entry in condition.linear)
+            # As λ rises from -∞ the ray turns by less than π, from where it has no zero.
             y, flux = (-b1, -outward * a1) if a1 or b1 else (b0, outward * a0)
-            sign = 1 if (y or flux) > 0 else -1
-            b = b if condition.linear[2] or condition.linear[3] else arb(0)
-        return _Ray((sign * b).mid(), (sign * outward * a).mid()).counted_from(0)
+            factor = (1 if (y or flux) > 0 else -1) * pivot.conjugate() / abs(pivot)
+            a, b = (a * factor).real, (b * factor).real if b0 or b1 else arb(0)
+        return _Ray(b.mid(), (outward * a).mid()).counted_from(0)
 
     def _coupled(self, coupling: Coupling, matrices: list[Matrix]) -> tuple[Ball, int]:
         """The count is that for Dirichlet ends, plus the negative directions of the form on the two end values."""

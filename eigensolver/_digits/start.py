@@ -10,7 +10,7 @@ class Start(NamedTuple):
 
     Attributes:
         indices: One for each value; positions, for complex values.
-        values: Floats, or complex numbers, which are polished without an index.
+        values: Floats if the problem is self-adjoint; otherwise complex, and then polished without an index.
         errors: Absolute, and at least the true errors.
         spacings: The local level spacing of each value, with a cluster counted as one level.
         joints: The places inside the interval, ascending, near which a coefficient is not smooth.
