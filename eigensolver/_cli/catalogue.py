@@ -17,7 +17,7 @@ def list_problems(format: Format = None, output: Output = None) -> None:
     """List the problems of the catalogue."""
     records = [_entry(name) for name in catalogue_names()]
     forms = {
-        "table": Listing("", _COLUMNS, "<<<<", [list(record.values()) for record in records]).lines(),
+        "table": Listing("", _COLUMNS, "<<<<", len(records), lambda at: list(records[at].values())).lines(),
         "json": json_lines({}, "problems", records),
         "csv": csv_lines(_COLUMNS, records),
     }

@@ -70,6 +70,6 @@ def _lines(verdicts: dict[str, "Verdict"], form: str) -> Iterator[str]:
         for name, each in verdicts.items()
     ]
     if form == "table":
-        return Listing("", [*_COLUMNS[:-1], ""], "<<><<<", [list(map(str, row)) for row in rows]).lines()
+        return Listing("", [*_COLUMNS[:-1], ""], "<<><<<", len(rows), lambda at: list(map(str, rows[at]))).lines()
     records = [dict(zip(_COLUMNS, row, strict=True)) for row in rows]
     return json_lines({}, "problems", records) if form == "json" else csv_lines(_COLUMNS, records)

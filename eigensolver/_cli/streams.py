@@ -16,7 +16,8 @@ _LINES_AT_ONCE = 1000
 def emit(lines: Iterable[str], path: str | None = None) -> None:
     """Write lines. If the reader of a pipe has left, the rest are dropped and the command goes on to its end."""
     if path is not None and path != "-":
-        with suppress(BrokenPipeError), written_whole(path) as file, open(file, "w", encoding="utf-8") as stream:
+        # Appending, since /dev/stdout may stand for a log that the shell has opened; any other file here is new.
+        with suppress(BrokenPipeError), written_whole(path) as file, open(file, "a", encoding="utf-8") as stream:
             _write(lines, stream)
     elif sys.stdout is not None:
         try:

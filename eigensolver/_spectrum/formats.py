@@ -3,7 +3,7 @@
 import html
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -11,52 +11,84 @@ from eigensolver._spectrum.rounding import Digits
 
 MOST_ROWS = 200  # that print() and a notebook show; the command line shows all
 _KEPT_ROWS = 10  # at each end of a longer table
+_MEASURED_ROWS = 2000
+_ENCODER = json.JSONEncoder(allow_nan=False)
 
 Record = Mapping[str, Any]
 
 
 class Listing(NamedTuple):
-    """A table for people. `alignment` has a sign for each column: < left, > right, or . on the decimal point."""
+    """A table for people. `alignment` has a sign for each column: < left, > right, or . on the decimal point.
+
+    `row` gives the cells at each position below `length`, so that a long table is never held in memory.
+    """
 
     title: str
     header: Sequence[str]
     alignment: str
-    rows: Sequence[Sequence[str]]
+    length: int
+    row: Callable[[int], Sequence[str]]
     remarks: Sequence[str] = ()
 
     def lines(self) -> Iterator[str]:
-        if self.title:
-            yield printable(self.title)
-        if self.rows:
-            columns = list(map(_aligned, self.header, self.alignment, zip(*self.rows, strict=True)))
-            yield from (printable("  ".join(row).rstrip()) for row in zip(*columns, strict=True))
-        yield from map(printable, self.remarks)
+        """The whole table. The columns of a long one are fitted to a sample of its rows."""
+        sample = [*range(0, self.length, self.length // _MEASURED_ROWS + 1), *range(self.length)[-1:]]
+        return self._lines([*map(self.row, sample)], map(self.row, range(self.length)))
 
     def text(self) -> str:
-        return "\n".join(self.lines())
+        """The table, without its middle if it is long."""
+        rows = self._shortened()
+        return "\n".join(self._lines(rows, rows))
 
     def html(self) -> str:
+        sides = ["right" if sign == ">" else "left" for sign in self.alignment]
+
         def row(tag: str, cells: Sequence[str]) -> str:
-            sides = ("right" if sign == ">" else "left" for sign in self.alignment)
             pairs = zip(sides, map(_escaped, cells), strict=True)
-            return f"<tr>{''.join(f'<{tag} style={_STYLES[side]}>{cell}</{tag}>' for side, cell in pairs)}</tr>"
+            inner = "".join(f'<{tag} style="text-align: {side}">{cell}</{tag}>' for side, cell in pairs)
+            return f"<tr>{inner}</tr>"
 
         caption = f"<caption>{_escaped(self.title)}</caption>" if self.title else ""
-        body = "\n".join(row("td", cells) for cells in self.rows)
+        body = "\n".join(row("td", cells) for cells in self._shortened())
         table = f"<table>{caption}<thead>{row('th', self.header)}</thead><tbody>\n{body}\n</tbody></table>"
         remarks = "".join(f"<p>{_escaped(remark)}</p>" for remark in self.remarks)
         # These classes stop a notebook from reading the text between two dollar signs as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore">{table}{remarks}</div>'
 
+    def _shortened(self) -> list[Sequence[str]]:
+        gap = ["..."] + [""] * (len(self.header) - 1)
+        return [gap if at is None else self.row(at) for at in shortened(self.length)]
 
-_STYLES = {side: f'"text-align: {side}"' for side in ("left", "right")}
+    def _lines(self, sample: list[Sequence[str]], rows: Iterable[Sequence[str]]) -> Iterator[str]:
+        if self.title:
+            yield printable(self.title)
+        if sample:
+            columns = list(map(_Column.fitted, self.header, self.alignment, zip(*sample, strict=True)))
+            yield printable("  ".join(map(_Column.padded, columns, self.header)).rstrip())
+            yield from (printable("  ".join(map(_Column.aligned, columns, row)).rstrip()) for row in rows)
+        yield from map(printable, self.remarks)
 
 
-def shown_rows(count: int, whole: bool) -> Sequence[int | None]:
-    """The positions of the rows to show, with None for those that are left out."""
-    if whole or count <= MOST_ROWS:
-        return range(count)
-    return [*range(_KEPT_ROWS), None, *range(count - _KEPT_ROWS, count)]
+class _Column(NamedTuple):
+    sign: str
+    point: int  # the place of the decimal point
+    width: int
+
+    @classmethod
+    def fitted(cls, name: str, sign: str, cells: Sequence[str]) -> "_Column":
+        column = cls(sign, max(map(_point, cells)), 0)
+        return column._replace(width=max(len(name), *(len(column.aligned(cell)) for cell in cells)))
+
+    def aligned(self, cell: str) -> str:
+        return self.padded(" " * (self.point - _point(cell)) + cell if self.sign == "." else cell)
+
+    def padded(self, cell: str) -> str:
+        return cell.rjust(self.width) if self.sign == ">" else cell.ljust(self.width)
+
+
+def shortened(count: int) -> Sequence[int | None]:
+    """The positions that print() and a notebook show, with None for those that are left out."""
+    return range(count) if count <= MOST_ROWS else [*range(_KEPT_ROWS), None, *range(count - _KEPT_ROWS, count)]
 
 
 def printable(text: str) -> str:
@@ -84,13 +116,8 @@ def json_lines(head: Record, key: str, records: Iterable[Record]) -> Iterator[st
     yield from (pending, "  ]", "}")
 
 
-def _aligned(name: str, sign: str, cells: Sequence[str]) -> list[str]:
-    if sign == ".":
-        wholes = [len(cell.partition(".")[0].partition("e")[0]) for cell in cells]
-        widest = max(wholes)
-        cells = [" " * (widest - whole) + cell for whole, cell in zip(wholes, cells, strict=True)]
-    width = max(len(name), *map(len, cells))
-    return [cell.rjust(width) if sign == ">" else cell.ljust(width) for cell in (name, *cells)]
+def _point(cell: str) -> int:
+    return len(cell.partition(".")[0].partition("e")[0])
 
 
 def _escaped(text: str) -> str:
@@ -107,10 +134,11 @@ def _csv_cell(value: Any) -> str:
 
 
 def _json(value: Any) -> str:
-    if isinstance(value, float | Decimal):
+    try:
+        return _ENCODER.encode(value)
+    except (ValueError, TypeError):  # It is, or it holds, a number that the encoder does not take.
+        if isinstance(value, dict):
+            return "{" + ", ".join([f"{_json(name)}: {_json(item)}" for name, item in value.items()]) + "}"
+        if isinstance(value, list):
+            return "[" + ", ".join(map(_json, value)) + "]"
         return str(value) if math.isfinite(value) else "null"
-    if isinstance(value, dict):
-        return "{" + ", ".join([f"{json.dumps(name)}: {_json(item)}" for name, item in value.items()]) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_json, value)) + "]"
-    return json.dumps(value)

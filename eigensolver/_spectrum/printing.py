@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from eigensolver._spectrum.formats import Listing, Record, csv_lines, json_lines, shown_rows
+from eigensolver._spectrum.formats import Listing, Record, csv_lines, json_lines
 from eigensolver._spectrum.rounding import error_number, every_bit, rounded_up, supported
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def as_html(spectrum: "Spectrum") -> str:
 
 def as_table(spectrum: "Spectrum") -> Iterator[str]:
     """The lines of the whole table, without the notes."""
-    return _listing(spectrum, whole=True).lines()
+    return _listing(spectrum).lines()
 
 
 def as_json(spectrum: "Spectrum") -> Iterator[str]:
@@ -59,30 +59,27 @@ def value_entries(value: Any, columns: list[str], digits: int | None) -> dict[st
 
 def _records(spectrum: "Spectrum") -> Iterator[Record]:
     columns, digits = value_columns(spectrum.values), spectrum._origin.digits
-    arrays = (spectrum.indices.tolist(), spectrum.values.tolist(), spectrum.errors.tolist(), spectrum.methods)
-    for index, value, error, method in zip(*arrays, strict=True):
+    for at in range(len(spectrum)):
+        value, error, method = spectrum.values.item(at), spectrum.errors.item(at), spectrum.methods.item(at)
         entries = value_entries(value, columns, digits)
-        yield {"index": index, **entries, "error": error_number(error), "method": str(method)}
+        yield {"index": spectrum.indices.item(at), **entries, "error": error_number(error), "method": str(method)}
 
 
 def _with_notes(spectrum: "Spectrum") -> Listing:
-    listing = _listing(spectrum, whole=False)
+    listing = _listing(spectrum)
     return listing._replace(remarks=[*listing.remarks, *(f"Note: {note}" for note in spectrum.notes)])
 
 
-def _listing(spectrum: "Spectrum", whole: bool) -> Listing:
+def _listing(spectrum: "Spectrum") -> Listing:
     columns, digits = value_columns(spectrum.values), spectrum._origin.digits
     header = ["index", *columns, "error", "method"]
 
-    def row(at: int | None) -> tuple[str, ...]:
-        if at is None:
-            return ("...",) + ("",) * (len(header) - 1)
+    def row(at: int) -> tuple[str, ...]:
         value, error = spectrum.values.item(at), spectrum.errors.item(at)
         parts = [supported(part, error, digits) for part in (value.real, value.imag)[: len(columns)]]
         return str(spectrum.indices.item(at)), *parts, rounded_up(error), str(spectrum.methods.item(at))
 
-    rows = [row(at) for at in shown_rows(len(spectrum), whole)]
-    return Listing(spectrum.title, header, f">{'.' * len(columns)}<<", rows, list(_remarks(spectrum)))
+    return Listing(spectrum.title, header, f">{'.' * len(columns)}<<", len(spectrum), row, list(_remarks(spectrum)))
 
 
 def _remarks(spectrum: "Spectrum") -> Iterator[str]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from eigensolver._spectrum.formats import Listing, Record, csv_lines, json_lines, shown_rows
+from eigensolver._spectrum.formats import Listing, Record, csv_lines, json_lines
 from eigensolver._spectrum.printing import value_columns, value_entries
 from eigensolver._spectrum.result import Spectrum
 from eigensolver._spectrum.rounding import rounded_up, supported
@@ -52,14 +52,14 @@ class Comparison:
         return plot_comparison(self, ax)
 
     def __repr__(self) -> str:
-        return f"{_by_index(self, whole=False).text()}\n\n{_by_method(self).text()}"
+        return f"{_by_index(self).text()}\n\n{_by_method(self).text()}"
 
     def _repr_html_(self) -> str:
-        return _by_index(self, whole=False).html() + _by_method(self).html()
+        return _by_index(self).html() + _by_method(self).html()
 
 
 def as_table(comparison: Comparison) -> Iterator[str]:
-    yield from _by_index(comparison, whole=True).lines()
+    yield from _by_index(comparison).lines()
     yield ""
     yield from _by_method(comparison).lines()
 
@@ -97,14 +97,12 @@ def _levels(comparison: Comparison, run: Run) -> Iterator[dict[str, Any]]:
         yield {"index": index, **entries, "error": error, "against": against or None, "estimate": estimate}
 
 
-def _by_index(comparison: Comparison, whole: bool) -> Listing:
+def _by_index(comparison: Comparison) -> Listing:
     best, columns = comparison._best, value_columns(comparison._best.values)
     runs = {method: run for method, run in comparison.runs.items() if not run.failure}
     header = ["index", *columns, *runs, "errors against"]
 
-    def row(at: int | None) -> list[str]:
-        if at is None:
-            return ["..."] + [""] * (len(header) - 1)
+    def row(at: int) -> list[str]:
         value = best.values.item(at)
         parts = [supported(part, best.errors[at]) for part in (value.real, value.imag)[: len(columns)]]
         errors = [rounded_up(run.errors[at] / comparison._scales[at]) for run in runs.values()]
@@ -112,9 +110,8 @@ def _by_index(comparison: Comparison, whole: bool) -> Listing:
         basis = "reference" if "reference" in against else "each other" if against else "nothing"
         return [str(best.indices[at]), *parts, *errors, basis]
 
-    rows = [row(at) for at in shown_rows(len(best), whole)]
     alignment = ">" + "." * len(columns) + "<" * (len(runs) + 1)
-    return Listing(comparison.title, header, alignment, rows, [] if rows else ["No eigenvalues."])
+    return Listing(comparison.title, header, alignment, len(best), row, [] if len(best) else ["No eigenvalues."])
 
 
 def _by_method(comparison: Comparison) -> Listing:
@@ -129,4 +126,5 @@ def _by_method(comparison: Comparison) -> Listing:
 
     header = ["method", "largest error", "largest estimate", "time (ms)", "cells", "terms", ""]
     rows = [row(method, run) for method, run in comparison.runs.items()]
-    return Listing("", header, "<<<>>><", rows, ["Errors are relative to the larger of |λ| and the level spacing."])
+    remark = "Errors are relative to the larger of |λ| and the level spacing."
+    return Listing("", header, "<<<>>><", len(rows), rows.__getitem__, [remark])

@@ -112,6 +112,8 @@ def _axes(problem: Problem, parameters: Mapping[str, Iterable[Any]]) -> dict[str
         if name not in known:
             advice = f"its parameters are {', '.join(known)}." if known else "it has none, so give it one."
             raise ProblemError(f"the problem has no parameter {quote(name)} to vary; {suggest(name, known, advice)}")
+        if isinstance(values, np.ndarray) and values.ndim == 1:
+            values = values[: MAX_POINTS + 1].tolist()  # Python's own floats are read faster.
         try:
             axes[name] = [] if isinstance(values, str) else list(itertools.islice(values, MAX_POINTS + 1))
         except TypeError:
@@ -220,8 +222,11 @@ def _assembled(
     if values.dtype.kind == "c":
         values.imag = np.nan
     errors = np.full(shape, np.nan, object if digits else float)
-    reasons = np.empty(shape, object)
+    reasons = np.full(shape, "", object)
     for row, outcome in enumerate(outcomes):
+        if len(outcome.indices) == len(indices):
+            values[row], errors[row] = outcome.values, outcome.errors
+            continue
         reasons[row] = str(outcome.failure or absent)
         if outcome.total < math.inf:
             reasons[row, indices >= outcome.total] = f"does not exist: the number of eigenvalues is {outcome.total}"

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from eigensolver._spectrum.formats import Listing, Record, csv_lines, json_lines, shown_rows
+from eigensolver._spectrum.formats import Listing, Record, csv_lines, json_lines, shortened
 from eigensolver._spectrum.printing import is_complex, value_columns, value_entries
 from eigensolver._spectrum.rounding import Digits, error_number, supported
 
@@ -124,7 +124,7 @@ def _with_failures(sweep: Sweep) -> Listing:
 
 
 def _listing(sweep: Sweep, whole: bool) -> Listing:
-    columns = shown_rows(len(sweep.indices), whole)
+    columns = range(len(sweep.indices)) if whole else shortened(len(sweep.indices))
     header = [*sweep.parameters, *("..." if at is None else f"index {sweep.indices[at]}" for at in columns)]
     imaginary = is_complex(sweep.values)
 
@@ -137,9 +137,7 @@ def _listing(sweep: Sweep, whole: bool) -> Listing:
             text += f"+{supported(value.imag, error, sweep._digits)}j".replace("+-", "-")
         return text
 
-    def cells(row: int | None) -> list[str]:
-        if row is None:
-            return ["..."] + [""] * (len(header) - 1)
+    def cells(row: int) -> list[str]:
         return [_short(axis.item(row)) for axis in sweep.parameters.values()] + [cell(row, at) for at in columns]
 
-    return Listing(sweep.title, header, "." * len(header), [cells(row) for row in shown_rows(len(sweep), whole)])
+    return Listing(sweep.title, header, "." * len(header), len(sweep), cells)
