@@ -33,7 +33,7 @@ from eigensolver._digits.balls import (
     series,
     working,
 )
-from eigensolver._digits.taylor import MisfitError
+from eigensolver._digits.misfit import MisfitError
 from eigensolver._series import laguerre
 
 Matrix = tuple[Ball, Ball, Ball, Ball]  # by rows; it carries (y, p y'), with y' in the direction of travel

@@ -21,8 +21,9 @@ from eigensolver._digits.balls import (
     two_to,
     working,
 )
+from eigensolver._digits.misfit import Misfit, MisfitError
 from eigensolver._digits.points import Constants, plain
-from eigensolver._digits.taylor import Misfit, MisfitError, Taylor
+from eigensolver._digits.taylor import Taylor
 from eigensolver._problem.coefficient import Coefficient, ConstantCoefficient, ExpressionCoefficient
 from eigensolver._problem.expression import Evaluator
 
@@ -76,7 +77,7 @@ class Stated(Source):
                 arithmetic: Any = Taylor(bits)
                 result = Evaluator(self.given.terms, arithmetic, self.constants.parameters())(series([centre, half]))
                 if isinstance(result, Misfit):
-                    raise MisfitError(*result)
+                    raise MisfitError(result.factor, result.breaks)
                 terms = [plain(term) for term in as_series(result).coeffs()]
                 allowed = (norm(terms) + floor) * two_to(-bits)
                 if allowed.is_finite() and blur(terms) <= allowed:

@@ -15,7 +15,7 @@ _NOISE_BITS = 16
 def nodes(count: int, *, one_sided: bool = False) -> list[Ball]:
     """The points at which `interpolant` wants its values, inside [-1, 1] or [0, 1]."""
     cosines = [turn.real.mid() for turn in _turns(count, ctx.prec)[1::2]]
-    return [(1 + cosine) / 2 for cosine in cosines] if one_sided else cosines
+    return [((1 + cosine) / 2).mid() for cosine in cosines] if one_sided else cosines
 
 
 def interpolant(values: list[Ball], bits: int, *, one_sided: bool = False) -> list[Ball]:

@@ -19,7 +19,7 @@ from eigensolver._digits import fit
 from eigensolver._digits.balls import Ball, is_complex, log2, midpoints, norm, polynomial, room, series, two_to, working
 from eigensolver._digits.cell import GUARD, MAX_SHIFT, Matrix, Step, power_sum, series_length
 from eigensolver._digits.coefficients import Source
-from eigensolver._digits.taylor import MisfitError
+from eigensolver._digits.misfit import MisfitError
 
 ROOTS = (1, 2, 3, 4)  # the k that are tried
 TRIES = 6  # lengths for each k
@@ -27,11 +27,15 @@ SHRINK = 16  # in t, from one try to the next
 
 
 class Corner(NamedTuple):
-    """An end, as a function that gives it at the working precision, with the side on which the interval lies."""
+    """An end, as a function that gives it at the working precision, with the side on which the interval lies.
+
+    `marks` are distances from it at which the coefficients may do something of their own.
+    """
 
     place: Callable[[], Ball]
     inward: int
     sources: tuple[Source, Source, Source]
+    marks: list[float]
 
     def forms(self, h: Ball, k: int, places: list[Ball]) -> list[list[Ball]]:
         """t^α P, t^α Q and t^α W at some t, before the shift and the scaling."""
@@ -100,7 +104,7 @@ def _fitted(corner: Corner, h: Ball, k: int, centre: Ball, bits: int, length: in
     alpha, lead, q_limit = limits
 
     def sampled(places: list[Ball]) -> tuple[list[Ball], ...]:
-        with working(2 * good - 2 * math.floor(log2(h * places[-1] ** k / (h + abs(corner.place()))))):
+        with working(2 * good - 2 * math.floor(log2(h * min(places) ** k / (h + abs(corner.place()))))):
             factors = [1 / (lead * t**alpha) for t in places]
             p, q, w = (list(map(mul, part, factors)) for part in corner.forms(h, k, places))
             parts = p, [a - centre * b for a, b in zip(q, w, strict=True)], w
@@ -114,6 +118,7 @@ def _fitted(corner: Corner, h: Ball, k: int, centre: Ball, bits: int, length: in
         raise MisfitError
     # The nodes keep their distance from the end, where a softened core such as 1/max(x, 1e-6) would hide.
     ladder = [two_to(-n) for n in (*range(4, 40, 2), *range(40, bits, 16))]
+    ladder += [(mark / h).root(k).mid() for mark in corner.marks if 0 < mark < h]
     for part, values, limit in zip((p, q, w), sampled(ladder), allowed, strict=True):
         function = polynomial(part)
         if any(log2((function(t) - value).mid()) > limit + 8 for t, value in zip(ladder, values, strict=True)):

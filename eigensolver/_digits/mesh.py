@@ -6,6 +6,7 @@ has grown enough, and its cells need fewer digits the deeper they lie.
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 from flint import arb
@@ -15,9 +16,9 @@ from eigensolver._digits.cell import Local, Step, cell_precision, series_length,
 from eigensolver._digits.coefficients import Sampled, source_of
 from eigensolver._digits.domain import is_dirichlet
 from eigensolver._digits.frobenius import Corner, end_step
+from eigensolver._digits.misfit import MisfitError
 from eigensolver._digits.points import Constants
 from eigensolver._digits.start import Start
-from eigensolver._digits.taylor import MisfitError
 from eigensolver._errors import ProblemError
 from eigensolver._problem.equation import Equation
 
@@ -85,7 +86,7 @@ class Medium:
         self.kinds = start.kinds
         self.analytic = [kind == "regular" for kind in start.kinds]
         self.functions = [source for source in self.sources if isinstance(source, Sampled)]
-        self.hints = [float(joint) for joint in start.joints]
+        self.hints = [x for x in start.joints.tolist() if min(x - equation.a, equation.b - x) > 64 * math.ulp(x)]
         self._located: dict[float, tuple[int, list[Ball]]] = {}
 
     def end(self, side: int) -> Ball | None:
@@ -98,7 +99,7 @@ class Medium:
         """The joints of functions near a place. Expressions show theirs as they are expanded."""
         if not self.functions:
             return []
-        if self._located.get(hint, (0,))[0] < bits:
+        if hint not in self._located or (self._located[hint][1] and self._located[hint][0] < bits):
             others = (self.equation.a, self.equation.b, *self.hints)
             gap = min(width, *(abs(other - hint) for other in others if abs(other - hint) > 1e-13 * width))
             found = (function.joint_near(arb(hint), arb(gap) / 4096, bits) for function in self.functions)
@@ -174,8 +175,9 @@ class _March:
         condition = (medium.equation.left, medium.equation.right)[side]
         weak = medium.kinds[side] in ("regular", "weakly regular")
         principal = not (weak and (medium.equation.coupling or not is_dirichlet(condition)))
-        corner = Corner(lambda: medium.end(side), -self.direction, medium.sources)
-        longest = min(abs(place - end).mid() for place in (self.x, *medium.hints)) * request.longest / 16
+        marks = [abs((a + b) / 2 - float(end)) for a, b in pairwise(sorted(medium.hints))]
+        corner = Corner(lambda: medium.end(side), -self.direction, medium.sources, marks)
+        longest = min(abs(place - end).mid() for place in (self.x, *self.stops)) * request.longest / 16
         found = end_step(corner, longest, request.centre, request.radius, request.bits, principal=principal)
         if found is None:
             return end.mid(), []

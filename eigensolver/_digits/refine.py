@@ -155,6 +155,6 @@ class _Ladder:
                 "splits them only in self-adjoint problems. Leave them out of the box, or solve without digits."
             )
         return SolverError(
-            f"in multiple precision there is no eigenvalue {self.index} near {self.double!r}, where the doubles found "
-            "it. If a coefficient is a function with a narrow feature, mark that with breakpoints or use an expression."
+            f"counting in multiple precision does not confirm eigenvalue {self.index} at {self.double!r}, where the "
+            "doubles found it. One of the two has missed a narrow feature of a coefficient; mark it with breakpoints."
         )

@@ -7,7 +7,7 @@ a narrow spike, whose series is tiny at a distance, would go unnoticed.
 
 from collections.abc import Callable
 from functools import partial, reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 from flint import arb, ctx
 
@@ -25,26 +25,12 @@ from eigensolver._digits.balls import (
     series,
     two_to,
 )
+from eigensolver._digits.misfit import Misfit, MisfitError, least_size, passed_on
 from eigensolver._digits.zeros import zeros_inside
 from eigensolver._problem import doubles
 from eigensolver._problem.doubles import Operation
 
 VISIBLE_BITS = 24  # a series converges visibly if its last terms are this far below the whole
-
-
-class Misfit(NamedTuple):
-    """Why a cell will not do: it must shrink by `factor`, or end at one of the places t in `breaks`.
-
-    It passes through an expression as NaN would, and so does no harm in the branch that `where` does not take.
-    """
-
-    factor: float = 0.5
-    breaks: tuple[Ball, ...] = ()
-
-
-class MisfitError(Exception):
-    def __init__(self, factor: float = 0.5, breaks: tuple[Ball, ...] = ()) -> None:
-        self.misfit = Misfit(factor, breaks)
 
 
 class Taylor:
@@ -59,14 +45,19 @@ class Taylor:
     def _apply(self, name: str, *operands: Any) -> Any:
         if name == "where" and not isinstance(operands[0], Misfit):
             return operands[2] if _is_zero(operands[0]) else operands[1]
-        for operand in operands:
-            if isinstance(operand, Misfit):
-                return operand
+        if any(isinstance(operand, Misfit) for operand in operands):
+            result = passed_on(name, operands)
+            self.bounded |= is_series(result)
+            return result
         if not any(map(is_series, operands)):
             return points.OPERATIONS[name](*operands)
         try:
             return _ON_SERIES[name](self, *operands)
         except MisfitError as error:
+            u = operands[0]
+            grows = name in ("exp", "expm1", "sinh", "cosh") and not is_complex(u) and least_size(u) > self.bits
+            if grows and (u[0] > 0 or name in ("sinh", "cosh")):
+                return error.misfit._replace(least=(least_size(u) - 1).exp().mid())
             return error.misfit
 
     def sign(self, u: Any) -> int:
