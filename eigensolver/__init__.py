@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from eigensolver._problem.files import load
     from eigensolver._problem.problem import Problem
     from eigensolver._problem.table import Table
+    from eigensolver._spectrum.characteristic import characteristic
     from eigensolver._spectrum.result import Spectrum
     from eigensolver._spectrum.solve import solve
     from eigensolver._studies.compare import compare
@@ -21,6 +22,7 @@ _HOMES: dict[str, str] = {
     "Problem": "_problem.problem",
     "Spectrum": "_spectrum.result",
     "Table": "_problem.table",
+    "characteristic": "_spectrum.characteristic",
     "compare": "_studies.compare",
     "load": "_problem.files",
     "solve": "_spectrum.solve",
@@ -35,6 +37,7 @@ __all__ = [
     "SolverError",
     "Spectrum",
     "Table",
+    "characteristic",
     "compare",
     "load",
     "solve",

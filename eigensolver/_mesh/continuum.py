@@ -33,10 +33,10 @@ def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
     distance = (speed[0] + STEP * np.cumsum(speed[:-1] * np.where(rates == 0, 1, np.expm1(rates) / rates)))[3:-4]
     size = max(min(len(potential) // 8, 8 * OCTAVE), 2)
     stretches = potential[-3 * size :].reshape(3, size)
-    if _runs_away(stretches.min(axis=1), noise[-1]):
+    if _runs_away(stretches.min(axis=1), noise[-size]):
         return Continuum(math.inf)
     place = ladder.zone.place
-    if _runs_away(-stretches.min(axis=1), noise[-1]):
+    if _runs_away(-stretches.min(axis=1), noise[-size]):
         raise ProblemError(
             f"the potential falls without bound towards {place}, so that end is oscillatory and there is no lowest "
             "eigenvalue. Check the sign of q, or stop the interval short of that end."

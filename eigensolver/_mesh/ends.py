@@ -137,13 +137,14 @@ def _singular(ladder: Ladder, speed: Array, highest: float) -> End:
     exponent = nu - kappa / 2
     doubt = 4 * abs(square) + 4 * drift if critical else drift * (1 / nu + 1 / nu**2)
     doubt += variation(kappa) + rounding
-    free = (nu == 0) if critical else (kappa > 0) & (nu > 0)
-    small = free & (abs(u) < 0.01 * (nu + 0.1))  # y tends to a constant, and ρ is an integral of U
-    if small[tail].all() and abs(kappa[-1] if critical else 0) < 0.01:
-        exponent, doubt = (
-            np.where(small, 0.0, exponent),
-            np.where(small, 8 * abs(u) / (kappa + 0.1) + 8 * abs(ladder.q.imag) * r * d * d, doubt),
-        )
+    slope = exponent
+    if (abs(u[tail]) < 0.01 * (nu[tail] + 0.1)).all() and (abs(kappa[-1]) < 0.01 if critical else kappa[-1] > 0):
+        # y tends to a constant, so that p y' is just the integral of q.
+        rate = np.where(u != 0, -growth(abs(ladder.q.real) * d), 1.0)
+        if (rate[tail] > 0.01).all():
+            slope, exponent = u / rate, np.zeros_like(d) if abs(u[-1]) < 0.5 * abs(u[tail][0]) + 1e-300 else u / rate
+            doubt = abs(slope) * (4 * (variation(rate) + rounding + abs(slope)) * (1 + 1 / rate) / rate)
+            doubt += abs(ladder.q.imag) * r * d * d / rate
     fading = np.where(ladder.w > 0, 2 * exponent - growth(ladder.w * d), 1.0)  # the rate of w d y²
     mass = np.where(fading > 0, speed**2 / fading, np.inf)
     mass_doubt = mass * np.minimum(4 * (variation(fading) + rounding) * (1 + 1 / fading) / fading + 2 * doubt, 1)
@@ -156,7 +157,7 @@ def _singular(ladder: Ladder, speed: Array, highest: float) -> End:
     errors[: min(max(since, OCTAVE), len(d) - 1)] = np.inf
     depth = _depth(errors, highest * level * speed**2 <= 1 + abs(u))
     force = 1 / (r[depth] * d[depth])
-    parts = exponent, mass, doubt, np.nan_to_num(mass_doubt), 4 * mass**2
+    parts = slope, mass, doubt, np.nan_to_num(mass_doubt), 4 * mass**2
     start = Start(*(float(force * part[depth]) for part in parts), float(exponent[depth]))
     if not math.isfinite(start.slope + start.mass):
         raise ProblemError(

@@ -1,6 +1,8 @@
 """The panels of one problem, refined as its coefficients and the wanted eigenvalues demand."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +13,15 @@ from eigensolver._mesh.ends import REGULAR_END, End, classify
 from eigensolver._mesh.fit import absorb
 from eigensolver._mesh.ladder import climb
 from eigensolver._mesh.layout import FIRST_PIECES, first_panels, probe_places, zone_at
-from eigensolver._mesh.nodes import EPS, Array
+from eigensolver._mesh.nodes import EPS, POINTS, WEIGHTS, Array
 from eigensolver._mesh.normal import flat_forms, liouville_forms
-from eigensolver._mesh.panel import PANEL, SAMPLES, Q, W, subdivide
+from eigensolver._mesh.panel import PANEL, SAMPLES, Q, R, W, subdivide
 from eigensolver._mesh.sampler import Sampler
 from eigensolver._mesh.window import choose, mark
 from eigensolver._problem.equation import Equation
 
 MAX_PANELS = 120_000  # beyond those between breakpoints and the rows of tables
+_TRIAL_PANELS = 8000  # what may be spent on the far part of a tail that oscillates
 _PATIENCE = 3  # rounds of splitting before the causes of roughness are looked into
 _BUSY_OCTAVE = 8  # rough panels in an octave of a tail, above which they wait until an eigenvalue needs them
 
@@ -105,6 +108,41 @@ class Mesh:
                     break
         if depth > _PATIENCE:
             faults.settle_joints(self.sampler, self.panels)
+
+    @contextmanager
+    def on_trial(self) -> Iterator[None]:
+        """Allow only a few more panels, and take them back if they do not suffice."""
+        panels, limit = self.panels, self.limit
+        self.limit = min(limit, 2 * len(panels) + _TRIAL_PANELS)
+        try:
+            yield
+        except (ProblemError, SolverError):
+            self.panels = panels
+            panels["pieces"] = 1
+            raise
+        finally:
+            self.limit = limit
+
+    def imaginary_part(self, panels: Array) -> Array:
+        """Im q at the nodes of these panels. The panels themselves hold only real parts."""
+        offsets = panels["lo"][:, None] + (panels["hi"] - panels["lo"])[:, None] * POINTS
+        values = np.zeros(offsets.shape)
+        for origin in np.unique(panels["origin"]) if self.sampler.is_complex else ():
+            chosen = (panels["origin"] == origin) & ~panels["frozen"]
+            values[chosen] = self.sampler(Q, offsets[chosen].ravel(), origin or None).imag.reshape(-1, len(POINTS))
+        return np.nan_to_num(values, posinf=0.0, neginf=0.0)
+
+    def imaginary_potential(self, panels: Array) -> Array:
+        """The imaginary part of each panel's potential with its shift, or of its scaled q if it is plain."""
+        imaginary = self.imaginary_part(panels)
+        area = (panels["hi"] - panels["lo"]) ** 2 * (panels["values"][:, R] @ WEIGHTS)
+        if self._finish is flat_forms or not self.sampler.is_complex:
+            return area[:, None] * imaginary
+        forms = np.array([panels, panels])  # the potential is linear in q, so the curvature drops out of a difference
+        forms["fresh"], forms["values"][0, :, Q], forms["values"][1, :, Q] = True, imaginary, 0.0
+        liouville_forms(forms.ravel(), self.accuracy)
+        whole = forms["potential"] + forms["shift"][:, :, None]
+        return np.where(panels["plain"][:, None], area[:, None] * imaginary, whole[0] - whole[1])
 
     def _start(self) -> None:
         self._places = probe_places(self.equation)

@@ -43,6 +43,7 @@ PANEL = np.dtype(
         ("fresh", "?"),  # not sampled yet
         ("rough", "?"),  # not resolved
         ("principal", "?"),  # in the graded zone of an end that takes its principal solution
+        ("pinned", "?"),  # is never cut off
         ("frozen", "?"),  # stands for the rest of a weakly regular end, and holds mean values
         ("normal", "?"),  # has a normal form
         ("plain", "?"),  # is to be crossed in the user's own variables, by SPPS

@@ -102,12 +102,12 @@ def _outwards(panels: Array, i: int, step: int, lam: float, decay: float) -> int
 def _kept(panels: Array, lam: float, deepest: int, pulls: tuple[float, float], decay: float) -> tuple[int, int]:
     first, last = len(panels), -1
     for i in range(len(panels)):
-        if largest(_gap(panels[i], lam)) > 0:
+        if panels[i].pinned or largest(_gap(panels[i], lam)) > 0:
             first, last = min(first, i), i
     if _binds(panels, 0, 1, lam, pulls[0]):
-        first, last = 0, max(last, -1)
+        first = 0
     if _binds(panels, len(panels) - 1, -1, lam, pulls[1]):
-        first, last = min(first, len(panels)), len(panels) - 1
+        last = len(panels) - 1
     if first == len(panels) and last == -1:
         first = last = deepest
     return _outwards(panels, first, -1, lam, decay), _outwards(panels, last, 1, lam, decay)

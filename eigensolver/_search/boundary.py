@@ -100,7 +100,7 @@ def pull(row: Row, end: End) -> float:
     return math.inf if y1 or v1 else max(-v0 / y0, 0.0) if y0 else 0.0
 
 
-def window_rows(mesh: Mesh, rows: tuple[Row, Row], window: Window, cells: Array) -> tuple[Array, float]:
+def window_rows(mesh: Mesh, rows: tuple[Row, Row], window: Window) -> tuple[Array, float]:
     """The starts at the edges of a window's cells, and the phase that they add to an eigenvalue, in units of π."""
     starts, offset = list(rows), 0.0
     for side, i in enumerate((window.first, window.last)):
@@ -110,7 +110,7 @@ def window_rows(mesh: Mesh, rows: tuple[Row, Row], window: Window, cells: Array)
             starts[side] = *_CUT, 8 * (panel["hi"] - panel["lo"]) * (panel["values"][R] @ WEIGHTS)
             offset += 0.25
         elif mesh.ends[side].kind == INFINITE:
-            starts[side] = _exhausted(cells[-side], side, window)
+            starts[side] = _exhausted(mesh.panels[-side], side, window)
         elif mesh.ends[side].kind == SINGULAR:
             offset += 0.25
         elif not (rows[side][0] or rows[side][1]):
@@ -118,8 +118,10 @@ def window_rows(mesh: Mesh, rows: tuple[Row, Row], window: Window, cells: Array)
     return np.array(starts), offset
 
 
-def _exhausted(cell: np.void, side: int, window: Window) -> Row:
+def _exhausted(panel: np.void, side: int, window: Window) -> Row:
     """Where a tail ends before the solutions have decayed, start with u' = 0, which is right at the threshold."""
-    force = cell["m"][side] ** 2 / cell["length"]
-    rate = math.sqrt(max(abs(cell["shift"] - cell["scale"] * lam) for lam in (window.lo, window.hi)))
-    return 1.0, 0.0, (2 * side - 1) * cell["g"][side] * force, 0.0, 4 * rate * force, 0.0, 0.0, 0.0
+    if not panel["normal"]:
+        return 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    force = panel["m"][side] ** 2 / panel["length"]
+    rate = math.sqrt(max(abs(panel["shift"] - panel["scale"] * lam) for lam in (window.lo, window.hi)))
+    return 1.0, 0.0, (2 * side - 1) * panel["g"][side] * force, 0.0, 4 * rate * force, 0.0, 0.0, 0.0

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.mesh import Mesh
+from eigensolver._mesh.panel import W
 from eigensolver._search.separated import Separated
-
-_TRIAL_PANELS = 8000  # what a count may spend on a tail that oscillates
 
 
 class Census(NamedTuple):
@@ -40,16 +39,8 @@ def take_census(search: Separated) -> Census:
 
 
 def _count_within_budget(search: Separated, lam: float) -> tuple[int, int]:
-    mesh = search.mesh
-    panels, limit = mesh.panels.copy(), mesh.limit
-    mesh.limit = len(panels) + _TRIAL_PANELS
-    try:
+    with search.mesh.on_trial():
         return search.count_below(lam)
-    except (ProblemError, SolverError):
-        mesh.panels = panels
-        raise
-    finally:
-        mesh.limit = limit
 
 
 def _partial_census(search: Separated) -> Census:
@@ -76,5 +67,5 @@ def _partial_census(search: Separated) -> Census:
 
 def _depth(mesh: Mesh, start: float) -> float:
     """How far the potential dips below the threshold."""
-    w = mesh.panels["values"][:, 2]
+    w = mesh.panels["values"][:, W]
     return float(abs(start - (mesh.panels["barrier"][w > 0] / w[w > 0]).min())) or 1.0

@@ -46,7 +46,7 @@ class Separated:
     def count_below(self, lam: float) -> tuple[int, int]:
         """The fewest and the most eigenvalues that may lie below λ, given the errors of the cells."""
         window, _, chain = self.prepare((math.inf, math.inf), lam, lam, 0.0)
-        ends, _ = window_rows(self.mesh, self.rows, window, chain.cells)
+        ends, _ = window_rows(self.mesh, self.rows, window)
         work, report = np.empty((len(chain.cells) + 1, WORK_SIZE, LANES)), np.empty((REPORT_SIZE, LANES))
         cells, counts = chain.cells, []
         shift, doubt = cells["shift"].copy(), cells["doubt"].T
@@ -88,7 +88,7 @@ class Separated:
                 f"{len(indices):,} eigenvalues on {count:,} cells are past the limit of {MAX_WORK:.0e} for their "
                 'product; ask for fewer, or use method "auto".'
             )
-        ends, offset = window_rows(self.mesh, self.rows, window, chain.cells)
+        ends, offset = window_rows(self.mesh, self.rows, window)
         limits, tol = (window.lo, window.hi, window.spacing, offset), min(self.tol, 1e-6) / 50
 
         def solve(start: int, stop: int) -> bool:

@@ -93,7 +93,7 @@ class Method(NamedTuple):
     expand: Callable[[Chain, Array, Window, float], None] | None
 
 
-_nsbf_operators = cache(nsbf.operators)
+nsbf_operators = cache(nsbf.operators)
 
 METHODS = {
     "laguerre": Method(
@@ -106,7 +106,7 @@ METHODS = {
         "nsbf",
         NSBF,
         math.inf,
-        lambda chain, q, window, goal: _expand_nsbf(chain.cells, q, chain.pairs, *_nsbf_operators(), goal),
+        lambda chain, q, window, goal: _expand_nsbf(chain.cells, q, chain.pairs, *nsbf_operators(), goal),
     ),
     "spps": Method("spps", SPPS, 9.0, None),  # expanded together with the plain cells
 }

@@ -79,12 +79,12 @@ def _find(search: RealSearch, indices: Array) -> Found:
     if len(indices) == 0:
         return nothing()
     if len(indices) <= _QUICK:
-        return _in_order(search.find(indices))
+        return in_order(search.find(indices))
     with progress(len(indices), "eigenvalues") as advance:
-        return _in_order(search.find(indices, advance))
+        return in_order(search.find(indices, advance))
 
 
-def _in_order(found: Found) -> Found:
+def in_order(found: Found) -> Found:
     """Sort the members of each cluster, and give each the largest error among them: any could be any other."""
     values, errors = found.values, found.errors
     close = values[1:] - values[:-1] <= 4 * (errors[1:] + errors[:-1])

@@ -1,0 +1,87 @@
+"""The argument principle on rectangles, many at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eigensolver._errors import ProblemError
+from eigensolver._mesh.nodes import EPS, Array
+from eigensolver._search.wronskian import Wronskian
+from eigensolver._series.batched import Box
+
+MAX_WORK = 4e8  # cells times values of λ: some minutes
+MOMENTS = 4
+_CLEAR = 4.0  # how far |f| must stand above its error on a contour
+_STEP = 1.2  # the most that log f may change between two samples
+
+
+class Winding(NamedTuple):
+    """`count` is None if the contour meets a zero, to within the error of f, or a break in f.
+
+    `moments` are the sums of the powers 1, 2, ... of the zeros, measured from the centre in half diagonals.
+    """
+
+    count: int | None
+    moments: Array
+
+
+def centre_and_radius(box: Box) -> tuple[complex, float]:
+    return complex(box[0] + box[1], box[2] + box[3]) / 2, abs(complex(box[1] - box[0], box[3] - box[2])) / 2
+
+
+def logarithm(f: Wronskian, lams: Array, central: bool = False) -> tuple[Array, Array, Array]:
+    """log f, its derivative, and |f| in units of its error."""
+    if f.work + 3 * len(lams) * len(f.batch.cells) > MAX_WORK:
+        raise ProblemError("this region holds too many eigenvalues, or needs too many cells, for one search; split it.")
+    step = 1e-6 / f.rate(lams) + 1e3 * EPS * abs(lams)
+    places = [lams, lams + step, lams - step][: 2 + central]
+    mantissa, exponent, noise = (part.reshape(len(places), -1) for part in f(np.concatenate(places)))
+    with np.errstate(all="ignore"):
+        near = mantissa * np.exp(exponent - exponent[0])
+        slope = (near[1] - near[2]) / (2 * step) if central else (near[1] - near[0]) / step
+        return np.log(mantissa[0]) + exponent[0], slope / mantissa[0], abs(mantissa[0]) / noise[0]
+
+
+def _outline(f: Wronskian, box: Box) -> Array:
+    """Points round the rectangle, anticlockwise and back to the first, about as dense as f varies."""
+    corners = np.array([complex(box[i], box[j]) for i, j in ((0, 2), (1, 2), (1, 3), (0, 3), (0, 2))])
+    coarse = np.interp(np.arange(129) / 32, np.arange(5), corners)
+    effort = np.concatenate([[0], np.cumsum(abs(np.diff(coarse)) * f.rate(coarse[1:]) + 1 / 8)])
+    if effort[-1] > 1e7:
+        raise ProblemError("this region holds too many eigenvalues for one search; split it.")
+    places = np.union1d(np.interp(np.arange(0, effort[-1], 0.9), effort, np.arange(129) / 32), np.arange(5))
+    return np.interp(places, np.arange(5), corners)
+
+
+def windings(f: Wronskian, boxes: list[Box]) -> list[Winding]:
+    """Halve each step until log f changes little over it. Its slope shows a pair of zeros that its values hide."""
+    outlines = [_outline(f, box) for box in boxes]
+    owner = np.repeat(np.arange(len(boxes)), [len(outline) for outline in outlines])
+    lams = np.concatenate(outlines)
+    logs, slopes, clearance = logarithm(f, lams)
+    failed = np.zeros(len(boxes), bool)
+    while True:
+        failed[owner[~(clearance > _CLEAR)]] = True
+        with np.errstate(all="ignore"):
+            steps, change = np.diff(lams), np.diff(logs)
+            change = change.real + 1j * ((change.imag + np.pi) % (2 * np.pi) - np.pi)
+            steepest = np.maximum(abs(slopes[1:]), abs(slopes[:-1])) * abs(steps)
+        within = (owner[1:] == owner[:-1]) & ~failed[owner[1:]]
+        coarse = within & ~((steepest <= _STEP) & (abs(change) <= _STEP))
+        failed[owner[1:][coarse & (abs(steps) < 1e-14 * (abs(lams[1:]) + 1 / f.rate(lams[1:])))]] = True
+        at = np.flatnonzero(coarse & ~failed[owner[1:]]) + 1
+        if not len(at):
+            break
+        middles = (lams[at - 1] + lams[at]) / 2
+        new = middles, *logarithm(f, middles), owner[at]
+        old = lams, logs, slopes, clearance, owner
+        lams, logs, slopes, clearance, owner = (np.insert(a, at, b) for a, b in zip(old, new, strict=True))
+    results, bounds = [], np.searchsorted(owner, np.arange(len(boxes) + 1))
+    for box, broken, start, stop in zip(boxes, failed, bounds[:-1], bounds[1:] - 1, strict=True):
+        if broken:
+            results.append(Winding(None, np.empty(0)))
+            continue
+        centre, radius = centre_and_radius(box)
+        turns, places = change[start:stop] / (2j * np.pi), (lams[start:stop] + steps[start:stop] / 2 - centre) / radius
+        results.append(Winding(round(turns.sum().real), np.vander(places, MOMENTS + 1, True)[:, 1:].T @ turns))
+    return results

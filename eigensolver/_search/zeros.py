@@ -1,0 +1,146 @@
+"""All zeros of the characteristic function in a rectangle: count, subdivide, polish, and confirm.
+
+A zero is confirmed by a circle on which |f| exceeds its own error and winds the right number of times. By Rouché's
+theorem the exact function has as many zeros inside, so the circle is an error bound that shows the conditioning.
+"""
+
+import numpy as np
+
+from eigensolver._errors import SolverError
+from eigensolver._mesh.nodes import EPS, Array
+from eigensolver._search.contours import MOMENTS, Winding, centre_and_radius, logarithm, windings
+from eigensolver._search.wronskian import Wronskian
+from eigensolver._series.batched import Box
+
+_CUTS = (0.4871, 0.5613, 0.3947, 0.6679, 0.2833)  # off centre, where symmetric problems have their zeros
+_CIRCLE = np.exp(2j * np.pi * (np.arange(17) + 0.3) / 16)
+_MOST_LEVELS = 120
+
+Region = tuple[Box, Winding]
+
+
+def zeros_in(f: Wronskian, box: Box, winding: Winding) -> tuple[Array, Array]:
+    """The zeros, with multiplicity, and their errors."""
+    regions: list[Region] = [(box, winding)] if winding.count else []
+    values, errors = [np.empty(0, complex)], [np.empty(0)]
+    for _ in range(_MOST_LEVELS):
+        few = [region for region in regions if (region[1].count or 0) <= MOMENTS]
+        crowded = [region for region in regions if (region[1].count or 0) > MOMENTS]
+        for region, (roots, radii) in zip(few, _confirmed(f, few), strict=True):
+            if np.isfinite(radii).all():
+                values.append(roots)
+                errors.append(radii)
+            else:
+                crowded.append(region)
+        regions, whole = _halves(f, crowded)
+        for rectangle, (count, moments) in whole:  # no line through it is clear of the noise
+            centre, radius = centre_and_radius(rectangle)
+            values.append(np.full(count or 0, centre + radius * moments[0] / count))
+            errors.append(radius + abs(values[-1] - centre))
+        if not regions:
+            return np.concatenate(values), np.concatenate(errors)
+    raise SolverError("the eigenvalues in the box could not be separated; try a smaller box.")
+
+
+def _halves(f: Wronskian, regions: list[Region]) -> tuple[list[Region], list[Region]]:
+    """The halves that hold zeros, and the regions that could not be cut."""
+    halves: list[Region] = []
+    for share in _CUTS:
+        if not regions:
+            break
+        boxes = [half for box, _ in regions for half in _cut(box, share)]
+        results, uncut = windings(f, boxes), []
+        for i, region in enumerate(regions):
+            first, second = results[2 * i].count, results[2 * i + 1].count
+            if first is None or second is None or min(first, second) < 0 or first + second != region[1].count:
+                uncut.append(region)
+            else:
+                halves += [(boxes[j], results[j]) for j in (2 * i, 2 * i + 1) if results[j].count]
+        regions = uncut
+    return halves, regions
+
+
+def _cut(box: Box, share: float) -> tuple[Box, Box]:
+    left, right, bottom, top = box
+    if right - left >= top - bottom:
+        line = left + share * (right - left)
+        return (left, line, bottom, top), (line, right, bottom, top)
+    line = bottom + share * (top - bottom)
+    return (left, right, bottom, line), (left, right, line, top)
+
+
+def _guesses(region: Region) -> Array:
+    """The roots of the polynomial whose power sums are the moments (Newton's identities), padded with NaN."""
+    box, (count, moments) = region
+    coefficients = [1.0 + 0j]
+    for k in range(1, (count or 0) + 1):
+        coefficients.append(-np.dot(coefficients[::-1], moments[:k]) / k)
+    centre, radius = centre_and_radius(box)
+    roots = centre + radius * (np.roots(coefficients) + 1e-3 * _CIRCLE[: count or 0])
+    return np.append(roots, np.full(MOMENTS - len(roots), np.nan))
+
+
+def _inside(roots: Array, boxes: Array) -> Array:
+    left, right, bottom, top = boxes.T[:, :, None]
+    return (left <= roots.real) & (roots.real <= right) & (bottom <= roots.imag) & (roots.imag <= top)
+
+
+def _polished(f: Wronskian, roots: Array, boxes: Array) -> Array:
+    """Aberth's iteration on each row: Newton's method, with the row's other roots divided out."""
+    active = np.isfinite(roots)
+    for _ in range(50):
+        roots = np.clip(roots.real, *boxes.T[:2, :, None]) + 1j * np.clip(roots.imag, *boxes.T[2:, :, None])
+        if not active.any():
+            break
+        _, slopes, clearance = logarithm(f, roots[active], central=True)
+        with np.errstate(all="ignore"):
+            pushes = 1 / (roots[:, :, None] - roots[:, None, :])
+            steps = np.nan_to_num(1 / (slopes - np.where(np.isfinite(pushes), pushes, 0).sum(axis=2)[active]))
+        roots[active] -= np.where(clearance > 0.02, steps, 0)
+        active[active] = (clearance > 0.5) & (abs(steps) > 2 * EPS * abs(roots[active]))
+    return np.where(active, np.inf, roots)
+
+
+def _circles(f: Wronskian, centres: Array, largest: Array) -> tuple[Array, Array]:
+    """For each centre the smallest circle, to a factor of 2, that holds a zero and is clear; and how many it holds."""
+    _, slopes, clearance = logarithm(f, centres, central=True)
+    with np.errstate(all="ignore"):
+        radii = np.nan_to_num(1.5 * (1 + 1 / clearance) / abs(slopes), posinf=0.0)
+    least = 2 * EPS * abs(centres) + 0.1 * EPS / f.rate(centres)
+    radii = np.where(radii < 1e-9 / f.rate(centres), radii, 1e-9 / f.rate(centres)) + least
+    counts, at = np.zeros(len(centres), int), np.arange(len(centres))
+    while len(at):
+        mantissa, _, noise = (
+            part.reshape(len(at), -1) for part in f(np.ravel(centres[at, None] + radii[at, None] * _CIRCLE))
+        )
+        with np.errstate(all="ignore"):
+            turns = np.angle(mantissa[:, 1:] / mantissa[:, :-1])
+        clear = (abs(mantissa) > noise).all(axis=1) & (abs(turns) < 2.2).all(axis=1)
+        counts[at] = np.where(clear, np.rint(np.nan_to_num(turns).sum(axis=1) / (2 * np.pi)), 0)
+        at = at[counts[at] < 1]
+        radii[at] *= 2
+        at = at[radii[at] < largest[at]]
+    return np.where(counts > 0, radii, np.inf), counts
+
+
+def _confirmed(f: Wronskian, regions: list[Region]) -> list[tuple[Array, Array]]:
+    """The zeros of each region and their errors, which are infinite unless all of them are accounted for."""
+    if not regions:
+        return []
+    boxes = np.array([box for box, _ in regions])
+    roots = _polished(f, np.array([_guesses(region) for region in regions]), boxes)
+    wanted, usable = ~np.isnan(roots), np.isfinite(roots)
+    radii, counts = np.full(roots.shape, np.inf), np.zeros(roots.shape, int)
+    if usable.any():
+        sizes = np.broadcast_to(np.array([[centre_and_radius(box)[1]] for box, _ in regions]), roots.shape)
+        radii[usable], counts[usable] = _circles(f, roots[usable], sizes[usable])
+    results = []
+    for i in range(len(regions)):
+        z, radius, count = roots[i, wanted[i]], radii[i, wanted[i]], counts[i, wanted[i]]
+        if np.isfinite(radius).all():
+            # Each circle must hold one zero for every root whose circle touches it, and lie in the region.
+            touching = (abs(z[:, None] - z) <= radius[:, None] + radius).sum(axis=1)
+            inside = _inside((z[:, None] + radius[:, None] * _CIRCLE).reshape(1, -1), boxes[i : i + 1]).all()
+            radius = radius if inside and (touching == count).all() else np.full(len(z), np.inf)
+        results.append((z, radius))
+    return results
