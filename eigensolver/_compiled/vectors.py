@@ -189,7 +189,7 @@ def total(v: Vector) -> Any:
 @_compiled_as(lambda v: types.float64, _reduction(_greater))
 def largest(v: Vector) -> float:
     """The largest entry; in NumPy, of the whole batch."""
-    return float(np.max(v))
+    return float(np.max(v.real))
 
 
 @_compiled_as(lambda v, value: v, _on_vectors(lambda builder, v, value: value))

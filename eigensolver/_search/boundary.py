@@ -97,7 +97,7 @@ def pull(row: Row, end: End) -> float:
     y0, y1, v0, v1 = row[:4]
     if end.kind in (SINGULAR, INFINITE):
         return 0.0
-    return math.inf if y1 or v1 else max(-v0 / y0, 0.0) if y0 else 0.0
+    return math.inf if y1 or v1 else max(-(v0 / y0).real, 0.0) if y0 else 0.0
 
 
 def window_rows(mesh: Mesh, rows: tuple[Row, Row], window: Window) -> tuple[Array, float]:

@@ -36,7 +36,7 @@ def _size(value: complex) -> float:
 def _error_in(cell: Cell, lam: float, z: float, left: tuple[float, float], right: tuple[float, float]) -> float:
     """What the cell's errors do to the Wronskian, from |u| and |u'| of both solutions at one of its edges."""
     frequency = math.sqrt(z + 3)
-    product = (left[0] + left[1] / frequency) * (right[0] + right[1] / frequency) / 2
+    product = math.hypot(left[0], left[1] / frequency) * math.hypot(right[0], right[1] / frequency) / 1.5
     mixed = cell.rounding + (2 * (z + abs(cell.barrier)) if cell.frozen else 0.0)
     error = (cell.doubt[0] + cell.doubt[1] * lam + cell.doubt[2] * z) * product + 2 * cell.slope_doubt * left[
         1
@@ -124,6 +124,22 @@ class Wronskian:
         length = np.sqrt(cells["scale"]).sum()
         level = (np.sqrt(cells["scale"]) @ (self.batch.shifts / np.maximum(cells["scale"], 1e-300))) / length
         return length / (2 * np.sqrt(abs(lams - level) + 2 / length**2))
+
+    def newton_steps(self, lams: Array) -> Array:
+        """f/f' with the sums and products in extended precision, where the platform has it; for separated ends."""
+        step = 1e-6 / self.rate(lams)
+        places = np.concatenate([lams, lams + step, lams - step])
+        entries, cells = self.batch.matrices(places.astype(np.clongdouble)), self.batch.cells
+        starts = starts_at(self.mesh, self.batch.window, places)
+        y, v = starts[0, :2].astype(np.clongdouble)
+        for cell, (c, s, dc, ds) in zip(cells, entries.swapaxes(0, 1), strict=True):
+            (m0, m1), (g0, g1), length = cell["m"], cell["g"], cell["length"]
+            u, d = m0 * y, g0 * (m0 * y) + v * length / m0
+            u, d = c * u + s * d, dc * u + ds * d
+            size = np.tile(abs(u[: len(lams)]) + abs(d[: len(lams)]), 3)
+            y, v = u / m1 / size, (d - g1 * u) * m1 / length / size
+        value, ahead, behind = (y * starts[1, 1] + v * starts[1, 0]).reshape(3, -1)
+        return (2 * step * value / (ahead - behind)).astype(complex)
 
     def columns(self, lams: Array, anchor: int) -> Array:
         """What `_wronskians` gives."""

@@ -15,6 +15,7 @@ from eigensolver._series.batched import Box
 _CUTS = (0.4871, 0.5613, 0.3947, 0.6679, 0.2833)  # off centre, where symmetric problems have their zeros
 _CIRCLE = np.exp(2j * np.pi * (np.arange(17) + 0.3) / 16)
 _MOST_LEVELS = 120
+_MOST_SHARPENED = 200
 
 Region = tuple[Box, Winding]
 
@@ -38,8 +39,21 @@ def zeros_in(f: Wronskian, box: Box, winding: Winding) -> tuple[Array, Array]:
             values.append(np.full(count or 0, centre + radius * moments[0] / count))
             errors.append(radius + abs(values[-1] - centre))
         if not regions:
-            return np.concatenate(values), np.concatenate(errors)
+            return _sharpened(f, np.concatenate(values), np.concatenate(errors))
     raise SolverError("the eigenvalues in the box could not be separated; try a smaller box.")
+
+
+def _sharpened(f: Wronskian, values: Array, errors: Array) -> tuple[Array, Array]:
+    """Win back a digit of the badly conditioned simple zeros."""
+    at = np.flatnonzero(errors > 1e-13 * np.maximum(abs(values), 1 / f.rate(values)))[:_MOST_SHARPENED]
+    at = at[(abs(values[at, None] - values) < 30 * errors[at, None]).sum(axis=1) == 1]
+    if len(at) and f.coupling is None:
+        with np.errstate(all="ignore"):
+            steps = f.newton_steps(values[at])
+        steps = np.where(abs(steps) < errors[at], steps, 0)
+        values[at] -= steps
+        errors[at] += abs(steps)
+    return values, errors
 
 
 def _halves(f: Wronskian, regions: list[Region]) -> tuple[list[Region], list[Region]]:
@@ -102,12 +116,12 @@ def _polished(f: Wronskian, roots: Array, boxes: Array) -> Array:
 
 
 def _circles(f: Wronskian, centres: Array, largest: Array) -> tuple[Array, Array]:
-    """For each centre the smallest circle, to a factor of 2, that holds a zero and is clear; and how many it holds."""
+    """For each centre the smallest circle, to a factor of 1.5, that holds a zero and is clear; and how many it holds."""
     _, slopes, clearance = logarithm(f, centres, central=True)
     with np.errstate(all="ignore"):
-        radii = np.nan_to_num(1.5 * (1 + 1 / clearance) / abs(slopes), posinf=0.0)
+        radii = np.nan_to_num(1.1 * (1 + 1 / clearance) / abs(slopes), posinf=0.0)
     least = 2 * EPS * abs(centres) + 0.1 * EPS / f.rate(centres)
-    radii = np.where(radii < 1e-9 / f.rate(centres), radii, 1e-9 / f.rate(centres)) + least
+    radii = np.minimum(radii, 1e-8 / f.rate(centres)) + least
     counts, at = np.zeros(len(centres), int), np.arange(len(centres))
     while len(at):
         mantissa, _, noise = (
@@ -118,7 +132,7 @@ def _circles(f: Wronskian, centres: Array, largest: Array) -> tuple[Array, Array
         clear = (abs(mantissa) > noise).all(axis=1) & (abs(turns) < 2.2).all(axis=1)
         counts[at] = np.where(clear, np.rint(np.nan_to_num(turns).sum(axis=1) / (2 * np.pi)), 0)
         at = at[counts[at] < 1]
-        radii[at] *= 2
+        radii[at] *= 1.5
         at = at[radii[at] < largest[at]]
     return np.where(counts > 0, radii, np.inf), counts
 

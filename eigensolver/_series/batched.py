@@ -20,7 +20,7 @@ from eigensolver._series.methods import METHODS, ROOM, cut, nsbf_operators
 Box = tuple[float, ...]  # re_min, re_max, im_min, im_max
 
 REACH = 9.0  # the largest |z| for Laguerre and SPPS; NSBF needs only |Im √z| below its square root
-_FEW_CELLS = 64  # up to so many, `auto` does not leave the Laguerre series
+_FEW_CELLS = 128  # up to so many, `auto` does not leave the Laguerre series
 
 
 class Batch(NamedTuple):
@@ -40,7 +40,7 @@ class Batch(NamedTuple):
     def matrices(self, lams: Array) -> Array:
         """The entries c, s, c', s' for each cell and λ: shape (4, cells, len(lams))."""
         plain, z = self.cells["plain"], self.cells["scale"][:, None] * lams - self.shifts[:, None]
-        entries = np.empty((4, *z.shape), complex)
+        entries = np.empty((4, *z.shape), z.dtype)
         if plain.any():
             entries[:, plain] = spps.matrix(self.powers[..., None], self.powers.shape[1], z[plain])
         if plain.all():
@@ -113,6 +113,7 @@ def _expanded(
         thin = (panels["hi"] - panels["lo"])[plain] * cells["length"][plain] * real + 1j * imaginary[plain].T
         r, w = r / (WEIGHTS @ r), w / np.maximum(WEIGHTS @ w, 1e-300)
         plain_terms, _ = spps.coefficients(r, thin, w, 4 * THIN_WEIGHT, EPS / 8, powers)
-    size = abs(potentials).max(axis=1, where=~plain[:, None], initial=0.0) + abs(imaginary).max(axis=1)
-    cells["doubt"][:, 0] += 8 * EPS * abs(imaginary).max(axis=1) + 2 * rest * np.minimum(size, 1) * ~plain
+    size = abs(potentials).max(axis=1, where=~plain[:, None], initial=0.0) + np.ptp(imaginary, axis=1)
+    rounding = EPS * (2 * abs(mean) + 8 * abs(imaginary - mean[:, None]).max(axis=1))
+    cells["doubt"][:, 0] += rounding + 2 * rest * np.minimum(size, 1) * ~plain
     return Batch(window, method, cells, cells["shift"] + 1j * mean, series[:, :terms], powers[:, :plain_terms])
