@@ -4,7 +4,6 @@ import html
 import json
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from eigensolver._spectrum.rounding import Digits

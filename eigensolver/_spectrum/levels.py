@@ -45,7 +45,8 @@ def plot_levels(spectrum: "Spectrum", ax: Axes | None) -> Axes:
 
 def _stretch(ax: Axes, scene: Scene, levels: np.ndarray, continuum: float | None) -> None:
     """Give room to each state of a long-range well, whose levels crowd at 0 and whose states widen without end."""
-    if continuum == 0 and len(levels) > 3 and np.diff(levels)[0] > _UNEVEN**2 * np.diff(levels)[-1] > 0:
+    gaps = np.diff(levels)
+    if continuum == 0 and len(gaps) > 2 and gaps[0] > max(-levels[1] / 2, 2 * _UNEVEN * gaps[-1]) and levels[-1] < 0:
         ax.set_yscale("symlog", linthresh=-levels[-1] / 2, linscale=0.3, subs=range(2, 10))
     widths = [curve.reach[1] - curve.reach[0] for curve in scene.curves]
     if widths and max(widths) > _UNEVEN * min(widths) and scene.window[0] == 0:
@@ -62,7 +63,7 @@ def _set_height(ax: Axes, levels: np.ndarray, scene: Scene, well: np.ndarray, co
     floor = scale.transform(np.sort(np.append(well[well < levels[0]], levels[0])))
     span, depth = float(np.ptp(heights)), float(heights[0] - floor[len(floor) // 2])
     if span <= _CLUSTER * depth and (len(levels) <= _LARGEST_CLUSTER or not span):
-        span = depth or abs(heights[0]) or 1.0
+        span = max(depth, 0 if continuum is None else 1.01 * (continuum - levels[0])) or abs(levels[0]) or 1.0
     # A well much deeper than the range of the levels, or one with no floor, is cut off.
     bottom = floor[0] if heights[0] - floor[0] <= 1.5 * span else heights[0] - 0.2 * span
     top = heights[-1]

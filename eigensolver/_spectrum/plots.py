@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator
 
 from eigensolver._errors import ProblemError
 from eigensolver._problem.messages import choose, quote
@@ -49,7 +50,8 @@ def plot_characteristic(
         ax.plot(lam, values.imag, "--", linewidth=1, label="imaginary part")
     if len(zeros):
         ax.plot(zeros, np.zeros(len(zeros)), "o", color="C3", markersize=4, label="eigenvalues")
-    _compress(ax, np.nan_to_num(np.abs(values))[np.searchsorted(lam, lobes)].max(axis=1))
+    wide = lobes[np.diff(knots) > (high - low) / (10 * MAX_ZEROS)]  # A cluster has no lobes to show.
+    _compress(ax, np.nan_to_num(np.abs(values))[np.searchsorted(lam, wide)].max(axis=1))
     ax.set_xlim(low, high)
     if has_imaginary_part or len(zeros):
         ax.legend(frameon=False)
@@ -121,5 +123,7 @@ def _compress(ax: Axes, peaks: np.ndarray) -> None:
     inner = peaks[1:-1] if len(peaks) > 2 else peaks
     lowest = np.quantile(inner, 0.25, method="higher")
     if peaks.max() / 30 > lowest > 0:
-        linear = 10 ** np.ceil(np.log10(lowest))
-        ax.set_yscale("symlog", linthresh=linear, linscale=max(1.5, (np.log10(peaks.max()) - np.log10(linear)) / 8))
+        first, last = np.ceil(np.log10(lowest)), np.log10(peaks.max())
+        ax.set_yscale("symlog", linthresh=10**first, linscale=max(1.5, (last - first) / 4))
+        powers = 10 ** np.arange(first, last, (last - first) // 6 + 1)
+        ax.yaxis.set_major_locator(FixedLocator([*-powers[::-1], 0, *powers]))

@@ -19,12 +19,15 @@ def reference_precision(digits: int | None = None) -> Iterator[None]:
 
 
 def scales(indices: np.ndarray, values: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """What an error is relative to: the larger of |λ| and the level spacing, or 1 for a lone eigenvalue at 0."""
+    """What an error is relative to: the larger of |λ| and the gaps to those of its two neighbours that are known.
+
+    An eigenvalue at 0 with neither takes the smallest scale of the others, or 1.
+    """
     values = values.astype(complex)
-    sizes = np.abs(values)
-    gaps = np.pad(np.abs(np.diff(values)) / np.diff(indices), 1)[: len(values) + 1]
-    scale = np.maximum(sizes, np.maximum(gaps[:-1], gaps[1:]))
-    return np.where((scale <= errors.astype(float)) & (sizes.max(initial=0) < 1), 1.0, scale)
+    gaps = np.pad(np.abs(np.diff(values)) * (np.diff(indices) == 1), 1)[: len(values) + 1]
+    scale = np.maximum(np.abs(values), np.maximum(gaps[:-1], gaps[1:]))
+    known = scale > errors.astype(float)
+    return np.where(known, scale, min(scale[known], default=1.0))
 
 
 def pairing(values: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -114,7 +114,7 @@ def _judged(spectrum: Spectrum, known: list[_Known], warning: str | None) -> Ver
             )
     origin = spectrum._origin
     asked = mp.mpf(10) ** -origin.digits if origin.digits else origin.tol
-    if not loosest <= mp.sqrt(asked):  # An estimate that is large enough would cover anything.
+    if warning and not loosest <= mp.sqrt(asked):  # An estimate that is large enough would cover anything.
         faults.append("the estimates keep fewer than half of the digits asked for.")
     status = "failed" if faults else "flagged" if warning else "ok"
     return Verdict(status, len({each.position for each in known}), worst, loosest, (*faults, warning or "")[0])

@@ -1,5 +1,8 @@
+import dataclasses
+
 import pytest
 
+from eigensolver._studies import check as study
 from eigensolver._studies.check import check
 
 BOX = 'interval = [0, "pi"]\n[reference]\n'
@@ -33,3 +36,14 @@ def test_verdicts(tmp_path, text, status, reason):
 
 def test_a_tolerance_out_of_reach_is_flagged():
     assert check("paine-1", tol=1e-16).status == "flagged"
+
+
+def test_an_estimate_that_would_cover_anything_does_not_pass(monkeypatch):
+    solve = study.solve_quietly
+
+    def vague(problem, **request):
+        spectrum, _ = solve(problem, **request)
+        return dataclasses.replace(spectrum, errors=spectrum.values / 100), "tol is out of reach"
+
+    monkeypatch.setattr(study, "solve_quietly", vague)
+    assert check("box").status == "failed"
