@@ -11,6 +11,7 @@ from eigensolver._problem.equation import Equation
 _EVEN = np.linspace(0, 1, 1025)[1:-1]
 _NEAR = np.geomspace(1e-12, 1e-2, 120)
 _FAR = np.geomspace(1e-3, 30, 400)  # in widths of the extent
+_CROWD = 100
 
 
 def body(equation: Equation, start: Start, value: complex, *, whole: bool) -> tuple[float, float]:
@@ -32,6 +33,16 @@ def body(equation: Equation, start: Start, value: complex, *, whole: bool) -> tu
     if equation.coupling or (_binds(equation.right) and math.isfinite(equation.b)):
         high = equation.b
     return float(low), float(high)
+
+
+def likely_joints(equation: Equation, start: Start) -> list[float]:
+    """The joints, without the crowd of false ones that rounding makes near a singular end, as in 1/(exp(x) - 1)."""
+    x = start.joints
+    keep = np.minimum(x - equation.a, equation.b - x) > 64 * np.spacing(abs(x))
+    for end, kind in zip((equation.a, equation.b), start.kinds, strict=True):
+        if kind != "regular" and math.isfinite(end) and len(x) > _CROWD:
+            keep &= np.gradient(x) > abs(x - end) / 4
+    return np.union1d(x[keep], equation.breakpoints).tolist()
 
 
 def is_dirichlet(condition: Condition | None) -> bool:

@@ -14,7 +14,7 @@ from flint import arb
 from eigensolver._digits.balls import Ball, log2, midpoints, norm, series, two_to, working
 from eigensolver._digits.cell import Local, Step, cell_precision, series_length, solve_cell
 from eigensolver._digits.coefficients import Sampled, source_of
-from eigensolver._digits.domain import is_dirichlet
+from eigensolver._digits.domain import is_dirichlet, likely_joints
 from eigensolver._digits.frobenius import Corner, end_step
 from eigensolver._digits.misfit import MisfitError
 from eigensolver._digits.points import Constants
@@ -36,7 +36,8 @@ _NOT_ANALYTIC = (
 )
 _BAD_END = (
     "digits cannot start from the end x = {:.10g}: p, q and w must go there like powers of the distance times analytic "
-    "functions, as at a Bessel or a Coulomb end, or the eigenfunction must die out before it; solve without digits."
+    "functions, as at a Bessel or a Coulomb end, or the eigenfunction must die out before it. If the end is a "
+    'rounded number, write it exactly, as "pi" or "1/3"; otherwise solve without digits.'
 )
 _SLOW_TAIL = (
     "beyond x = {:.6g} the eigenfunction fades too slowly for digits to cut it off; give a regular end, or solve "
@@ -86,7 +87,7 @@ class Medium:
         self.kinds = start.kinds
         self.analytic = [kind == "regular" for kind in start.kinds]
         self.functions = [source for source in self.sources if isinstance(source, Sampled)]
-        self.hints = [x for x in start.joints.tolist() if min(x - equation.a, equation.b - x) > 64 * math.ulp(x)]
+        self.hints = likely_joints(equation, start)
         self._located: dict[float, tuple[int, list[Ball]]] = {}
 
     def end(self, side: int) -> Ball | None:
