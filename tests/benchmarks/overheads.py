@@ -1,0 +1,50 @@
+"""What a sweep adds to its solves, and what the command line adds to the start of numba.
+
+    python tests/benchmarks/overheads.py
+
+The rivals take turns, and the quickest run of each counts.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from timing import quickest
+
+import eigensolver as es
+
+BARE = "import numba\n\n@numba.njit(cache=True)\ndef f(x):\n    return x + 1\n\nf(1.0)\n"
+
+
+def sweep_over_solves():
+    problem, values = es.load("mathieu"), np.linspace(0, 100, 1000)
+    swept, single = quickest(
+        lambda: es.sweep(problem, {"r": values}),
+        lambda: [es.solve(problem.with_parameters(r=value)) for value in values],
+        seconds=10,
+    )
+    return f"a sweep of 1,000 points: {swept:.3f} s, {swept / single:.2f} times 1,000 solves"
+
+
+def command_over_numba():
+    with tempfile.TemporaryDirectory() as folder:
+        script = Path(folder, "bare.py")
+        script.write_text(BARE)
+        # Bytecode is kept, as it is for an installed package.
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+        run = partial(subprocess.run, env=environment, stdout=subprocess.DEVNULL, check=True)
+        command, bare = quickest(
+            lambda: run([sys.executable, "-m", "eigensolver", "solve", "paine-1"]),
+            lambda: run([sys.executable, script]),
+            seconds=25,
+        )
+    return f"eigensolver solve paine-1: {command:.2f} s, {command / bare:.2f} times a script with one cached kernel"
+
+
+if __name__ == "__main__":
+    print(sweep_over_solves())
+    print(command_over_numba())
