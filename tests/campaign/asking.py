@@ -1,0 +1,51 @@
+"""Random arguments for `solve`, within what the answer knows."""
+
+from answers import Cloud
+from case import INF, decades
+
+
+def draw_request(rng, case):
+    request = _complex_selector(rng, case) if isinstance(case.answer, Cloud) else _real_selector(rng, case)
+    if rng.random() < 0.5:
+        request["method"] = rng.choice(("laguerre", "nsbf", "spps"))
+    if rng.random() < 0.4:
+        request["tol"] = 10.0 ** -rng.choice((3, 4, 6, 8, 10, 11, 13))
+    return request
+
+
+def _real_selector(rng, case):
+    answer, style = case.answer, rng.random()
+    complete = answer.known == answer.total
+    top = answer.known - 1 if complete else answer.known - 3
+    if top < 0 or style < 0.4:
+        return {"count": answer.total + 2 if complete and rng.random() < 0.5 else rng.randint(1, max(min(top, 14), 1))}
+
+    def some_index():
+        return rng.randint(0, min(top, 12)) if rng.random() < 0.5 else min(int((top + 2) ** rng.random()) - 1, top)
+
+    if style < 0.7:
+        if complete and rng.random() < 0.3:
+            return {"index": rng.choice((top, top, top + 1))}
+        return {"index": sorted({some_index() for _ in range(rng.randint(1, 4))})}
+    first = some_index()
+    last = min(first + rng.randrange(8), top)
+    lo, hi = answer.rough(first), answer.rough(last)
+    if rng.random() < 0.8:  # otherwise the limits lie on eigenvalues, or close to them
+        lo -= rng.random() * (lo - answer.rough(first - 1) if first else abs(lo) + 1)
+        hi += rng.random() * (answer.rough(last + 1) - hi if last + 1 < answer.total else 2 * (answer.continuum - hi))
+    lo, hi = sorted((float(case.posed(lo)), float(case.posed(hi))))
+    return {"between": (-INF if first == 0 and rng.random() < 0.3 else lo, hi)}
+
+
+def _complex_selector(rng, case):
+    values = [complex(case.posed(value)) for value in case.answer.values]
+    top = len(values) - 4
+    if rng.random() < 0.4:
+        return {"count": rng.randint(1, top)}
+    first = rng.randrange(top)
+    chosen = values[first : rng.randint(first + 1, top)]
+    spacing = (values[-1].real - values[0].real) / len(values)
+    margins = [0 if rng.random() < 0.15 else spacing * decades(rng, -3, 0.3) for _ in range(4)]
+    real, imaginary = [z.real for z in chosen], [z.imag for z in chosen]
+    right = min(max(real) + margins[1], values[-2].real)
+    return {"box": (min(real) - margins[0], right, min(imaginary) - margins[2], max(imaginary) + margins[3])}

@@ -1,0 +1,126 @@
+"""What is wrong with a spectrum, if anything. Each check yields its complaints."""
+
+from bisect import bisect_left
+
+import numpy as np
+from answers import Cloud
+from case import INF, mp
+from scipy.optimize import linear_sum_assignment
+
+CONTINUUM_TOLERANCE = 1e-8  # relative to the larger of its start and its height above the lowest level
+SPACING_SLACK = 100  # "the local level spacing" in the meaning of tol is a loose notion
+
+
+def first_fault(case, request, spectrum, warned):
+    if not np.isfinite(spectrum.values).all() or not (spectrum.errors >= 0).all():
+        return f"not numbers: values {spectrum.values}, errors {spectrum.errors}"
+    checks = (_cloud,) if isinstance(case.answer, Cloud) else (_values, _indices, _census, _tolerance)
+    return next((fault for check in checks for fault in check(case, request, spectrum, warned)), None)
+
+
+def asks_for_missing(case, request):
+    return "index" in request and np.max(request["index"]) >= case.answer.total
+
+
+def _rows(spectrum):
+    return zip(spectrum.indices.tolist(), spectrum.values.tolist(), spectrum.errors.tolist(), strict=True)
+
+
+def _values(case, request, spectrum, warned):
+    answer = case.answer
+    for k, value, error in _rows(spectrum):
+        if k >= answer.known:
+            yield f"spurious level: index {k} = {value!r}, and there are {answer.total}"
+        centre, radius = case.plain(value), mp.mpf(error) / case.scale
+        if answer.side(k, centre - radius) < 0 or answer.side(k, centre + radius) > 0:
+            true = case.posed(answer.level(k))
+            others = [j for j in (k - 2, k - 1, k + 1, k + 2) if 0 <= j < answer.known]
+            swapped = any(abs(case.posed(answer.level(j)) - value) < 1e-3 * abs(true - value) for j in others)
+            yield (
+                f"{'wrong index' if swapped else 'estimate too small'}: index {k} = {value!r} ± {error:.2g}, true "
+                f"{mp.nstr(true, 19)} ± {float(answer.accuracy(k) * case.scale):.1g}, "
+                f"off by {float(abs(true - value) / max(error, 1e-300)):.3g} estimates"
+            )
+
+
+def _indices(case, request, spectrum, warned):
+    answer, got = case.answer, spectrum.indices.tolist()
+    if "between" in request:
+        lo, hi = request["between"]
+        every = range(answer.known)
+        first = 0 if lo == -INF else _first(every, lambda k: answer.side(k, case.plain(lo)) > 0)
+        wanted = range(first, _first(every, lambda k: answer.side(k, case.plain(hi)) >= 0))
+        for k, value, error in _rows(spectrum):
+            if value + error < lo or value - error > hi:
+                yield f"spurious level: index {k} = {value!r} is outside the range"
+    else:
+        wanted = range(min(request["count"], answer.total)) if "count" in request else np.ravel(request["index"])
+        if not warned and set(got) - set(wanted):
+            yield f"wrong count: indices {got}"
+    missed = [int(k) for k in wanted if k not in got and not (warned and k >= spectrum.total)]
+    if missed or got != sorted(set(got)):
+        yield f"missed level: indices {missed} are not among {got}"
+
+
+def _first(indices, test):
+    """The first index that passes a monotone test, looking at low ones first."""
+    stop = 1
+    while stop < len(indices) and not test(stop):
+        stop *= 2
+    return bisect_left(indices, True, hi=min(stop, len(indices)), key=test)
+
+
+def _census(case, request, spectrum, warned):
+    answer = case.answer
+    if (answer.continuum is None) != (spectrum.continuum is None):
+        yield f"wrong continuum: {spectrum.continuum}, true {answer.continuum} before scaling"
+    elif answer.continuum is not None:
+        true = case.posed(answer.continuum)
+        size = max(abs(true), true - case.posed(answer.rough(0)) if answer.total else 0, case.scale)
+        if abs(spectrum.continuum - true) > CONTINUUM_TOLERANCE * size:
+            yield f"wrong continuum: {spectrum.continuum!r}, true {float(true)!r}"
+    if spectrum.total != answer.total and not (spectrum.total < answer.total and admits_more(spectrum)):
+        yield f"wrong count: total {spectrum.total}, true {answer.total}"
+
+
+def admits_more(spectrum):
+    """Whether the notes say that levels next to the continuum may have been left out."""
+    return any("may" in note for note in spectrum.notes)
+
+
+def _tolerance(case, request, spectrum, warned):
+    answer, tol = case.answer, request.get("tol", 1e-12)
+    for k, value, error in _rows(spectrum):
+        if not warned and error > tol * abs(value):
+            near = [answer.rough(j) for j in (max(k - 3, 0), min(k + 6, answer.known - 1))]
+            spacing = (near[1] if answer.total == INF else answer.continuum) - near[0]
+            if error > SPACING_SLACK * tol * spacing * case.scale:
+                yield f"no warning: index {k} = {value!r} ± {error:.2g} misses tol"
+
+
+def _cloud(case, request, spectrum, warned):
+    """Pair the values with true ones, and see that no true one that was asked for is left over."""
+    true = np.array([complex(case.posed(value)) for value in case.answer.values])
+    slack = case.answer.accuracies * float(case.scale) + 2e-16 * abs(true)
+    values, errors = spectrum.values, spectrum.errors
+    if len(values) > len(true) or len(values) != request.get("count", len(values)):
+        yield f"wrong count: {len(values)} values"
+    distances = abs(values[:, None] - true)
+    rows, partners = linear_sum_assignment(np.log1p(distances / (errors[:, None] + slack + 1e-300)))
+    for i, j in zip(rows, partners, strict=True):
+        if distances[i, j] > errors[i] + slack[j]:
+            yield (
+                f"estimate too small: {values[i]} ± {errors[i]:.2g}, true {true[j]} ± {slack[j]:.1g}, "
+                f"off by {distances[i, j] / errors[i]:.3g} estimates"
+            )
+
+    def depth(z):
+        if "count" in request:
+            return (values.real - 2 * errors).max() - z.real
+        left, right, bottom, top = request["box"]
+        return np.min([z.real - left, right - z.real, z.imag - bottom, top - z.imag], axis=0)
+
+    for j in set(np.flatnonzero(depth(true) > slack)) - set(partners):
+        yield f"missed level: {true[j]}"
+    if "box" in request and (depth(values) < -errors - 2e-16 * abs(values)).any():
+        yield f"spurious level: one of {values} is outside the box"
