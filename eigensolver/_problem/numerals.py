@@ -18,6 +18,7 @@ _WITH_MARK = {
     ",": re.compile(rf"[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[. ][0-9]{{3}})+)(?:,[0-9]+)?|,[0-9]+){_EXPONENT}"),
 }
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED_WHOLE = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,2}(?:\.[0-9]{3})?)")
 _OTHER = {".": ",", ",": "."}
 _WORD = {".": "point", ",": "comma"}
 
@@ -32,7 +33,9 @@ def _marks(cell: str) -> list[str]:
 
 
 def to_numbers(cells: Sequence[str], lines: Sequence[int], decimal: str | None, delimiter: str) -> np.ndarray:
-    """The values of numerals, which stand on those lines and share one decimal mark."""
+    """The values of numerals, of two columns in turn, which stand on those lines and share one decimal mark."""
+    if decimal is None and delimiter != ",":
+        _refuse_grouping_points(cells, lines)
     if decimal != "," and delimiter != ";" and all(map(_PLAIN.fullmatch, cells)):
         return np.array(list(map(float, cells)))
     cells = [cell.translate(_SPELLING) for cell in cells]
@@ -53,9 +56,22 @@ def _decimal_mark(cells: Sequence[str], lines: Sequence[int], delimiter: str) ->
     groups_shown = any(_OTHER[mark] in cell and not _EITHER.fullmatch(cell) for cell in cells)
     for cell, line in zip(cells, lines, strict=True):
         if not groups_shown and _OTHER[mark] in cell:
-            small, large = cell.replace(",", "."), cell.replace(_OTHER[mark], "")
-            raise ProblemError(
-                f'line {line}: {cell!r} is ambiguous, {small} or {large}; name the decimal mark, as decimal = "." '
-                'or decimal = ",", or save the file with decimal points, commas between columns and no digit groups.'
-            )
+            raise _ambiguous(cell, line)
     return mark
+
+
+def _refuse_grouping_points(cells: Sequence[str], lines: Sequence[int]) -> None:
+    """500 and 1.000 in one column are how whole numbers look with points between their groups of digits."""
+    if all(map(_GROUPED_WHOLE.fullmatch, cells)):
+        for first in (0, 1):
+            dotted = [at for at in range(first, len(cells), 2) if "." in cells[at]]
+            if 0 < len(dotted) < len(cells) // 2:
+                raise _ambiguous(cells[dotted[0]], lines[dotted[0]])
+
+
+def _ambiguous(cell: str, line: int) -> ProblemError:
+    small, large = cell.replace(",", "."), re.sub("[.,]", "", cell)
+    return ProblemError(
+        f'line {line}: {cell!r} is ambiguous, {small} or {large}; name the decimal mark, as decimal = "." '
+        'or decimal = ",", or save the file with decimal points, commas between columns and no digit groups.'
+    )

@@ -60,6 +60,8 @@ def read_reference(name_or_path: PathLike) -> Reference | None:
         if accuracy < 0:
             raise ProblemError(f"accuracy = {accuracy:g} in [reference] must not be negative.")
         count = section.get("count")
+        if isinstance(count, str) and count.isdecimal() and len(count) < 20:
+            count = int(count)
         if count is not None and (type(count) is not int or count < 0):
             raise ProblemError(f"count in [reference] must be a whole number from 0, not {quote(count)}.")
         formula = str(section["formula"]) if "formula" in section else None

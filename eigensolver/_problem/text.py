@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -41,15 +42,19 @@ def naming(source: object) -> Iterator[None]:
 
 
 def read_problem_text(path: PathLike) -> str:
-    return _read(path, MAX_PROBLEM_BYTES)
+    text, guessed = _read(path, MAX_PROBLEM_BYTES)
+    if guessed:
+        doubt = "is not UTF-8 and was read as Windows-1252, which may garble its letters; save it as UTF-8."
+        warnings.warn(f"{os.fspath(path)} {doubt}", UnicodeWarning, stacklevel=1)
+    return text
 
 
 def read_table_text(path: PathLike) -> str:
-    return _read(path, MAX_TABLE_BYTES)
+    return _read(path, MAX_TABLE_BYTES)[0]  # Only its numbers are kept, and they are the same in every code page.
 
 
-def _read(path: PathLike, limit: int) -> str:
-    """The text of a file, with every line end as \\n."""
+def _read(path: PathLike, limit: int) -> tuple[str, bool]:
+    """The text of a file, with every line end as \\n, and whether its code page was guessed."""
     if not isinstance(path, str | os.PathLike):
         raise ProblemError(f"expected the path of a file, not {quote(path)}.")
     try:
@@ -63,7 +68,8 @@ def _read(path: PathLike, limit: int) -> str:
     with naming(path):
         if len(data) > limit:
             raise ProblemError(f"the file is larger than {limit // 10**6} MB, which is the limit.")
-        return _decode(data).replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        text, guessed = _decode(data)
+    return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 
 def _nearest_file(path: Path) -> str:
@@ -74,18 +80,19 @@ def _nearest_file(path: Path) -> str:
     return suggest(path.name, neighbours, "check the path.")
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes) -> tuple[str, bool]:
     if data.startswith(_BINARY_STARTS):
         raise ProblemError(_NOT_TEXT)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and 8 * data[:200].count(0) > len(data[:200]):
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding or "utf-8")
+        text, guessed = data.decode(encoding or "utf-8"), False
     except UnicodeDecodeError:
         if encoding:
             raise ProblemError(_NOT_TEXT) from None
-        text = data.decode("utf-8", errors="surrogateescape").translate(_STRAY_BYTES)
+        text, guessed = data.decode("utf-8", errors="surrogateescape").translate(_STRAY_BYTES), True
     if "\0" in text:
-        raise ProblemError(_NOT_TEXT)
-    return text
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ProblemError(f"line {line} holds a NUL character, so {_NOT_TEXT}")
+    return text, guessed

@@ -22,14 +22,23 @@ PROBLEM = Problem(title="Pöschl", interval=(-1, "pi"), q="g*x²", right=(1, "-1
 @pytest.mark.parametrize(
     "content",
     [
-        *(TEXT.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
+        *(TEXT.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be")),
         TEXT.replace("\n", "\r\n"),
         re.sub('"(.*?)"', r"“\1”", TEXT).replace("[-1", "[−1").replace(" = ", "\u00a0= "),
-        TEXT.encode() + b"# caf\xe9\n",
     ],
 )
 def test_files_as_editors_save_them(saved, content):
     assert load(saved(content, "well.toml")) == PROBLEM
+
+
+@pytest.mark.parametrize("content", [TEXT.encode("cp1252"), TEXT.encode() + b"# caf\xe9\n"])
+def test_a_code_page_is_not_guessed_in_silence(saved, content):
+    with pytest.warns(UnicodeWarning, match="read as Windows-1252"):
+        assert load(saved(content, "well.toml")) == PROBLEM
+
+
+def test_a_count_in_quotes(saved):
+    assert read_reference(saved(UNIT + '[reference]\ncount = "3"', "well.toml")).count == 3
 
 
 def test_long_decimals_and_greek_names_survive(saved):

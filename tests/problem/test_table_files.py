@@ -46,6 +46,11 @@ def test_layouts(saved, content):
     assert Table.read(saved(content)) == CLEAN
 
 
+@pytest.mark.parametrize("content", ["1\t1.125\n2\t2.500\n", "1.000 1.125\n2.000 2.500\n", "1,1.125\n2.000,2.500\n"])
+def test_three_decimals_are_decimals(saved, content):
+    assert Table.read(saved(content), "linear") == Table([1, 2], [1.125, 2.5], "linear")
+
+
 @pytest.mark.parametrize(
     ("content", "options"),
     [
@@ -79,6 +84,8 @@ def test_options(saved, content, options):
         ("x,y\n0,1,5\n1,2,5\n", "line 2 has another number of columns"),
         ("0,5, 1,5\n1,5, 2,5\n", "line 1: '0,5, 1,5' is ambiguous"),
         ("0\t1,500\n1\t2,500\n", "line 1: '1,500' is ambiguous"),
+        ("0\t1\n1.000\t2.500\n2.000\t4.000\n", "line 2: '1.000' is ambiguous"),
+        ("0,1\n1,2,a\0b\n2,3\n", "line 2 holds a NUL"),
         ("0;1.5\n1;2,5\n", "line 2"),
         ("0,1\n\n2,1\n1,1\n3,1\n", "line 4: x = 1.0 after 2.0"),
         (",x,y\n0,5,1\n1,6,2\n", "seems to number the rows"),
