@@ -63,13 +63,14 @@ def write_plot(draw: Callable[["Axes"], Any], path: str | None) -> None:
     """Draw without pyplot, which would look for a screen."""
     if path is None:
         return
+    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     from eigensolver._spectrum.canvas import FIGURE
 
     figure = Figure(**FIGURE)
     draw(figure.add_subplot())
-    with written_whole(path) as file:
+    with written_whole(path) as file, rc_context({"pdf.fonttype": 42}):  # Journals refuse the default, Type 3 fonts.
         figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=_DOTS_PER_INCH)
 
 

@@ -1,11 +1,13 @@
 """What all plots share: their axes, their titles and their colours."""
 
 import textwrap
+from fractions import Fraction
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MultipleLocator
 
 from eigensolver._errors import ProblemError
 from eigensolver._problem.messages import quote
@@ -37,6 +39,28 @@ def colours(count: int) -> list[Any]:
     if count <= 10:
         return [f"C{number}" for number in range(count)]
     return list(matplotlib.colormaps["viridis"](np.linspace(0, 0.9, count)))
+
+
+def span_x(ax: Axes, low: float, high: float) -> None:
+    """Set the range of x, and count it in π if both ends are small multiples of π/4."""
+    ax.set_xlim(low, high)
+    quarters = np.array([low, high]) * 4 / np.pi
+    if (
+        ax.get_xscale() == "linear"
+        and 0.5 < np.ptp(quarters) < 100
+        and np.abs(quarters - quarters.round()).max() < 1e-9
+    ):
+        step = 2.0 ** np.ceil(np.log2(np.ptp(quarters.round()) / 6)) * np.pi / 4
+        ax.xaxis.set_major_locator(MultipleLocator(step))
+        ax.xaxis.set_major_formatter(_in_pi)
+
+
+def _in_pi(value: float, position: int | None) -> str:
+    part = Fraction(abs(value) / np.pi).limit_denominator(64)
+    if not part:
+        return "0"
+    top = "−" * bool(value < 0) + ("π" if part.numerator == 1 else f"{part.numerator}π")
+    return top if part.denominator == 1 else f"{top}/{part.denominator}"
 
 
 def legend_beside(ax: Axes, title: str | None = None, **options: Any) -> None:

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FixedLocator, MaxNLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from eigensolver._problem.problem import equation_of
-from eigensolver._spectrum.canvas import FAINT, INK, colours, prepared, say
+from eigensolver._spectrum.canvas import FAINT, INK, colours, prepared, say, span_x
 from eigensolver._spectrum.scene import Scene, potential, scene_of
 
 if TYPE_CHECKING:
@@ -39,7 +39,8 @@ def plot_levels(spectrum: "Spectrum", ax: Axes | None) -> Axes:
     ax.fill_between(x, bottom, np.clip(well, bottom, top), color="0.93", linewidth=0, zorder=-1)
     if spectrum.continuum is not None and bottom < spectrum.continuum < top:
         ax.axhline(spectrum.continuum, color=FAINT, linewidth=0.8, linestyle="--", label="continuum")
-    ax.set(xlim=scene.window, ylim=(bottom, top))
+    ax.set_ylim(bottom, top)
+    span_x(ax, *scene.window)
     return ax
 
 
@@ -47,7 +48,13 @@ def _stretch(ax: Axes, scene: Scene, levels: np.ndarray, continuum: float | None
     """Give room to each state of a long-range well, whose levels crowd at 0 and whose states widen without end."""
     gaps = np.diff(levels)
     if continuum == 0 and len(gaps) > 2 and gaps[0] > max(-levels[1] / 2, 2 * _UNEVEN * gaps[-1]) and levels[-1] < 0:
-        ax.set_yscale("symlog", linthresh=-levels[-1] / 2, linscale=0.3, subs=range(2, 10))
+        ax.set_yscale("symlog", linthresh=-levels[-1] / 2, linscale=0.3)
+        powers = 10 ** np.arange(np.floor(np.log10(-levels[-1] / 2)), np.log10(-levels[0]) + 1)
+        depths = np.outer(powers, [1, 2, 5] if len(powers) < 6 else [1]).ravel()
+        ax.yaxis.set_major_locator(FixedLocator([*-depths[depths >= -levels[-1] / 2][::-1], 0]))
+        ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
+        ax.yaxis.set_minor_locator(NullLocator())
+        ax.set_ylabel("λ (logarithmic scale)")
     widths = [curve.reach[1] - curve.reach[0] for curve in scene.curves]
     if widths and max(widths) > _UNEVEN * min(widths) and scene.window[0] == 0:
         ax.set_xscale("function", functions=(lambda x: np.sign(x) * np.sqrt(np.abs(x)), lambda s: s * np.abs(s)))

@@ -5,13 +5,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FixedLocator
+from matplotlib.ticker import FixedLocator, NullLocator
 
 from eigensolver._errors import ProblemError
 from eigensolver._problem.messages import choose, quote
 from eigensolver._problem.problem import Problem
 from eigensolver._problem.scope import NO_PARAMETERS, frozen
-from eigensolver._spectrum.canvas import FAINT, MOST_LABELS, colours, complex_plane, legend_beside, prepared, say
+from eigensolver._spectrum.canvas import (
+    FAINT,
+    MOST_LABELS,
+    colours,
+    complex_plane,
+    legend_beside,
+    prepared,
+    say,
+    span_x,
+)
 from eigensolver._spectrum.levels import plot_levels
 from eigensolver._spectrum.printing import is_complex
 from eigensolver._spectrum.scene import MAX_DRAWN_INDEX, scene_of
@@ -50,11 +59,11 @@ def plot_characteristic(
         ax.plot(lam, values.imag, "--", linewidth=1, label="imaginary part")
     if len(zeros):
         ax.plot(zeros, np.zeros(len(zeros)), "o", color="C3", markersize=4, label="eigenvalues")
-    wide = lobes[np.diff(knots) > (high - low) / (10 * MAX_ZEROS)]  # A cluster has no lobes to show.
+    wide = lobes[np.diff(knots) > (high - low) / (10 * len(knots))]  # A cluster has no lobes to show.
     _compress(ax, np.nan_to_num(np.abs(values))[np.searchsorted(lam, wide)].max(axis=1))
     ax.set_xlim(low, high)
     if has_imaginary_part or len(zeros):
-        ax.legend(frameon=False)
+        legend_beside(ax, fontsize="small", handlelength=1.5)
     return ax
 
 
@@ -69,7 +78,7 @@ def _plot_eigenfunctions(spectrum: "Spectrum", ax: Axes | None) -> Axes:
         if np.iscomplexobj(curve.y):
             ax.plot(curve.x, curve.y.imag, "--", color=colour, linewidth=0.9)
             ax.set_ylabel(f"{scene.quantity} (imaginary part dashed)")
-    ax.set_xlim(*scene.window)
+    span_x(ax, *scene.window)
     if scene.curves:
         legend_beside(ax, "index")
     else:
@@ -121,9 +130,11 @@ def _real_eigenvalues(problem: Problem, low: float, high: float) -> np.ndarray:
 def _compress(ax: Axes, peaks: np.ndarray) -> None:
     """Make the axis logarithmic away from 0 if the lobes between the zeros differ widely in height."""
     inner = peaks[1:-1] if len(peaks) > 2 else peaks
-    lowest = np.quantile(inner, 0.25, method="higher")
+    lowest = inner.min()
     if peaks.max() / 30 > lowest > 0:
         first, last = np.ceil(np.log10(lowest)), np.log10(peaks.max())
-        ax.set_yscale("symlog", linthresh=10**first, linscale=max(1.5, (last - first) / 4))
+        # Unlike symlog, this scale puts no kink in the curve. The width keeps the first ticks clear of 0.
+        ax.set_yscale("asinh", linear_width=10**first / max(4, 10 ** ((last - first) / 8)))
+        ax.yaxis.set_minor_locator(NullLocator())
         powers = 10 ** np.arange(first, last, (last - first) // 6 + 1)
         ax.yaxis.set_major_locator(FixedLocator([*-powers[::-1], 0, *powers]))

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
-from eigensolver._spectrum.canvas import INK, MOST_LABELS, colours, complex_plane, legend_beside, prepared, say
+from eigensolver._spectrum.canvas import INK, MOST_LABELS, colours, complex_plane, legend_beside, prepared, say, span_x
 
 if TYPE_CHECKING:
     from eigensolver._studies.comparison import Comparison
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _MOST_CURVES = 1000
 _DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 _SMALLEST_ERROR = 1e-17  # stands for 0 on a logarithmic axis
-_MOST_MARKERS = 200
+_MOST_MARKERS = 100
 
 
 def plot_sweep(sweep: "Sweep", ax: Axes | None) -> Axes:
@@ -44,6 +44,8 @@ def plot_sweep(sweep: "Sweep", ax: Axes | None) -> Axes:
             label = None if family else f"index {sweep.indices[column]}"
             ax.plot(x[order], y, dashes, color=colour, linewidth=1.3, label=label, marker=".", markevery=_alone(y))
     ax.margins(x=0)
+    if np.isfinite(x).all() and np.ptp(x):
+        span_x(ax, x.min(), x.max())
     if not len(present):
         say(ax, "no eigenvalues")
     elif handles := _named_levels(ax, len(present)) + _named_families(sweep, levels.shape[1]):
@@ -86,25 +88,32 @@ def _plot_paths(sweep: "Sweep", values: np.ndarray, name: str, first: np.ndarray
 
 def plot_comparison(comparison: "Comparison", ax: Axes | None) -> Axes:
     ax = prepared(ax, comparison.title, "index", "relative error")
-    marked = len(comparison.indices) <= _MOST_MARKERS
-    styles = itertools.cycle(zip(colours(3), "os^", strict=True))
-    for (method, run), (colour, marker) in zip(comparison.runs.items(), styles, strict=False):
-        textbook = method.startswith("textbook")
-        ax.plot(
-            comparison.indices,
-            np.maximum(run.errors / comparison._scales, _SMALLEST_ERROR),
-            color=colour,
-            linestyle="--" if textbook else "none" if marked else "-",
-            linewidth=0.8,
-            marker=marker if marked else "",
-            markersize=3.5,
-            markerfacecolor="white" if textbook else colour,
-            label=method + (" (failed)" if run.failure else f", N = {run.terms}" if textbook else ""),
-        )
+    indices, few = comparison.indices, len(comparison.indices) <= _MOST_MARKERS
     highest = max(np.fmax.reduce(run.errors / comparison._scales, initial=1e-14) for run in comparison.runs.values())
+    # The methods often agree to the last bit, so their markers are ones that show through each other.
+    styles = itertools.cycle(zip(colours(3), "o+x", (1.5, 1.25, 1.0), strict=True))
+    for (method, run), (colour, marker, size) in zip(comparison.runs.items(), styles, strict=False):
+        errors = np.maximum(run.errors / comparison._scales, _SMALLEST_ERROR)
+        label = f"{method} (failed)" if run.failure else method
+        if not method.startswith("textbook"):
+            size *= 4 if few else 1.5
+            ax.plot(indices, errors, marker, color=colour, markersize=size, fillstyle="none", mew=0.8, label=label)
+        elif run.failure:
+            ax.plot([], [], color=colour, linewidth=1.2, label=label)
+        else:
+            label += f", N = {run.terms:,}"
+            ax.plot(indices, errors, ".-", color=colour, linewidth=1.2, markevery=_alone(errors), label=label)
+            if (lost := np.isnan(run.values)).any():
+                highest *= 4
+                ax.plot(
+                    indices[lost], [highest] * lost.sum(), "^", color=colour, markersize=3, label="    no zero found"
+                )
     ax.set_ylim(_SMALLEST_ERROR / 2, 5 * highest)
     ax.set_yscale("log")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    powers = np.arange(-16, np.log10(5 * highest), 1 if highest < 1e-9 else 2).astype(int)
+    ax.set_yticks([_SMALLEST_ERROR, *10.0**powers], [r"$\leq 10^{-17}$", *(f"$10^{{{power}}}$" for power in powers)])
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], nbins="auto"))
     ax.grid(alpha=0.3)
     legend_beside(ax, fontsize="small")
     return ax

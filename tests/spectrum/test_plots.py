@@ -56,6 +56,18 @@ def test_a_well_far_from_the_origin_fills_the_picture(ax):
     assert 490 < ax.get_xlim()[0] < ax.get_xlim()[1] < 510
 
 
+def test_states_are_shown_where_the_weight_vanishes(ax):
+    assert es.solve(es.load("vanishing-weight"), count=2).plot(ax).get_xlim() == (-1, 1)
+
+
+@pytest.mark.parametrize(
+    ("interval", "labels"), [(("-pi", "pi/2"), {"−π", "−3π/4", "0", "π/2"}), ((0, 3.14), {"0.0", "3.0"})]
+)
+def test_an_axis_counts_in_pi_if_its_ends_do(ax, interval, labels):
+    es.solve(es.Problem(interval=interval), count=1).plot(ax)
+    assert labels <= {label.get_text() for label in ax.get_xticklabels()}
+
+
 def test_eigenfunctions_alone_keep_their_size(ax):
     plot_spectrum(es.solve(es.Problem(interval=(0, 2)), index=[0, 40]), ax, "eigenfunctions")
     x, y = curve(ax, "40")

@@ -25,7 +25,8 @@ def test_the_textbook_forms_show_what_the_shift_buys():
     assert np.isnan(errors["textbook spps"][1])
     assert (errors["textbook laguerre"] > 1e-4).all()
     assert (errors["laguerre"] < 1e-9).all()
-    assert len(comparison.plot(Figure().add_subplot()).lines) == 6
+    lines = {line.get_label().strip(): line for line in comparison.plot(Figure().add_subplot()).lines}
+    assert (len(lines), lines["no zero found"].get_xdata().tolist()) == (7, [40])
     assert "no zero near 1 of the 2" in comparison._repr_html_()
 
 
