@@ -14,14 +14,14 @@ def draw_request(rng, case):
 
 
 def _real_selector(rng, case):
-    answer, style = case.answer, rng.random()
+    answer, style = case.answer, rng.uniform(0.4 if case.least else 0, 1)
     complete = answer.known == answer.total
     top = answer.known - 1 if complete else answer.known - 3
     if top < 0 or style < 0.4:
         return {"count": answer.total + 2 if complete and rng.random() < 0.5 else rng.randint(1, max(min(top, 14), 1))}
 
     def some_index():
-        return rng.randint(0, min(top, 12)) if rng.random() < 0.5 else min(int((top + 2) ** rng.random()) - 1, top)
+        return min(case.least + (rng.randint(0, 12) if rng.random() < 0.5 else int((top + 2) ** rng.random()) - 1), top)
 
     if style < 0.7:
         if complete and rng.random() < 0.3:

@@ -32,7 +32,7 @@ class Data(NamedTuple):
 class Case:
     """Coefficients are text that reads both as an expression and as Python. A condition is a pair of such texts.
 
-    The eigenvalues are scale * (λ + shift), for the λ of `answer`.
+    The eigenvalues are scale * (λ + shift), for the λ of `answer`. No index below `least` is asked for.
     """
 
     interval: tuple[float, float]
@@ -45,6 +45,7 @@ class Case:
     answer: Any = None
     scale: Any = 1
     shift: Any = 0
+    least: int = 0
     story: str = ""
 
     def posed(self, level):

@@ -57,7 +57,8 @@ def _indices(case, request, spectrum, warned):
         wanted = range(min(request["count"], answer.total)) if "count" in request else np.ravel(request["index"])
         if not warned and set(got) - set(wanted):
             yield f"wrong count: indices {got}"
-    missed = [int(k) for k in wanted if k not in got and not (warned and k >= spectrum.total)]
+    counted = spectrum.total if warned or admits_more(" ".join(spectrum.notes)) else INF
+    missed = [int(k) for k in wanted if k not in got and k < counted]
     if missed or got != sorted(set(got)):
         yield f"missed level: indices {missed} are not among {got}"
 
@@ -79,13 +80,13 @@ def _census(case, request, spectrum, warned):
         size = max(abs(true), true - case.posed(answer.rough(0)) if answer.total else 0, case.scale)
         if abs(spectrum.continuum - true) > CONTINUUM_TOLERANCE * size:
             yield f"wrong continuum: {spectrum.continuum!r}, true {float(true)!r}"
-    if spectrum.total != answer.total and not (spectrum.total < answer.total and admits_more(spectrum)):
+    if spectrum.total != answer.total and not (spectrum.total < answer.total and admits_more(" ".join(spectrum.notes))):
         yield f"wrong count: total {spectrum.total}, true {answer.total}"
 
 
-def admits_more(spectrum):
-    """Whether the notes say that levels next to the continuum may have been left out."""
-    return any("may" in note for note in spectrum.notes)
+def admits_more(text):
+    """Whether a note or a message says that levels next to the continuum may have been left out."""
+    return "more may lie" in text or "at the threshold" in text
 
 
 def _tolerance(case, request, spectrum, warned):

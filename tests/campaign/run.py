@@ -33,14 +33,16 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(1, str(Path(__file__).resolve().parents[2]))
 
 import closed
+import layered
+import smooth
 from answers import NoAnswer
 from asking import draw_request
 from case import source
-from judge import asks_for_missing, first_fault
+from judge import admits_more, asks_for_missing, first_fault
 
 import eigensolver as es
 
-KINDS = closed.KINDS
+KINDS = smooth.KINDS | layered.KINDS | closed.KINDS
 OUTCOMES = ("right", "flagged", "refused", "SILENT", "CRASH")
 SLOW, HUNG = 2.0, 60.0  # seconds of processor time
 
@@ -106,10 +108,12 @@ def execute(script):
 def classify(case, request, result, warning):
     if isinstance(result, es.ProblemError) and asks_for_missing(case, request):
         return "right", str(result)
+    if isinstance(result, es.ProblemError) and "no eigenvalue of index" in str(result) and not admits_more(str(result)):
+        return "SILENT", f"wrong count: {result} True: {case.answer.total}"
     if isinstance(result, es.ProblemError | es.SolverError):
         return "refused", f"{type(result).__name__}: {result}"
     if isinstance(result, Exception):
-        return "CRASH", f"{result!r} at {traceback.format_tb(result.__traceback__)[-1].strip()}"
+        return "CRASH", f"{result!r} at {traceback.format_tb(result.__traceback__)[-1].splitlines()[0].strip()}"
     if fault := first_fault(case, request, result, bool(warning)):
         return "SILENT", fault
     if warning or result.total != getattr(case.answer, "total", result.total):
