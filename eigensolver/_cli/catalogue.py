@@ -1,5 +1,6 @@
 """`eigensolver list` and `eigensolver show`."""
 
+import re
 from typing import Annotated
 
 from typer import Argument
@@ -11,6 +12,8 @@ from eigensolver._problem.files import catalogue_names, problem_text, read_docum
 from eigensolver._spectrum.formats import Listing, csv_lines, json_lines
 
 _COLUMNS = ("name", "interval", "parameters", "title")
+# TOML allows these in its text, but they steer a terminal or turn the direction of writing.
+_STEERING = re.compile("[\x80-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def list_problems(format: Format = None, output: Output = None) -> None:
@@ -29,7 +32,8 @@ def show(
 ) -> None:
     """Print a problem as TOML, ready to save and edit."""
     check_paths([output], [problem])
-    emit(problem_text(problem).removesuffix("\n").split("\n"), output)
+    text = _STEERING.sub(lambda found: f"\\u{ord(found[0]):04x}", problem_text(problem))
+    emit(text.removesuffix("\n").split("\n"), output)
 
 
 def _entry(name: str) -> dict[str, str]:

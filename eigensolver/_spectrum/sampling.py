@@ -58,8 +58,8 @@ def _check_size(points: int, functions: int) -> None:
         raise ProblemError(f"a grid needs at least 2 points, not {points}.")
     if points * functions > MAX_SAMPLES:
         raise ProblemError(
-            f"{functions:,} eigenfunctions on {points:,} points are past the limit of {MAX_SAMPLES:,} values; "
-            "ask for fewer eigenvalues, or set --points."
+            f"{points:,} points for each eigenfunction, {points * functions:,} values in all, are past the limit of "
+            f"{MAX_SAMPLES:,}; ask for fewer eigenvalues, or set --points."
         )
 
 

@@ -65,6 +65,15 @@ def test_bad_input_exits_2_with_its_cause_and_writes_nothing(cli, line, said):
     assert not os.listdir()
 
 
+@pytest.mark.parametrize("command", ["solve", "show", "check", "compare", "sweep --vary g=0,1"])
+def test_a_title_cannot_steer_the_terminal(cli, command):
+    text = 'title = "a\\u001b[2J\\r\x9b\u202e"\ninterval = [0, "pi"]\nq = "g"\n[parameters]\ng = 0\n'
+    Path("a\x1b.toml").write_text(text + '[reference]\nformula = "(k + 1)^2"\n', encoding="utf-8")
+    ending = cli(f"{command} a\x1b.toml")
+    assert ending.status == 0
+    assert (ending.out + ending.err).replace("\n", "").isprintable()
+
+
 def test_an_input_is_not_overwritten(cli):
     Path("a.toml").write_text("interval = [0, 1]\n")
     assert cli("solve a.toml --output a.toml").status == 2
