@@ -8,6 +8,7 @@ written once and also serves complex arrays. In NumPy the nodes run along the fi
 
 import operator
 from collections.abc import Callable
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,8 @@ NODES = 24
 Vector = Any  # a vector register in a kernel, an array in Python
 _DOUBLE = ir.DoubleType()
 _INT32 = ir.IntType(32)
+# A vector is an array of parts this wide. As one LLVM vector of 24 it would be scattered into scalars at each branch.
+_PART = 8
 
 
 class _VectorType(types.Type):
@@ -36,31 +39,32 @@ class _VectorType(types.Type):
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _VectorType) -> None:
-        super().__init__(manager, kind, ir.VectorType(ir.IntType(1) if kind.mask else _DOUBLE, kind.width))
+        part = ir.VectorType(ir.IntType(1) if kind.mask else _DOUBLE, _PART)
+        super().__init__(manager, kind, ir.ArrayType(part, kind.width // _PART))
 
 
 def _width(kinds: Any) -> int:
     return max((kind.width for kind in kinds if isinstance(kind, _VectorType)), default=0)
 
 
-def _repeat(builder: Any, scalar: Any, width: int) -> Any:
-    empty = ir.Constant(ir.VectorType(scalar.type, width), ir.Undefined)
+def _repeat(builder: Any, scalar: Any) -> Any:
+    empty = ir.Constant(ir.VectorType(scalar.type, _PART), ir.Undefined)
     first = builder.insert_element(empty, scalar, _INT32(0))
-    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INT32, width), None))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INT32, _PART), None))
 
 
 def _on_vectors(emit: Callable[..., Any]) -> Callable[..., Any]:
-    """Turn emit(builder, *vectors) into a numba lowering that first spreads scalar arguments over the vector."""
+    """Turn emit(builder, *parts) into a numba lowering that first spreads scalar arguments over the vector."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        width = _width([*signature.args, signature.return_type])
+        count = _width(signature.args) // _PART
         vectors = [
-            value
+            cgutils.unpack_tuple(builder, value)
             if isinstance(kind, _VectorType)
-            else _repeat(builder, context.cast(builder, value, kind, types.float64), width)
+            else [_repeat(builder, context.cast(builder, value, kind, types.float64))] * count
             for kind, value in zip(signature.args, values, strict=True)
         ]
-        return emit(builder, *vectors)
+        return cgutils.pack_array(builder, [emit(builder, *parts) for parts in zip(*vectors, strict=True)])
 
     return lower
 
@@ -165,19 +169,16 @@ def rescaling(v: Vector) -> Vector:
 
 
 def _reduction(combine: Callable[..., Any]) -> Callable[..., Any]:
-    def emit(builder: Any, v: Any) -> Any:
-        def part(v: Any, start: int, size: int) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def half(v: Any, start: int, size: int) -> Any:
             return builder.shuffle_vector(v, v, ir.VectorType(_INT32, size)(list(range(start, start + size))))
 
-        while (width := v.type.count) > 1:
-            size = min(LANES, width // 2)
-            total = part(v, 0, size)
-            for start in range(size, width, size):
-                total = combine(builder, total, part(v, start, size))
-            v = total
+        v = reduce(partial(combine, builder), cgutils.unpack_tuple(builder, values[0]))
+        while size := v.type.count // 2:
+            v = combine(builder, half(v, 0, size), half(v, size, size))
         return builder.extract_element(v, _INT32(0))
 
-    return _on_vectors(emit)
+    return lower
 
 
 @_compiled_as(lambda v: types.float64, _reduction(_arithmetic("fadd")))
@@ -198,21 +199,34 @@ def filled(like: Vector, value: Any) -> Vector:
     return np.zeros_like(like) + value
 
 
-def _address(context: Any, builder: Any, kinds: Any, values: Any, width: int) -> Any:
-    """A pointer to `width` doubles from array[index], where missing trailing indices are 0."""
+def aligned(values: Any) -> Any:
+    """A copy in doubles that starts on a cache line."""
+    memory = np.empty(values.size + _PART)
+    start = -memory.ctypes.data // 8 % _PART
+    copy = memory[start : start + values.size].reshape(values.shape)
+    copy[...] = values
+    return copy
+
+
+def _addresses(context: Any, builder: Any, kinds: Any, values: Any, width: int) -> list[Any]:
+    """Pointers to the parts of `width` doubles from array[index], where missing trailing indices are 0."""
     array = context.make_array(kinds[0])(context, builder, values[0])
     index = [context.cast(builder, i, kind, types.intp) for kind, i in zip(kinds[1:], values[1:], strict=True)]
     index += [context.get_constant(types.intp, 0)] * (kinds[0].ndim - len(index))
     pointer = cgutils.get_item_pointer(context, builder, kinds[0], array, index)
-    return builder.bitcast(pointer, ir.VectorType(_DOUBLE, width).as_pointer())
+    first = builder.bitcast(pointer, ir.VectorType(_DOUBLE, _PART).as_pointer())
+    return [builder.gep(first, [_INT32(part)]) for part in range(width // _PART)]
 
 
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.load(_address(context, builder, signature.args, values, signature.return_type.width), align=8)
+    pointers = _addresses(context, builder, signature.args, values, signature.return_type.width)
+    return cgutils.pack_array(builder, [builder.load(pointer, align=8) for pointer in pointers])
 
 
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    builder.store(values[0], _address(context, builder, signature.args[1:], values[1:], signature.args[0].width), 8)
+    pointers = _addresses(context, builder, signature.args[1:], values[1:], signature.args[0].width)
+    for part, pointer in zip(cgutils.unpack_tuple(builder, values[0]), pointers, strict=True):
+        builder.store(part, pointer, 8)
     return context.get_dummy_value()
 
 
@@ -234,15 +248,31 @@ def store(v: Vector, array: Any, *index: int) -> None:
 
 
 def _apply(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Sum the even and the odd rows apart, so that the additions overlap. The loop stays rolled: it compiles faster."""
     matrix, v = values
-    entries = cgutils.alloca_once_value(builder, v)
-    result = cgutils.alloca_once_value(builder, ir.Constant(v.type, None))
-    with cgutils.for_range(builder, context.get_constant(types.intp, NODES)) as loop:
-        row = _address(context, builder, (signature.args[0], types.intp), (matrix, loop.index), NODES)
-        entry = builder.load(builder.gep(builder.bitcast(entries, _DOUBLE.as_pointer()), [loop.index]))
-        term = _arithmetic("fmul")(builder, builder.load(row, align=8), _repeat(builder, entry, NODES))
-        builder.store(_arithmetic("fadd")(builder, builder.load(result), term), result)
-    return builder.load(result)
+    for constant in builder.module.global_values:  # a load across two cache lines costs double
+        if constant.name.startswith(".const.array.data"):
+            constant.align = 64
+    entries = builder.bitcast(cgutils.alloca_once_value(builder, v), _DOUBLE.as_pointer())
+    sums = [[cgutils.alloca_once_value(builder, v.type.element(None)) for _ in range(v.type.count)] for _ in range(2)]
+    with cgutils.for_range(builder, context.get_constant(types.intp, NODES // 2)) as loop:
+        for parity, slots in enumerate(sums):
+            j = builder.add(builder.add(loop.index, loop.index), loop.index.type(parity))
+            row = _addresses(context, builder, (signature.args[0], types.intp), (matrix, j), NODES)
+            entry = _repeat(builder, builder.load(builder.gep(entries, [j])))
+            for slot, pointer in zip(slots, row, strict=True):
+                term = _arithmetic("fmul")(builder, builder.load(pointer, align=8), entry)
+                builder.store(_arithmetic("fadd")(builder, builder.load(slot), term), slot)
+        last = builder.block
+    _keep_rolled(builder.module, last.terminator)
+    return cgutils.pack_array(builder, [builder.fadd(*map(builder.load, pair)) for pair in zip(*sums, strict=True)])
+
+
+def _keep_rolled(module: Any, branch: Any) -> None:
+    hint = module.add_metadata(["llvm.loop.unroll.disable"])
+    loop = ir.MDValue(module, [hint], name=str(len(module.metadata)))
+    loop.operands = (loop, hint)  # LLVM wants a loop's node to name itself first
+    branch.set_metadata("llvm.loop", loop)
 
 
 @_compiled_as(lambda matrix, v: v, _apply)

@@ -47,7 +47,8 @@ def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
             f"the potential has no limit towards {place}, so the spectrum may have bands, which is not supported. "
             "For a periodic potential, solve one period with coupled conditions; otherwise give a finite interval."
         )
-    reach = 0.0 if ladder.cut else (25 / distance[min(depth, len(distance)) - OCTAVE]) ** 2
+    stopped = ladder.cut and depth == len(speed) - 1
+    reach = 0.0 if stopped else (25 / distance[min(depth, len(distance)) - OCTAVE]) ** 2
     excess = potential - limit
     return Continuum(limit, max(4 * doubt, reach), _crowded(excess, distance, 1e4 * (noise + doubt) + 1e-280))
 

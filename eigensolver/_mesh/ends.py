@@ -22,6 +22,7 @@ REGULAR, WEAK, SINGULAR, INFINITE = "regular", "weakly regular", "singular", "in
 # one to do best for, where doubles cannot come close to the end.
 _HIGHEST, _TYPICAL = 1e26, 1e6
 _FARTHEST = 70 * OCTAVE  # rungs of an infinite zone that get panels
+_FASTEST = 1e60  # the growth of the Liouville distance at which they stop in any case
 
 
 class Start(NamedTuple):
@@ -51,6 +52,7 @@ class End(NamedTuple):
 
 
 REGULAR_END = End(REGULAR)
+WALL_END = End(INFINITE, continuum=Continuum(math.inf))  # see walls.py
 
 
 def classify(ladder: Ladder, unbounded: bool) -> End:
@@ -66,6 +68,8 @@ def classify(ladder: Ladder, unbounded: bool) -> End:
         if _integrable(speed):
             return _singular(ladder, speed, highest)
         depth = min(len(speed) - 1, _FARTHEST if ladder.zone.infinite else len(speed))
+        beyond = speed[:depth] > min(_FASTEST * speed[0], 1e120)
+        depth = max(int(beyond.argmax()), min(depth, 2 * OCTAVE)) if beyond.any() else depth
         continuum = continuum_of(ladder, speed, depth)
         return End(INFINITE, ladder.zone, _edges(ladder, depth), _hardy(speed, depth), continuum=continuum)
 

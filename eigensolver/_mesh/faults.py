@@ -107,6 +107,8 @@ def joints(panels: Array) -> Array:
 def settle_joints(sampler: Sampler, panels: Array) -> None:
     """Refuse poles. Accept the panels that bisection could not resolve, with all that they may hold as misfit."""
     width = panels["hi"] - panels["lo"]
+    if not np.count_nonzero(width < 1e3 * _grains(panels)):
+        return
     at = joints(panels)
     at = at[(width[at] < 1e3 * _grains(panels[at])) & (at > 0) & (at < len(panels) - 1)]
     x, near = panels["origin"][at] + (panels["lo"] + panels["hi"])[at] / 2, 2.0**12 * _grains(panels[at])

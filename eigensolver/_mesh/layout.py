@@ -1,13 +1,14 @@
 """The first panels and the probes, before anything is known of the coefficients but the kinds of the ends."""
 
 import math
+from functools import cache
 
 import numpy as np
 
 from eigensolver._mesh.ends import INFINITE, SINGULAR, End
 from eigensolver._mesh.ladder import Zone
 from eigensolver._mesh.nodes import Array
-from eigensolver._mesh.panel import PANEL, Q, R, W
+from eigensolver._mesh.panel import PANEL, Q, R, W, records
 from eigensolver._mesh.sampler import Sampler
 from eigensolver._problem.equation import Equation
 
@@ -36,21 +37,28 @@ def _centre(a: float, b: float) -> tuple[float, float]:
     return pole, max(1.0, 2.0**-20 * abs(pole))
 
 
-def probe_places(equation: Equation) -> Array:
+def probe_places(equation: Equation, unbounded: bool) -> Array:
+    """`unbounded` says that the interval is infinite, or was before it was stopped at walls."""
     a, b = equation.a, equation.b
-    if math.isfinite(b - a):
-        return a + (b - a) * PROBES
+    if not unbounded:
+        return a + (b - a) * PROBES if a else b * PROBES
     pole, unit = _centre(a, b)
+    sides = []
+    for reach in (pole - a, b - pole):
+        distances = unit * _distances()[: _distances().searchsorted(reach / unit)]
+        sides.append(np.sort(np.concatenate([distances, reach * PROBES]), kind="stable") if 0 < reach < math.inf else distances)
+    places = np.concatenate([pole - sides[0][::-1], pole + sides[1]])
+    return places[places.searchsorted(a, "right") : places.searchsorted(b)]
+
+
+@cache
+def _distances() -> Array:
     distances = [2.0 ** (np.arange(lo * n, hi * n) / n + PROBES[0]) for lo, hi, n in _EXPONENTS]
-    distances = unit * np.concatenate([*distances, PROBES])
-    places = np.concatenate([pole - distances, pole + distances])
-    if math.isfinite(a) or math.isfinite(b):
-        places = np.concatenate([places, pole + ((a if math.isfinite(a) else b) - pole) * PROBES])
-    return np.unique(places[(places > a) & (places < b)])
+    return np.unique(np.concatenate([*distances, PROBES]))
 
 
 def first_panels(equation: Equation, sampler: Sampler, ends: tuple[End, End]) -> Array:
-    left, right = (end.zone for end in ends)
+    left, right = ends[0].zone, ends[1].zone
     a = equation.a if left is None else left.pole + left.direction * left.first
     b = equation.b if right is None else right.pole + right.direction * right.first
     points = equation.breakpoints
@@ -70,12 +78,12 @@ def first_panels(equation: Equation, sampler: Sampler, ends: tuple[End, End]) ->
 
 
 def _blank(sampler: Sampler, edges: Array | tuple[float, float]) -> Array:
-    panels = np.zeros(len(edges) - 1, PANEL)
-    panels["lo"], panels["hi"], panels["fresh"] = edges[:-1], edges[1:], True
+    panels = records(len(edges) - 1, PANEL)
+    panels["lo"], panels["hi"] = edges if len(panels) == 1 else (edges[:-1], edges[1:])
     p, q, w = sampler.coefficients
     constants = (1 / (p.constant or 1.0).real, (q.constant or 0.0).real, (w.constant or 1.0).real)
-    panels["values"] = panels["edges"] = np.array(constants)[:, None]
-    panels["lowest"] = constants[Q]
+    panels["values"] = panels["edges"] = np.array(constants).reshape(3, 1)
+    panels["lowest"], panels["fresh"] = constants[Q], True
     return panels
 
 
@@ -105,5 +113,5 @@ def _freeze(panel: np.void, integrals: Array, errors: Array) -> None:
     width = panel["hi"] - panel["lo"]
     for row in (R, Q, W):
         panel["values"][row] = integrals[row].real / width
-    panel["misfit"], panel["barrier"] = (errors + abs(integrals.imag)) / width, panel["values"][Q]
+    panel["misfit"], panel["barrier"] = errors / width, panel["values"][Q]
     panel["frozen"], panel["fresh"] = True, False

@@ -9,20 +9,22 @@ import numpy as np
 
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh import faults
-from eigensolver._mesh.ends import REGULAR_END, End, classify
+from eigensolver._mesh.ends import REGULAR_END, WALL_END, End, classify
 from eigensolver._mesh.fit import absorb
 from eigensolver._mesh.ladder import climb
 from eigensolver._mesh.layout import FIRST_PIECES, first_panels, probe_places, zone_at
 from eigensolver._mesh.nodes import EPS, POINTS, WEIGHTS, Array
 from eigensolver._mesh.normal import flat_forms, liouville_forms
-from eigensolver._mesh.panel import PANEL, SAMPLES, Q, R, W, subdivide
+from eigensolver._mesh.panel import PANEL, SAMPLES, Q, R, W, records, subdivide
 from eigensolver._mesh.sampler import Sampler
+from eigensolver._mesh.walls import within_walls
 from eigensolver._mesh.window import choose, mark
 from eigensolver._problem.equation import Equation
 
 MAX_PANELS = 120_000  # beyond those between breakpoints and the rows of tables
 _TRIAL_PANELS = 8000  # what may be spent on the far part of a tail that oscillates
 _PATIENCE = 3  # rounds of splitting before the causes of roughness are looked into
+_FEW = 12  # new panels in a round that is cheaper than such a look, and so earns twice the patience
 _BUSY_OCTAVE = 8  # rough panels in an octave of a tail, above which they wait until an eigenvalue needs them
 
 
@@ -30,7 +32,7 @@ class Window(NamedTuple):
     """A range of λ, and the panels that are fit to serve it.
 
     `first` and `last` are the panels at which the solutions have decayed, or one past an end that they reach.
-    `cells` is the number of cells for a series with limited z, and `fewest` that for one without.
+    `cells` is the number of cells for a series whose z may reach `most`, and `fewest` that for one without a limit.
     """
 
     lo: float
@@ -42,6 +44,7 @@ class Window(NamedTuple):
     cells: float
     fewest: float
     plain_share: float
+    most: float
 
 
 class Mesh:
@@ -54,8 +57,10 @@ class Mesh:
         self._finish = flat_forms if self.sampler.varying in ([], [Q]) else liouville_forms
         self.limit = MAX_PANELS + len(equation.breakpoints)
         self.ends = (REGULAR_END, REGULAR_END)
-        self._examined = math.isinf(equation.b - equation.a)
-        if self._examined:
+        self._domain = equation  # or the part of it between walls
+        self._unbounded = self._examined = math.isinf(equation.b - equation.a)
+        if self._unbounded:
+            self._stop_at_walls()
             self.ends = (self._examine(0), self._examine(1))
         self._start()
         if W in self.sampler.varying and not self.panels["values"][:, W].any():
@@ -87,7 +92,7 @@ class Mesh:
                     "resolve x. Ask for lower indices, move that point to x = 0, or end the interval at a hard wall."
                 )
             else:
-                return Window(lo, hi, *place, *costs)
+                return Window(lo, hi, *place, *costs, most)
 
     def refine(self, count: int) -> None:
         """Make the splits that the panels ask for, which leave `count` of them, and resolve the pieces."""
@@ -99,7 +104,7 @@ class Mesh:
             depth += 1
             if count == len(self.panels):
                 break
-            if depth >= _PATIENCE or self._graded:
+            if depth >= (2 * _PATIENCE if count - len(self.panels) < _FEW else _PATIENCE) or self._graded:
                 if depth >= _PATIENCE and self._finds_singular_ends():
                     return self._start()
                 rough, count = count - len(self.panels), self._diagnose(count - len(self.panels) > 1.4 * before)
@@ -130,6 +135,9 @@ class Mesh:
         for origin in np.unique(panels["origin"]) if self.sampler.is_complex else ():
             chosen = (panels["origin"] == origin) & ~panels["frozen"]
             values[chosen] = self.sampler(Q, offsets[chosen].ravel(), origin or None).imag.reshape(-1, len(POINTS))
+        for at in np.flatnonzero(panels["frozen"]):
+            remainder = self.ends[(panels["octave"][at] + 1) % 2].remainder
+            values[at] = remainder[0][Q].imag / (panels["hi"][at] - panels["lo"][at])
         return np.nan_to_num(values, posinf=0.0, neginf=0.0)
 
     def imaginary_potential(self, panels: Array) -> Array:
@@ -145,16 +153,24 @@ class Mesh:
         return np.where(panels["plain"][:, None], area[:, None] * imaginary, whole[0] - whole[1])
 
     def _start(self) -> None:
-        self._places = probe_places(self.equation)
+        self._places = probe_places(self._domain, self._unbounded)
         self._probes: dict[int, Array] = {}
-        self.panels = first_panels(self.equation, self.sampler, self.ends)
+        self.panels = first_panels(self._domain, self.sampler, self.ends)
         self._graded = self.ends[0] is not REGULAR_END or self.ends[1] is not REGULAR_END
         self._careful = self.sampler.exact and self._graded
         self.refine(FIRST_PIECES if len(self.panels) == 1 else int(self.panels["pieces"].sum()))
 
     def _examine(self, side: int) -> End:
-        zone = zone_at(self.equation, side)
-        return classify(climb(self.sampler, zone), math.isinf(self.equation.b - self.equation.a))
+        if self._domain[side] != self.equation[side]:
+            return WALL_END if math.isinf(self.equation[side]) else REGULAR_END
+        return classify(climb(self.sampler, zone_at(self._domain, side)), self._unbounded)
+
+    def _stop_at_walls(self) -> None:
+        equation = self.equation
+        places = probe_places(equation, True)[::32]
+        a, b = within_walls(self.sampler, equation.a, equation.b, places)
+        points = equation.breakpoints
+        self._domain = equation._replace(a=a, b=b, breakpoints=points[(points > a) & (points < b)])
 
     def _finds_singular_ends(self) -> bool:
         """Look at the ends, once, if the panel at one of them is still rough."""
@@ -183,7 +199,7 @@ class Mesh:
 
     def _fitted(self, old: Array, count: int, probed: bool = True) -> tuple[Array, int]:
         """The `count` panels after splitting, with the fresh ones sampled; and their number after the next split."""
-        panels = old if count == len(old) else np.empty(count, PANEL)
+        panels = old if count == len(old) else records(count, PANEL)
         start = 0 if self._probes else len(self._places)  # the first call of a coefficient takes the probes along
         offsets = np.empty(start + SAMPLES * count)
         offsets = offsets[: subdivide(old, panels, offsets, start)]

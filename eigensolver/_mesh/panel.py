@@ -52,6 +52,11 @@ PANEL = np.dtype(
 )
 
 
+def records(count: int, kind: np.dtype) -> Array:
+    """np.zeros(count, kind), without the microseconds that NumPy spends on looking through the fields."""
+    return np.frombuffer(bytearray(count * kind.itemsize), kind) if 0 < count < 1000 else np.zeros(count, kind)
+
+
 @inline
 def grain(panel: Panel) -> float:
     """One or two spacings of doubles at the panel."""

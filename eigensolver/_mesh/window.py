@@ -99,7 +99,18 @@ def _outwards(panels: Array, i: int, step: int, lam: float, decay: float) -> int
 
 
 @inline
-def _kept(panels: Array, lam: float, deepest: int, pulls: tuple[float, float], decay: float) -> tuple[int, int]:
+def _easiest(panels: Array, lam: float) -> int:
+    """The panel on which the solutions decay least."""
+    least, easiest = math.inf, 0
+    for i in range(len(panels)):
+        action = _action(panels[i], lam, -1.0)
+        if action < least:
+            least, easiest = action, i
+    return easiest
+
+
+@inline
+def _kept(panels: Array, lam: float, pulls: tuple[float, float], decay: float) -> tuple[int, int]:
     first, last = len(panels), -1
     for i in range(len(panels)):
         if panels[i].pinned or largest(_gap(panels[i], lam)) > 0:
@@ -109,7 +120,7 @@ def _kept(panels: Array, lam: float, deepest: int, pulls: tuple[float, float], d
     if _binds(panels, len(panels) - 1, -1, lam, pulls[1]):
         last = len(panels) - 1
     if first == len(panels) and last == -1:
-        first = last = deepest
+        first = last = _easiest(panels, lam)
     return _outwards(panels, first, -1, lam, decay), _outwards(panels, last, 1, lam, decay)
 
 
@@ -128,11 +139,9 @@ def choose(
     Returns its two limits, the level spacing in it, the first and last panel that matter (one past an end that
     matters itself), and whether it was shortened to save cells.
     """
-    bottom, deepest, length = math.inf, 0, 0.0
+    bottom, length = math.inf, 0.0
     for i in range(len(panels)):
-        level = _lowest_level(panels[i])
-        if level < bottom:
-            bottom, deepest = level, i
+        bottom = min(bottom, _lowest_level(panels[i]))
         length += (panels[i].hi - panels[i].lo) * mean(sqrt(nodal(panels[i].values, R) * nodal(panels[i].values, W)))
     lo, hi, threshold = bounds
     spacing = max(hi - lo, length**-2)
@@ -147,7 +156,7 @@ def choose(
             break
         margin *= 4
     for attempt in range(200):
-        first, last = _kept(panels, hi, deepest, pulls, decay)
+        first, last = _kept(panels, hi, pulls, decay)
         start, stop = max(first, 0), min(last + 1, len(panels))
         needed = _actions(panels, start, stop, hi, 1.0) + _actions(panels, start, stop, hi, -1.0)
         if margin == 0 or _actions(panels, start, stop, lo, -1.0) <= 200 + 4 * needed:

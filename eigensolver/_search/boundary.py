@@ -8,14 +8,13 @@ import numpy as np
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.ends import INFINITE, REGULAR, SINGULAR, WEAK, End
 from eigensolver._mesh.mesh import Mesh, Window
-from eigensolver._mesh.nodes import EPS, Array, WEIGHTS
+from eigensolver._mesh.nodes import EPS, WEIGHTS, Array
 from eigensolver._mesh.panel import R
 from eigensolver._problem.conditions import Condition
 
 Row = tuple[Any, ...]  # a row of `ends`; see sweep.py
 
 SIDES = ("left", "right")
-_DIRICHLET = (1.0, 0.0, 0.0, 0.0)
 _CUT = (0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -51,7 +50,7 @@ def describe(end: End, condition: Condition | None) -> str:
     if end.kind in (REGULAR, WEAK):
         return f"{end.kind}, {_name(condition)}"
     if end.kind == INFINITE:
-        return "infinite, decaying solution" if end.zone and end.zone.infinite else "singular, decaying solution"
+        return "singular, decaying solution" if end.zone and not end.zone.infinite else "infinite, decaying solution"
     return "singular, principal solution"
 
 
@@ -81,14 +80,15 @@ def end_row(mesh: Mesh, side: int) -> Row:
     if end.kind == INFINITE:
         return *_CUT, 0.0  # a sweep that gets this far uses `_exhausted`
     condition, x = (equation.left, equation.a) if side == 0 else (equation.right, equation.b)
-    a0, a1, b0, b1 = _DIRICHLET if condition is None or condition.linear is None else _real(condition.linear)
-    size = max(abs(a0), abs(a1), abs(b0), abs(b1))
-    inwards = (2 * side - 1) / size
-    start = b0 / size, b1 / size, inwards * a0, inwards * a1
+    start: Row = 0.0, 0.0, 2.0 * side - 1, 0.0  # Dirichlet
+    if condition is not None and condition.linear is not None:
+        a0, a1, b0, b1 = _real(condition.linear)
+        size = max(abs(a0), abs(a1), abs(b0), abs(b1))
+        start = b0 / size, b1 / size, (2 * side - 1) * a0 / size, (2 * side - 1) * a1 / size
     if end.kind == WEAK or (x * 1024).is_integer():
         return *start, 0.0, 0.0, 0.0, 0.0
     slack = EPS * abs(x) / 2  # the end itself has been rounded
-    r, q, w = mesh.panels[-side]["edges"][:, side].tolist()
+    r, q, w = mesh.panels["edges"][-side, :, side].tolist()
     return *start, slack * abs(q), slack * w, 0.0, slack * r
 
 

@@ -36,11 +36,11 @@ class Separated:
         self, indices: tuple[float, float], lo: float, hi: float, margin: float
     ) -> tuple[Window, Method, Chain]:
         """A window for those indices within [lo, hi], which is all of that if the margin is 0; and its cells."""
-        request = indices, (lo, hi, self.threshold), margin, self.pulls, planned_for(self.method).most
-        window = self.mesh.window(*request)
+        request = indices, (lo, hi, self.threshold), margin, self.pulls
+        window = self.mesh.window(*request, planned_for(self.method).most)
         method = method_for(self.method, window, indices[0])
-        if window.plain_share > 0.5 and method.name != "spps":
-            window = self.mesh.window(*request, cautious=False)
+        if window.plain_share > 0.5 and self.method != "spps":
+            window = self.mesh.window(*request, method.most, cautious=method.name == "spps")
         return window, method, build_chain(self.mesh, window, method)
 
     def count_below(self, lam: float) -> tuple[int, int]:

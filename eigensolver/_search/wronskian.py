@@ -36,11 +36,11 @@ def _size(value: complex) -> float:
 def _error_in(cell: Cell, lam: float, z: float, left: tuple[float, float], right: tuple[float, float]) -> float:
     """What the cell's errors do to the Wronskian, from |u| and |u'| of both solutions at one of its edges."""
     frequency = math.sqrt(z + 3)
-    product = math.hypot(left[0], left[1] / frequency) * math.hypot(right[0], right[1] / frequency) / 1.5
+    product = math.hypot(left[0], left[1] / frequency) * math.hypot(right[0], right[1] / frequency)
+    product /= 1 + z / (z + 4)  # a product of waves averages to half
     mixed = cell.rounding + (2 * (z + abs(cell.barrier)) if cell.frozen else 0.0)
-    error = (cell.doubt[0] + cell.doubt[1] * lam + cell.doubt[2] * z) * product + 2 * cell.slope_doubt * left[
-        1
-    ] * right[1]
+    error = (cell.doubt[0] + cell.doubt[1] * lam + cell.doubt[2] * z) * product
+    error += 2 * cell.slope_doubt * left[1] * right[1]
     return (error + mixed * (left[0] * right[1] + left[1] * right[0] + 2 * abs(cell.g[0]) * product)) / cell.length
 
 
@@ -94,7 +94,8 @@ def starts_at(mesh: Mesh, window: Window, lams: Array) -> Array:
     reached = window.first < 0, window.last == len(mesh.panels)
     for side, (row, condition) in enumerate(zip(rows, (mesh.equation.left, mesh.equation.right), strict=True)):
         starts[side, 0], starts[side, 1] = row[Y0] + lams * row[Y1], row[V0] + lams * row[V1]
-        starts[side, 2], starts[side, 3] = np.polyval(row[DOUBT : DOUBT + 3][::-1], abs(lams)), row[SLOPE_DOUBT]
+        starts[side, 2] = np.polyval(row[DOUBT : DOUBT + 3][::-1], abs(lams))
+        starts[side, 3] = row[SLOPE_DOUBT] * reached[side]  # a cut changes f by a factor, which moves no zero
         if (
             condition is not None
             and condition.linear is None
@@ -125,8 +126,11 @@ class Wronskian:
         level = (np.sqrt(cells["scale"]) @ (self.batch.shifts / np.maximum(cells["scale"], 1e-300))) / length
         return length / (2 * np.sqrt(abs(lams - level) + 2 / length**2))
 
-    def newton_steps(self, lams: Array) -> Array:
-        """f/f' with the sums and products in extended precision, where the platform has it; for separated ends."""
+    def newton_steps(self, lams: Array) -> tuple[Array, Array]:
+        """f/f' with the sums and products in extended precision, and the share of the noise of f that this leaves.
+
+        For separated ends.
+        """
         step = 1e-6 / self.rate(lams)
         places = np.concatenate([lams, lams + step, lams - step])
         entries, cells = self.batch.matrices(places.astype(np.clongdouble)), self.batch.cells
@@ -139,7 +143,15 @@ class Wronskian:
             size = np.tile(abs(u[: len(lams)]) + abs(d[: len(lams)]), 3)
             y, v = u / m1 / size, (d - g1 * u) * m1 / length / size
         value, ahead, behind = (y * starts[1, 1] + v * starts[1, 0]).reshape(3, -1)
-        return (2 * step * value / (ahead - behind)).astype(complex)
+        return (2 * step * value / (ahead - behind)).astype(complex), self._noise_in_the_cells(lams)
+
+    def _noise_in_the_cells(self, lams: Array) -> Array:
+        """The share that comes from the stored numbers, and not from summing them; 1 without extended precision."""
+        cells, kept = self.batch.cells.copy(), float(np.finfo(np.longdouble).eps) / EPS
+        cells["rounding"][(cells["m"] == 1).all(axis=1)] *= kept
+        if self.batch.method != "spps":  # whose stored powers hold the free solutions too
+            cells["doubt"][~cells["plain"], 2] -= 2 * EPS * (1 - kept)
+        return Wronskian(self.mesh, self.batch._replace(cells=cells))(lams).noise / self(lams).noise
 
     def columns(self, lams: Array, anchor: int) -> Array:
         """What `_wronskians` gives."""

@@ -49,10 +49,10 @@ def _sharpened(f: Wronskian, values: Array, errors: Array) -> tuple[Array, Array
     at = at[(abs(values[at, None] - values) < 30 * errors[at, None]).sum(axis=1) == 1]
     if len(at) and f.coupling is None:
         with np.errstate(all="ignore"):
-            steps = f.newton_steps(values[at])
-        steps = np.where(abs(steps) < errors[at], steps, 0)
-        values[at] -= steps
-        errors[at] += abs(steps)
+            steps, shares = f.newton_steps(values[at])
+        trusted = abs(steps) < errors[at]
+        values[at[trusted]] -= steps[trusted]
+        errors[at[trusted]] = (shares * errors[at] + 0.1 * abs(steps) + EPS * abs(values[at]))[trusted]
     return values, errors
 
 
@@ -116,12 +116,12 @@ def _polished(f: Wronskian, roots: Array, boxes: Array) -> Array:
 
 
 def _circles(f: Wronskian, centres: Array, largest: Array) -> tuple[Array, Array]:
-    """For each centre the smallest circle, to a factor of 1.5, that holds a zero and is clear; and how many it holds."""
+    """For each centre about the smallest circle that holds a zero and is clear of noise; and how many it holds."""
     _, slopes, clearance = logarithm(f, centres, central=True)
     with np.errstate(all="ignore"):
-        radii = np.nan_to_num(1.1 * (1 + 1 / clearance) / abs(slopes), posinf=0.0)
+        simple = np.nan_to_num(1.1 * (1 + 1 / clearance) / abs(slopes), posinf=0.0)  # right for a simple zero
     least = 2 * EPS * abs(centres) + 0.1 * EPS / f.rate(centres)
-    radii = np.minimum(radii, 1e-8 / f.rate(centres)) + least
+    radii = np.minimum(simple, 1e-8 / f.rate(centres)) + least
     counts, at = np.zeros(len(centres), int), np.arange(len(centres))
     while len(at):
         mantissa, _, noise = (
@@ -132,7 +132,7 @@ def _circles(f: Wronskian, centres: Array, largest: Array) -> tuple[Array, Array
         clear = (abs(mantissa) > noise).all(axis=1) & (abs(turns) < 2.2).all(axis=1)
         counts[at] = np.where(clear, np.rint(np.nan_to_num(turns).sum(axis=1) / (2 * np.pi)), 0)
         at = at[counts[at] < 1]
-        radii[at] *= 1.5
+        radii[at] = np.minimum(1.5 * radii[at], np.where(radii[at] < simple[at], simple[at], np.inf))
         at = at[radii[at] < largest[at]]
     return np.where(counts > 0, radii, np.inf), counts
 

@@ -9,14 +9,15 @@ import math
 import numpy as np
 
 from eigensolver._compiled.jit import inline
-from eigensolver._compiled.vectors import Vector, filled, largest, maximum, nearest_integer, sqrt, where
-from eigensolver._mesh.nodes import integral
+from eigensolver._compiled.vectors import Vector, apply, filled, largest, maximum, nearest_integer, nodal, sqrt, where
+from eigensolver._mesh.nodes import INTEGRATE_TWICE, POINTS, integral
 
 Matrix = tuple[Vector, Vector, Vector, Vector]  # c, s, c', s'
 
 # Taylor coefficients in z of cos √z and sin √z / √z; enough of them for z >= -16.
 _COSINE = np.array([(-1) ** n / math.factorial(2 * n) for n in range(17)])
 _SINC = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(17)])
+_SETTLED = 1e-15  # a term of Picard's iteration so small that the next is below rounding
 _PI_REMAINDER = 1.2246467991473532e-16  # π - math.pi
 
 
@@ -27,9 +28,22 @@ def perturbation(start: Vector, r: Vector, q: Vector) -> Vector:
     for _ in range(30):
         term = integral(r * integral(q * term))
         change = change + term
-        if not largest(abs(term)) > 1e-17 * largest(abs(change)):
+        if not largest(abs(term)) > _SETTLED * largest(abs(change)):
             break
     return change
+
+
+@inline
+def perturbations(q: Vector) -> tuple[Vector, Vector]:
+    """The same with r = 1, for both solutions at once: f - 1 and g - t."""
+    f_term, g_term = filled(q, 1.0), nodal(POINTS)
+    f = g = filled(q, 0.0)
+    for _ in range(30):
+        f_term, g_term = apply(INTEGRATE_TWICE, q * f_term), apply(INTEGRATE_TWICE, q * g_term)
+        f, g = f + f_term, g + g_term
+        if not largest(abs(f_term) + abs(g_term)) > _SETTLED * largest(abs(f)):
+            break
+    return f, g
 
 
 @inline

@@ -20,6 +20,7 @@ from eigensolver._series.methods import METHODS, ROOM, cut, nsbf_operators
 Box = tuple[float, ...]  # re_min, re_max, im_min, im_max
 
 REACH = 9.0  # the largest |z| for Laguerre and SPPS; NSBF needs only |Im √z| below its square root
+_DEEPER = 5.0  # the extra decay at a cut, which makes its effect on the zeros negligible
 _FEW_CELLS = 128  # up to so many, `auto` does not leave the Laguerre series
 
 
@@ -71,7 +72,7 @@ def _pieces(panels: Array, imaginary: Array, box: Box) -> tuple[Array, Array]:
 
 def build_batch(mesh: Mesh, box: Box, method: str, pulls: tuple[float, float], threshold: float = 0.0) -> Batch:
     while True:
-        window = mesh.window((0.0, 0.0), (box[0], box[1], threshold), 0.0, pulls, math.inf)
+        window = mesh.window((0.0, 0.0), (box[0], box[1], threshold), 0.0, pulls, math.inf, True, mesh.decay + _DEEPER)
         kept = slice(max(window.first, 0), window.last + 1)
         imaginary = mesh.imaginary_potential(mesh.panels[kept])
         limited, free = _pieces(mesh.panels[kept], imaginary, box)
@@ -105,7 +106,9 @@ def _expanded(
     if q.size and method == "laguerre":
         terms, rest = laguerre.coefficients(q, laguerre.ratio(REACH, REACH), goal / 4, series)
     elif q.size and method == "nsbf":
-        terms, rest = nsbf.coefficients(q, *nsbf_operators(), goal * abs(q).max(), series)
+        terms, _ = nsbf.coefficients(q, nsbf_operators(), max(goal, nsbf.NOISE) * abs(q).max(), series)
+        last = abs(series[:2, terms - 2 : terms]).sum(axis=1)
+        cells["doubt"][~plain, ::2] += np.transpose(nsbf.doubts(terms, last[0] + last[1] / terms))
     elif q.size:
         terms, rest = spps.coefficients(np.ones_like(q), q, np.ones_like(q), REACH, goal / 4, series)
     if plain.any():

@@ -15,7 +15,7 @@ from typing import Any
 from eigensolver._compiled.jit import inline
 from eigensolver._compiled.vectors import Vector, filled, largest, nodal
 from eigensolver._mesh.nodes import POINTS, Array, integral, mean
-from eigensolver._series.basis import Matrix, perturbation
+from eigensolver._series.basis import Matrix, perturbations
 
 SCALE = 24.0  # σ
 
@@ -35,9 +35,8 @@ def coefficients(q: Vector, ratio: float, accuracy: float, out: Array) -> tuple[
 
         d_n = -2σ (f ∫ g' a_{n-1} - g ∫ f' a_{n-1}),      a_0 = f - 1.
     """
-    one, t = filled(q, 1.0), nodal(POINTS)
-    a = perturbation(one, one, q)
-    f, g = 1.0 + a, t + perturbation(t, one, q)
+    a, g = perturbations(q)
+    f, g = 1.0 + a, nodal(POINTS) + g
     df, dg = integral(q * f), 1.0 + integral(q * g)
     a_end, g_end, df_end, dg_end = mean(df), mean(dg), mean(q * f), 1.0 + mean(q * g)
     f_end = 1.0 + a_end

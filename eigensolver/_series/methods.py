@@ -12,7 +12,7 @@ from eigensolver._compiled.vectors import NODES, Vector, filled, largest, nodal
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.mesh import Mesh, Window
 from eigensolver._mesh.nodes import Array, mean
-from eigensolver._mesh.panel import Q, R, W
+from eigensolver._mesh.panel import Q, R, W, records
 from eigensolver._series import laguerre, nsbf, spps
 from eigensolver._series.basis import Matrix
 from eigensolver._series.cells import CELL, LAGUERRE, NSBF, SPPS, Cell, cut_cells
@@ -38,13 +38,14 @@ def _expand_laguerre(cells: Array, potentials: Array, pairs: Array, lo: float, h
 
 
 @kernel
-def _expand_nsbf(cells: Array, potentials: Array, pairs: Array, operators: Array, ends: Array, accuracy: float) -> None:
+def _expand_nsbf(cells: Array, potentials: Array, pairs: Array, operators: Array, accuracy: float) -> None:
     for i, cell in enumerate(cells):
         if not cell.plain:
             potential = nodal(potentials, i)
-            goal = accuracy * largest(abs(potential))
-            cell.terms, rest = nsbf.coefficients(potential, operators, ends, goal, pairs[i])
-            cell.doubt[0] += 2 * rest
+            goal = max(accuracy, nsbf.NOISE) * largest(abs(potential))
+            cell.terms, rest = nsbf.coefficients(potential, operators, goal, pairs[i])
+            constant, share = nsbf.doubts(cell.terms, rest)
+            cell.doubt[0], cell.doubt[2] = cell.doubt[0] + constant, cell.doubt[2] + share
 
 
 @kernel
@@ -106,7 +107,7 @@ METHODS = {
         "nsbf",
         NSBF,
         math.inf,
-        lambda chain, q, window, goal: _expand_nsbf(chain.cells, q, chain.pairs, *nsbf_operators(), goal),
+        lambda chain, q, window, goal: _expand_nsbf(chain.cells, q, chain.pairs, nsbf_operators(), goal),
     ),
     "spps": Method("spps", SPPS, 9.0, None),  # expanded together with the plain cells
 }
@@ -114,14 +115,15 @@ METHODS = {
 
 def cut(mesh: Mesh, window: Window, method: Method) -> tuple[Array, Array]:
     """The cells of a window that was planned for this method, or for any if its z is unlimited; and their Q."""
+    assert method.most in (window.most, math.inf)
     count = window.fewest if method.most == math.inf else window.cells
-    if count > MAX_CELLS:
+    if not count <= MAX_CELLS:
         advice = "ask for lower indices" if window.fewest > MAX_CELLS else 'method "nsbf" or "auto" needs far fewer'
         raise ProblemError(
             f"method {method.name} needs {count:,.0f} cells for λ near {window.hi:.6g}, and the limit is "
             f"{MAX_CELLS:,}; {advice}."
         )
-    cells, potentials = np.empty(int(count), CELL), np.empty((int(count), NODES))
+    cells, potentials = records(int(count), CELL), np.empty((int(count), NODES))
     first, stop = max(window.first, 0), min(window.last + 1, len(mesh.panels))
     cut_cells(mesh.panels, first, stop, window.lo, window.hi, method.most, method.series, cells, potentials)
     return cells, potentials

@@ -14,11 +14,13 @@ import math
 import numpy as np
 
 from eigensolver._compiled.jit import inline
-from eigensolver._compiled.vectors import NODES, Vector, apply, filled, largest, nodal, total, where
+from eigensolver._compiled.vectors import NODES, Vector, aligned, apply, filled, largest, nodal, total, where
 from eigensolver._mesh.nodes import POINTS, Array, mean
-from eigensolver._series.basis import Matrix, perturbation
+from eigensolver._series.basis import Matrix, perturbations
 
 TERMS = 28
+NOISE = 8e-15  # of the coefficients, relative to Q: asking for smaller terms is futile
+_G, _K, _H = range(3)  # see `operators`
 _UPWARD_FROM = 36.0  # above this |z|, what upward recurrence loses in j_n is outweighed by the decay of β_n
 
 # Taylor coefficients in z of j_n(ω)/ω^n for n = TERMS - 1 and TERMS - 2, where downward recurrence starts.
@@ -30,17 +32,22 @@ _STARTS = np.array(
 )
 
 
-def operators() -> tuple[Array, Array]:
-    """The inverses H_n = (θ + n)^-1, θ = t d/dt, as operators on nodal values, and their rows for t = 1."""
-    from eigensolver._mesh.nodes import FINE_POINTS, FINE_TO_SERIES, legendre, rounded
+def operators() -> Array:
+    """With θ = t d/dt and H_n = (θ + n)^-1: G_n = H_n H_{n-1}, K_n = G_n θ and H_{n-1}, for n from 2.
+
+    Each acts on nodal values, and has one more row, which gives the result at t = 1.
+    """
+    from eigensolver._mesh.nodes import FINE_POINTS, FINE_TO_SERIES, legendre
 
     # θ P_k = k P_k + Σ_{j<k} (2j + 1) P_j for the shifted polynomials, so θ + n is triangular on Legendre series.
-    shifts = np.arange(1, TERMS + 1, dtype=np.longdouble)[:, None]
-    series, above = np.empty((TERMS, NODES, NODES), np.longdouble), np.zeros((TERMS, NODES), np.longdouble)
+    n = np.arange(1, TERMS, dtype=np.longdouble)[:, None]
+    series, above = np.empty((TERMS - 1, NODES, NODES), np.longdouble), np.zeros((TERMS - 1, NODES), np.longdouble)
     for k in range(NODES - 1, -1, -1):
-        series[:, :, k] = (FINE_TO_SERIES[:, k] - (2 * k + 1) * above) / (k + shifts)
+        series[:, :, k] = (FINE_TO_SERIES[:, k] - (2 * k + 1) * above) / (k + n)
         above += series[:, :, k]
-    return rounded(series @ legendre(FINE_POINTS)), rounded(above)
+    h = np.concatenate([series @ legendre(FINE_POINTS), above[:, None]], axis=1)
+    g = h[:-1] - h[1:]  # by partial fractions
+    return aligned(np.stack([g, h[1:] - n[:-1, None] * g, h[:-1]], axis=1))
 
 
 @inline
@@ -51,36 +58,31 @@ def _store(out: Array, n: int, beta: Vector, slope: Vector) -> None:
 
 
 @inline
-def coefficients(q: Vector, inverses: Array, ends: Array, accuracy: float, out: Array) -> tuple[int, float]:
+def coefficients(q: Vector, operators: Array, accuracy: float, out: Array) -> tuple[int, float]:
     """Fill `out` until two terms are below `accuracy`; return the number of terms and the size of those two.
 
     The published recurrence divides by t^n. This form does not: with r = (2n + 1)/(2n - 3) and d = β_n - r β_{n-2},
 
         (θ + n)(θ + n - 1) d - t² Q d = -2 (2n - 1) r θ β_{n-2},      β_0 = (f - 1)/2,      β_1 = 3 (g/t - 1)/2.
-
-    Applied to v = θβ it needs no derivative, since H_{n-1} θ = 1 - (n - 1) H_{n-1}. `inverses[n - 1]` is H_n.
     """
-    one, t = filled(q, 1.0), nodal(POINTS)
-    f, g = 1.0 + perturbation(one, one, q), t + perturbation(t, one, q)
-    older = 0.5 * perturbation(one, one, q)
+    t = nodal(POINTS)
+    older, g = perturbations(q)
+    f, g, older = 1.0 + older, t + g, 0.5 * older
     older_end, older_slope = 0.5 * mean((1.0 - t) * q * f), 0.5 * mean(q * f)
-    newer = 1.5 * t * (apply(inverses[0], q * g) - apply(inverses[1], q * g))
+    newer = 1.5 * t * apply(operators[0, _G, :NODES], q * g)
     newer_end, newer_slope = 1.5 * mean((1.0 - t) * q * g), 1.5 * mean(t * q * g)
     _store(out, 0, older_end, older_slope)
     _store(out, 1, newer_end, newer_slope)
     weight, previous, size = t * t * q, 1.0, 0.0
     for n in range(2, TERMS):
-        r = (2 * n + 1) / (2 * n - 3)
+        r, own = (2 * n + 1) / (2 * n - 3), operators[n - 2]
         push = -2 * (2 * n - 1) * r
-        source = -(n - 1) * push * older
-        inner = push * older + apply(inverses[n - 2], source)  # (θ + n) d
-        d = term = apply(inverses[n - 1], inner)
-        while largest(abs(weight * term)) > 0.01 * accuracy:
-            extra = apply(inverses[n - 2], weight * term)
-            term = apply(inverses[n - 1], extra)
-            inner, d = inner + extra, d + term
-        d_end = total(nodal(ends, n - 1) * inner)
-        d_slope = push * older_end + total(nodal(ends, n - 2) * (source + weight * d)) - n * d_end
+        d = term = push * apply(own[_K, :NODES], older)
+        while largest(abs(weight * term)) > 0.002 * n * n * accuracy:  # G_n divides by about n²
+            term = apply(own[_G, :NODES], weight * term)
+            d = d + term
+        d_end = total(push * nodal(own, _K, NODES) * older + nodal(own, _G, NODES) * weight * d)
+        d_slope = push * older_end + total(nodal(own, _H, NODES) * (weight * d - (n - 1) * push * older)) - n * d_end
         older, newer = newer, d + r * older
         older_end, newer_end = newer_end, d_end + r * older_end
         older_slope, newer_slope = newer_slope, d_slope + r * older_slope
@@ -89,6 +91,12 @@ def coefficients(q: Vector, inverses: Array, ends: Array, accuracy: float, out: 
         if n % 2 == 1 and size + previous <= accuracy:
             return n + 1, size + previous
     return TERMS, size + previous
+
+
+@inline
+def doubts(terms: int, rest: float) -> tuple[float, float]:
+    """What `rest` does to z, as a constant and as a share of |z|: j_n(ω) is negligible until ω nears n."""
+    return rest / 8, 12 * rest / terms**2
 
 
 @inline

@@ -58,7 +58,7 @@ class Spectrum:
 
     def __post_init__(self) -> None:
         for array in (self.indices, self.values, self.errors, self.methods):
-            array.setflags(write=False)
+            array.setflags(False)
 
     @property
     def title(self) -> str:

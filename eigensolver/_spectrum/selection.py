@@ -87,8 +87,9 @@ def _find(search: RealSearch, indices: Array) -> Found:
 def in_order(found: Found) -> Found:
     """Sort the members of each cluster, and give each the largest error among them: any could be any other."""
     values, errors = found.values, found.errors
-    close = values[1:] - values[:-1] <= 4 * (errors[1:] + errors[:-1])
-    if close.any():
+    gaps = values[1:] - values[:-1]
+    if len(gaps) and gaps[gaps.argmin()] <= 8 * errors[errors.argmax()]:
+        close = gaps <= 4 * (errors[1:] + errors[:-1])
         starts = np.flatnonzero(np.concatenate([[True], ~close]))
         errors[:] = np.repeat(np.maximum.reduceat(errors, starts), np.diff(starts, append=len(values)))
         values.sort()

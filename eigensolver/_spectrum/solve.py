@@ -118,9 +118,8 @@ def _search(mesh: Mesh, request: Request, missing_ok: bool) -> tuple[Found, Cens
 
 def _shortfall(found: Found, tol: float) -> str | None:
     relative = found.errors / np.maximum(abs(found.values), found.spacings)
-    if not len(relative) or relative.max() <= tol:
+    if not len(relative) or relative[worst := relative.argmax()] <= tol:
         return None
-    worst = int(relative.argmax())
     return (
         f"{np.count_nonzero(~(relative <= tol))} of {len(relative)} eigenvalues may miss tol = {tol:g}; the worst is "
         f"index {found.indices[worst]}, with a relative error of up to {relative[worst]:.1e}. Rounding in the "
