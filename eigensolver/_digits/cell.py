@@ -89,7 +89,7 @@ def solve_cell(local: Local, radius: Ball, bits: int) -> tuple[Step, Step, float
     p, q, w = series(local.p), series(local.q), series(local.w)
     inverse = 1 / p
     phase, factor = _phase(p, q, w, inverse, radius, bits)
-    m = _impedance(local, p * w, bits)
+    m = _impedance(local, p * w, bits) if log2(radius * norm(local.w)) > -bits else None  # or μ has no effect
     green = _Green(p, q, inverse)
     factor = min(factor, *(room(part.coeffs(), ctx.cap, -bits) for part in (green.f, green.g)))
     if factor < 1:

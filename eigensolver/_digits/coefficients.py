@@ -23,7 +23,7 @@ from eigensolver._digits.balls import (
 )
 from eigensolver._digits.misfit import Misfit, MisfitError
 from eigensolver._digits.points import Constants, plain
-from eigensolver._digits.taylor import Taylor
+from eigensolver._digits.taylor import VAST, Taylor
 from eigensolver._problem.coefficient import Coefficient, ConstantCoefficient, ExpressionCoefficient
 from eigensolver._problem.expression import Evaluator
 
@@ -81,7 +81,8 @@ class Stated(Source):
                 terms = [plain(term) for term in as_series(result).coeffs()]
                 allowed = (norm(terms) + floor) * two_to(-bits)
                 if allowed.is_finite() and blur(terms) <= allowed:
-                    self._confirm(terms, centre, half, arb(0.96875), allowed)
+                    if not (arithmetic.bounded and abs(centre) > VAST):  # FLINT may have no value there
+                        self._confirm(terms, centre, half, arb(0.96875), allowed)
                     return terms
                 if arithmetic.bounded:
                     break

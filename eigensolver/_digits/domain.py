@@ -12,27 +12,74 @@ _EVEN = np.linspace(0, 1, 1025)[1:-1]
 _NEAR = np.geomspace(1e-12, 1e-2, 120)
 _FAR = np.geomspace(1e-3, 30, 400)  # in widths of the extent
 _CROWD = 100
+_LIFT = 1e-9  # of the spacing, so that rounding does not decide whether q = 0 lies below λ = 0
+_FLAT = 0.25  # the phase that may be left in a tail
 
 
-def body(equation: Equation, start: Start, value: complex, *, whole: bool) -> tuple[float, float]:
+def body(equation: Equation, start: Start, value: complex, spacing: float, *, whole: bool) -> tuple[float, float]:
     """From the first to the last place where q < λ w; with `whole`, at least the extent."""
     low, high = _extent(equation, start)
-    x = _grid(equation, low, high, start.joints)
+    x = _grid(equation, start, low, high)
     with np.errstate(all="ignore"):
-        gap = equation.q(x).real - value.real * equation.w(x)
+        gap = equation.q(x).real - (value.real + _LIFT * spacing) * equation.w(x)
     inside = (x >= low) & (x <= high)
     # Outside the extent, a place counts only behind a barrier: a weight such as exp(-x²) makes a tail without one.
     behind = np.cumsum((gap > 0) & (x > high)) + np.cumsum(((gap > 0) & (x < low))[::-1])[::-1] > 0
     wells = np.flatnonzero((gap < 0) & (inside | behind))
+    narrow = not (whole or isinstance(value, complex))
     if len(wells):
+        if narrow:
+            wells = _without_flat_tails(equation, x, gap, wells, spacing)
         padded = np.concatenate([[max(equation.a, x[0] - (high - low))], x, [min(equation.b, x[-1] + (high - low))]])
         first, last = padded[wells[0]], padded[wells[-1] + 2]
-        low, high = (min(first, low), max(last, high)) if whole or isinstance(value, complex) else (first, last)
+        low, high = (first, last) if narrow else (min(first, low), max(last, high))
+    elif narrow and (layer := _layer(equation, start, value.real)):
+        return layer
     if equation.coupling or (_binds(equation.left) and math.isfinite(equation.a)):
         low = equation.a
     if equation.coupling or (_binds(equation.right) and math.isfinite(equation.b)):
         high = equation.b
     return float(low), float(high)
+
+
+def _phases(equation: Equation, x: np.ndarray, gap: np.ndarray) -> np.ndarray:
+    """∫ √(|gap| / p) from each place to the next, from below."""
+    with np.errstate(all="ignore"):
+        rate = np.nan_to_num(np.sqrt(abs(gap / equation.p(x))), posinf=0)
+    return np.minimum(rate[1:], rate[:-1]) * np.diff(x)
+
+
+def _without_flat_tails(
+    equation: Equation, x: np.ndarray, gap: np.ndarray, wells: np.ndarray, spacing: float
+) -> np.ndarray:
+    """With a weight such as x^-4, q < λ w holds out to infinity, but the solutions soon stop turning."""
+    x, gap = x[wells[0] : wells[-1] + 1], gap[wells[0] : wells[-1] + 1]
+    with np.errstate(all="ignore"):
+        phases = _phases(equation, x, abs(gap) + spacing * equation.w(x))
+    phases[(gap[1:] > 0) | (gap[:-1] > 0)] = math.inf  # a well behind a barrier stays, however narrow
+    first, last = (int(np.searchsorted(np.cumsum(part), _FLAT)) for part in (phases, phases[::-1]))
+    first, last = wells[0] + first * math.isinf(equation.a), wells[-1] - last * math.isinf(equation.b)
+    kept = wells[(wells >= first) & (wells <= last)]
+    return kept if len(kept) else wells
+
+
+def _layer(equation: Equation, start: Start, value: float) -> tuple[float, float] | None:
+    """The thin layer of a state that one end holds, if no other can hold it."""
+    layers = []
+    for side, (end, condition) in enumerate(((equation.a, equation.left), (equation.b, equation.right))):
+        if condition is None or not _binds(condition):
+            continue
+        if start.kinds[side] != "regular":
+            return None
+        (a, b), x = condition.at(value), np.array([np.nextafter(end, (math.inf, -math.inf)[side])])
+        with np.errstate(all="ignore"):
+            p, gap = equation.p(x)[0], (equation.q(x).real - value * equation.w(x))[0]
+            depth = max(np.sqrt(p / gap), 1e-12 * abs(end))
+            if (1 - 2 * side) * (a / b).real > np.sqrt(p * gap) / 2:
+                layers.append((end - depth, end) if side else (end, end + depth))
+    if len(layers) != 1 or not layers[0][1] - layers[0][0] < (equation.b - equation.a) / 64:
+        return None
+    return float(layers[0][0]), float(layers[0][1])
 
 
 def likely_joints(equation: Equation, start: Start) -> list[float]:
@@ -62,10 +109,12 @@ def _extent(equation: Equation, start: Start) -> tuple[float, float]:
     return low, high if math.isfinite(high) else max(low, 0) + 1 + abs(low)
 
 
-def _grid(equation: Equation, low: float, high: float, joints: np.ndarray) -> np.ndarray:
+def _grid(equation: Equation, start: Start, low: float, high: float) -> np.ndarray:
     width = high - low
     parts = [low + width * _EVEN, low + width * _NEAR, high - width * _NEAR, low - width * _FAR, high + width * _FAR]
     if math.isfinite(equation.b - equation.a):
         parts.append(equation.a + (equation.b - equation.a) * _EVEN)
-    x = np.unique(np.concatenate([*parts, joints - 1e-9 * width, joints + 1e-9 * width]))
+    edges = start.edges[(start.edges > low) & (start.edges < high)]
+    parts += [edges[:-1] + part * np.diff(edges) for part in (0.125, 0.375, 0.625, 0.875)]
+    x = np.unique(np.concatenate([*parts, start.joints - 1e-9 * width, start.joints + 1e-9 * width]))
     return x[(x > equation.a) & (x < equation.b)]

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from flint import arb
 
-from eigensolver._digits.balls import Ball, log2, midpoints, norm, series, two_to, working
+from eigensolver._digits.agreement import real_terms
+from eigensolver._digits.balls import Ball, is_complex, log2, midpoints, norm, series, two_to, working
 from eigensolver._digits.cell import Local, Step, cell_precision, series_length, solve_cell
 from eigensolver._digits.coefficients import Sampled, source_of
 from eigensolver._digits.domain import is_dirichlet, likely_joints
@@ -25,14 +26,15 @@ from eigensolver._problem.equation import Equation
 MAX_CELLS = 20_000  # to either side
 PATIENCE = 300  # cells in which a tail without an end must fade by 8 bits
 MIN_BITS = 80
-STALL_BITS = 44  # a cell this much shorter than the body has met a point that no series passes
+STALL_BITS = 44  # a cell this much shorter than the local scale has met a point that no series passes
+MAX_GROWTH = 4.0  # from one cell to the next
 MARGIN = 0.92  # of the length that the last terms of a series promise
 # Where the cells start, as a part of the body. Successive meshes differ, and avoid any centre of symmetry.
 ORIGINS = (0.381966, 0.563104, 0.447214, 0.659281)
 
 _NOT_ANALYTIC = (
     "digits needs p, q and w to be analytic on each piece up to its edges, but near x = {:.10g} one of them has a "
-    "cusp, a pole, noise or no value; solve without digits."
+    "cusp, a pole, a feature too narrow to follow, noise from rounding to doubles, or no value; solve without digits."
 )
 _BAD_END = (
     "digits cannot start from the end x = {:.10g}: p, q and w must go there like powers of the distance times analytic "
@@ -88,6 +90,8 @@ class Medium:
         self.analytic = [kind == "regular" for kind in start.kinds]
         self.functions = [source for source in self.sources if isinstance(source, Sampled)]
         self.hints = likely_joints(equation, start)
+        # An interval may span many decades. A length is then judged against |x|, down to this.
+        self.unit = min(abs(length) for length in (1.0, equation.a, equation.b) if length)
         self._located: dict[float, tuple[int, list[Ball]]] = {}
 
     def end(self, side: int) -> Ball | None:
@@ -123,9 +127,10 @@ def _side(medium: Medium, request: Request, origin: Ball, side: int) -> tuple[li
         try:
             return march.steps, march.run()
         except _StallError as stall:
-            end = medium.end(side)
-            if end is None or abs(stall.place - end) > 1e-6 * march.width:
-                raise ProblemError(_NOT_ANALYTIC.format(float(stall.place))) from None
+            end, scale = medium.end(side), march.scale(stall.place)
+            if end is None or abs(stall.place - end) > 1e-6 * scale:
+                place = float(stall.place) if abs(stall.place) > 1e-11 * scale else 0
+                raise ProblemError(_NOT_ANALYTIC.format(place)) from None
             if not medium.analytic[side]:
                 raise ProblemError(_BAD_END.format(float(end))) from None
             medium.analytic[side] = False
@@ -142,6 +147,7 @@ class _March:
         self.stops = [joint for hint in medium.hints for joint in medium.joints(hint, self.width, request.bits)]
         self.probe: tuple[Ball, Ball] | None = None  # the solution from (0, 1) at the start of the tail
         self.depth, self.start_depth = 0.0, 0.0  # bits by which a cut here would move the eigenvalue less
+        self.last, self.growth = arb(0), MAX_GROWTH  # the half-length of the last cell, and how much more to try
         self.milestone: tuple[int, float] | None = None  # the steps and the depth when it last rose by 8 bits
 
     def run(self) -> bool:
@@ -156,6 +162,10 @@ class _March:
             self.medium.tick()
         self.steps += last
         return False
+
+    def scale(self, place: Ball) -> float:
+        """The length against which a cell at this place counts as short."""
+        return min(self.width, abs(float(place)) + self.medium.unit)
 
     def _check_progress(self, *, endless: bool) -> None:
         if len(self.steps) > 2 * MAX_CELLS:
@@ -186,12 +196,14 @@ class _March:
 
     def _ahead(self, place: Ball) -> bool:
         """Whether a place lies ahead by more than rounding."""
-        return bool((place - self.x) * self.direction > (self.width + abs(place)) * two_to(-self.request.bits - 16))
+        rounding = (self.scale(place) + abs(place)) * two_to(-self.request.bits - 16)
+        return bool((place - self.x) * self.direction > rounding)
 
     def _advance(self, length: Ball) -> Ball:
         """Add the longest cell that will do, up to `length`, and return a length for the next."""
         if self.probe is None:
             length = min(length, arb(self.width * self.request.longest))
+        failed = False
         while True:
             reach = (self.x + self.direction * length).mid()
             self.stops = list(filter(self._ahead, self.stops))
@@ -204,20 +216,25 @@ class _March:
                 if breaks := [place for place in breaks if self._ahead(place) and abs(place - edge) > 0]:
                     self.stops += breaks
                     continue
+                failed = True
                 length = (2 * abs(half) * min(max(error.misfit.factor * MARGIN, 1e-3), 0.85)).mid()
-                if length < self.width * two_to(-STALL_BITS):
+                if length < self.scale(self.x) * two_to(-STALL_BITS):
                     self._pass_stall()
                     length = arb(self.width) / 64
             else:
                 self.x = edge
-                grown = (2 * abs(half) * min(factor * MARGIN, 4)).mid()
-                return grown if edge is reach else max(grown, length)
+                break
+        # In a tail the cells grow at a steady rate, which the series of a negligible coefficient does not show.
+        rate = float(abs(half) / self.last) if failed and self.last > 0 else 1.05 * self.growth
+        self.last, self.growth = abs(half), min(max(rate, 1.25), MAX_GROWTH) if self.probe else MAX_GROWTH
+        grown = (2 * abs(half) * min(factor * MARGIN, self.growth)).mid()
+        return grown if edge is reach else max(grown, length)
 
     def _pass_stall(self) -> None:
         """Look for a joint of a function that the doubles did not report."""
         medium, hint = self.medium, float(self.x)
         known = (medium.equation.a, medium.equation.b, *medium.hints)
-        if not medium.functions or min(abs(hint - other) for other in known) < 1e-9 * self.width:
+        if not medium.functions or min(abs(hint - other) for other in known) < 1e-9 * self.scale(self.x):
             raise _StallError(self.x)
         medium.hints.append(hint)
         self.stops += medium.joints(hint, self.width, self.request.bits)
@@ -238,11 +255,16 @@ class _March:
         """The equation on a cell, and by what factor the coefficients would let it grow."""
         p_source, q_source, w_source = self.medium.sources
         p, p_room = p_source.expand(centre, half, bits, arb(0))
+        p = real_terms(p, "p", arb(0), bits)
         if not (p and p[0] > 0):
             raise MisfitError
         floor = p[0] / max(arb(self.width), abs(half)) ** 2  # what q or λ w must be to bend a solution
         w, w_room = w_source.expand(centre, half, bits, floor / self.request.scale)
-        q, q_room = q_source.expand(centre, half, bits, floor + self.request.scale * norm(w))
+        w = real_terms(w, "w", floor / self.request.scale, bits)
+        floor += self.request.scale * norm(w)
+        q, q_room = q_source.expand(centre, half, bits, floor)
+        if not is_complex(self.request.centre):
+            q = real_terms(q, "q", floor, bits)
         stretch = half * half / p[0]
         parts = series(p) / p[0], (series(q) - self.request.centre * series(w)) * stretch, series(w) * stretch
         p_terms, q_terms, w_terms = map(midpoints, parts)

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from flint import acb, arb
 
-from eigensolver._digits.balls import Ball, log2, to_mpmath, two_to, working
+from eigensolver._digits.agreement import check_conditions, rounding_shift
+from eigensolver._digits.balls import Ball, is_complex, log2, to_mpmath, two_to, working
 from eigensolver._digits.cell import cell_precision
 from eigensolver._digits.domain import body
 from eigensolver._digits.mesh import Medium, Request, build_mesh
@@ -34,8 +35,10 @@ SLACK = 24  # bits by which a rung may miss its precision without harm
 FIRST_RUNG = (100, 280)  # bits, at least and at most
 CLIMB = 4  # from one rung to the next; the series then has about twice as many terms
 CONFIRMATIONS = 4
+MAX_ROUNDING = 1e-3  # of the spacing: how far a value is sought when the coefficients cancel in doubles
 FINE_CELL = 1 / 64  # of the body, when a first search has failed
 _BITS_PER_DIGIT = math.log2(10)
+_RANGE_OF_DOUBLES = 2100  # bits
 
 
 def check_digits(equation: Equation, digits: Any) -> None:
@@ -63,6 +66,9 @@ def refine(equation: Equation, start: Start, digits: int) -> tuple[list[Any], li
     digits = int(digits)
     with progress(len(start.indices), f"{digits} digits") as advance:
         medium = Medium(equation, start, lambda: advance(0))
+        bits = _wanted_bits(digits)
+        with working(bits + _RANGE_OF_DOUBLES):
+            check_conditions(equation, medium.constants, bits, counted=not np.iscomplexobj(start.values))
         results = []
         for position in range(len(start.indices)):
             with working(64):
@@ -72,6 +78,10 @@ def refine(equation: Equation, start: Start, digits: int) -> tuple[list[Any], li
     if not np.iscomplexobj(start.values):  # A cluster that these digits do not split may be out of order.
         values.sort()
     return values, errors
+
+
+def _wanted_bits(digits: int) -> int:
+    return max(math.ceil((digits + SPARE_DIGITS) * _BITS_PER_DIGIT), 64)  # never worse than the doubles
 
 
 class _Ladder:
@@ -86,12 +96,12 @@ class _Ladder:
         self.widest = arb(4 * float(start.errors[position]) + 1e-15 * self.scale)
         self.value = acb(self.double) if isinstance(self.double, complex) else arb(self.double)
         self.radius = self.widest
-        self.body, self.longest = body(medium.equation, start, self.double, whole=False), 1.0
+        self.body, self.longest = self._body(whole=False), 1.0
         self.rungs = 0
 
     def climb(self, digits: int) -> tuple[Any, Any]:
         size = max(abs(self.double), NEAR_ZERO * self.spacing)
-        wanted = max(math.ceil((digits + SPARE_DIGITS) * _BITS_PER_DIGIT), 64)  # never worse than the doubles
+        wanted = _wanted_bits(digits)
         error = (size * two_to(-wanted)).mid()
         rungs = [max(wanted + math.ceil(math.log2(self.scale / size)) + 8, FIRST_RUNG[0])]
         while rungs[0] > FIRST_RUNG[1]:
@@ -104,18 +114,24 @@ class _Ladder:
             bits += SLACK
             change = self._next_rung(bits)
             if change < error / 4:
-                return to_mpmath(self.value, wanted + SLACK), to_mpmath(error, 53)
+                return to_mpmath(_without_noise(self.value, error / 16), wanted + SLACK), to_mpmath(error, 53)
             bits += math.ceil(log2(change / error)) + 2
         raise SolverError(
             f"eigenvalue {self.index} did not settle to {digits} digits: on another mesh it still moved by "
             f"{change.str(2, radius=False)}. Check that the coefficients keep their digits, or ask for fewer."
         )
 
+    def _body(self, *, whole: bool) -> tuple[float, float]:
+        return body(self.medium.equation, self.start, self.double, self.spacing, whole=whole)
+
     def _first_rung(self, bits: int) -> None:
         """A miss means a well or a spike that was overlooked; a cluster, that one could be without a miss."""
         root = self._search(bits)
+        if root.shift is None and (moved := self._rounding_shift()) > self.widest:
+            self.radius = self.widest = arb(moved)
+            root = self._search(bits)
         if root.shift is None or root.among > 1:
-            narrow, self.body = self.body, body(self.medium.equation, self.start, self.double, whole=True)
+            narrow, self.body = self.body, self._body(whole=True)
             if self.body != narrow:
                 root = self._search(bits)
         if root.shift is None and root.among < 2:
@@ -123,6 +139,11 @@ class _Ladder:
             self.longest = FINE_CELL
             root = self._search(bits)
         self._move(root, bits)
+
+    def _rounding_shift(self) -> float:
+        with working(256):
+            shift = rounding_shift(self.medium.equation, self.medium.sources, self.body, self.scale)
+        return min(4 * shift, MAX_ROUNDING * self.spacing)
 
     def _next_rung(self, bits: int) -> Ball:
         """Improve the value, and return by how much it has changed."""
@@ -156,5 +177,12 @@ class _Ladder:
             )
         return SolverError(
             f"counting in multiple precision does not confirm eigenvalue {self.index} at {self.double!r}, where the "
-            "doubles found it. One of the two has missed a narrow feature of a coefficient; mark it with breakpoints."
+            "doubles found it. Mark any narrow feature of a coefficient with breakpoints, and write the problem "
+            "without terms that cancel."
         )
+
+
+def _without_noise(value: Ball, noise: Ball) -> Ball:
+    """0 for a part that is far below the error."""
+    real, imag = (arb(0) if abs(part) < noise else part for part in (value.real, value.imag))
+    return acb(real, imag) if is_complex(value) else real

@@ -16,6 +16,7 @@ class Start(NamedTuple):
         joints: The places inside the interval, ascending, near which a coefficient is not smooth.
         kinds: Of the left and the right end: "regular", "weakly regular", "singular" or "infinite".
         extent: Two places outside which all these eigenfunctions are negligible in doubles, or the ends.
+        edges: Of the panels in doubles, which show the scales on which the coefficients change.
     """
 
     indices: np.ndarray
@@ -25,3 +26,4 @@ class Start(NamedTuple):
     joints: np.ndarray
     kinds: tuple[str, str]
     extent: tuple[float, float]
+    edges: np.ndarray

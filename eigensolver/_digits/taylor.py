@@ -30,6 +30,7 @@ from eigensolver._digits.zeros import zeros_inside
 from eigensolver._problem import doubles
 from eigensolver._problem.doubles import Operation
 
+VAST = 2**40  # e^-VAST is only bounded, since a flat tail can reach places where FLINT gives up on exp
 VISIBLE_BITS = 24  # a series converges visibly if its last terms are this far below the whole
 
 
@@ -57,7 +58,7 @@ class Taylor:
             u = operands[0]
             grows = name in ("exp", "expm1", "sinh", "cosh") and not is_complex(u) and least_size(u) > self.bits
             if grows and (u[0] > 0 or name in ("sinh", "cosh")):
-                return error.misfit._replace(least=(least_size(u) - 1).exp().mid())
+                return error.misfit._replace(least=min(least_size(u) - 1, arb(VAST)).exp().mid())
             return error.misfit
 
     def sign(self, u: Any) -> int:
@@ -104,7 +105,11 @@ class Taylor:
             return series([arb(0, size.upper())])
 
     def exp(self, u: Series) -> Series:
-        return self._or_bounded(u.exp(), lambda: (u[0].real + norm(u.coeffs()[1:])).upper().exp())
+        top = (u[0].real + norm(u.coeffs()[1:])).upper()
+        if top < -VAST:
+            self.bounded = True
+            return series([arb(0, two_to(-VAST))])
+        return self._or_bounded(u.exp(), top.exp)
 
     def multiply(self, a: Any, b: Any) -> Series:
         if not (is_series(a) and is_series(b)):

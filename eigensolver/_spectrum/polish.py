@@ -18,7 +18,9 @@ def polished(mesh: Mesh, found: Found, digits: int) -> Found:
     inner = [centre(panels[i]) for i in joints(panels) if 0 < i < len(panels) - 1]
     places = np.union1d(inner, mesh.equation.breakpoints)
     kinds = mesh.ends[0].kind, mesh.ends[1].kind
-    start = Start(found.indices, found.values, found.errors, found.spacings, places, kinds, _extent(mesh, found))
+    extent = _extent(mesh, found)  # first, since it may add panels
+    edges = mesh.panels["origin"] + mesh.panels["lo"]
+    start = Start(found.indices, found.values, found.errors, found.spacings, places, kinds, extent, edges)
     values, errors = (np.array(column, dtype=object) for column in refine(mesh.equation, start, digits))
     return found._replace(values=values, errors=errors, methods=np.full(len(values), "laguerre", dtype=object))
 

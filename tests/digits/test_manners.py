@@ -28,6 +28,11 @@ REFUSED = {
     "rounding inside": ({"q": lambda x: x * math.exp(x)}, "rounds to doubles"),
     "a cusp": ({"q": "sqrt(abs(x - 0.37))"}, r"near x = 0\.37"),
     "a logarithmic end": ({"q": "log(x)"}, "the end x = 0"),
+    "rounding on one piece": ({"q": lambda x: x * math.exp(x) if x > 0.97 else x}, "rounding to doubles"),
+    "a q that is real only in doubles": ({"q": "(1 + 1e-20)*i - i"}, "q is real in doubles"),
+    "a condition that is real only in doubles": ({"right": ("1 + i", "1 + 1e-20 + i")}, "real in doubles"),
+    "a term that doubles lose": ({"right": (1, "1 + 1e-20 - 1")}, "0 in doubles"),
+    "a rounded determinant": ({"coupled": {"matrix": [[3, 0], [0, 1 / 3]]}}, "misses 1"),
 }
 
 

@@ -220,3 +220,23 @@ def test_doubles_agree_within_their_own_error(a, b, c, index):
     doubles, precise = es.solve(problem, index=index), es.solve(problem, index=index, digits=22)
     assert np.array_equal(doubles.indices, precise.indices)
     assert abs(precise.values[0] - doubles.values[0]) <= doubles.errors[0]
+
+
+SCALES = {
+    "a weight that fades like a power": ({"w": "x^-4", "interval": (1, "inf")}, lambda k: mp.pi**2),
+    "a weight that fades fast": ({"w": "sech(x)^2", "interval": HALF_LINE}, lambda k: 2),
+    "fifteen decades": ({"w": "1/x^2", "interval": ("1e-15", 1)}, lambda k: (mp.pi / mp.log(10**15)) ** 2 + 0.25),
+    "a thin layer at a Robin end": ({"interval": (0, 1), "left": (1e12, 1), "right": (1, 1)}, lambda k: -(10**24)),
+    "cancellation in doubles": ({"q": "(1e8 + 0.1) - 1e8", "interval": (0, "pi")}, lambda k: mp.mpf("1.1")),
+}
+
+
+@pytest.mark.parametrize("name", SCALES)
+def test_scales_far_apart(name):
+    fields, exact = SCALES[name]
+    assert_values(es.solve(es.Problem(**fields), index=0, digits=30), 30, exact)
+
+
+def test_zero_comes_without_noise():
+    """The ground state is exp(-x⁴/4)."""
+    assert es.solve(es.Problem(q="x^6 - 3*x^2", interval=LINE), index=0, digits=30).values[0] == 0
