@@ -1,16 +1,19 @@
-"""The three representations side by side on the six problems, as `compare` measures them, on one core.
+"""The three representations and `auto` side by side on the six problems, on one core.
 
     python tests/benchmarks/methods.py
 
-Times are geometric means over the problems. Cells and terms are the most that any problem needed, and the last column
-is the largest relative distance between two methods.
+The methods take turns, and the quickest run of each counts. Times and cells are geometric means over the problems.
 """
 
+from functools import partial
+
 import numpy as np
-from timing import SIX, on_one_core
+from scipy.stats import gmean
+from timing import SIX, on_one_core, quickest
 
 import eigensolver as es
 
+METHODS = ("laguerre", "spps", "nsbf", "auto")
 REQUESTS = {
     "first 10": {"count": 10},
     "first 100": {"count": 100},
@@ -19,17 +22,26 @@ REQUESTS = {
 }
 
 
+def solved(potential, method, request):
+    return es.solve(es.Problem(q=potential.vector, interval=potential.interval), method=method, **request)
+
+
 def main():
     on_one_core()
-    print("| Eigenvalues | Method | Time (ms) | Cells | Terms | Disagreement |\n" + "| --- " * 6 + "|")
+    print(f"| Eigenvalues | {' | '.join(METHODS)} |\n" + "| --- " * (len(METHODS) + 1) + "|")
+    apart = 0.0
     for name, request in REQUESTS.items():
-        results = [es.compare(es.Problem(q=each.vector, interval=each.interval), **request) for each in SIX]
-        for method in results[0].runs:
-            runs = [result.runs[method] for result in results]
-            time = 1e3 * np.exp(np.mean(np.log([run.seconds for run in runs])))
-            cells, terms = max(run.cells for run in runs), max(run.terms for run in runs)
-            apart = max((result.runs[method].errors / result._scales).max() for result in results)
-            print(f"| {name} | {method} | {time:.2f} | {cells:,} | {terms} | {apart:.0e} |")
+        times, cells = [], []
+        for potential in SIX:
+            calls = [partial(solved, potential, method, request) for method in METHODS]
+            spectra = [call() for call in calls]
+            values = np.array([spectrum.values for spectrum in spectra])
+            apart = max(apart, (np.ptp(values, axis=0) / np.maximum(abs(values[0]), 1)).max())
+            times.append(quickest(*calls, seconds=1))
+            cells.append([spectrum._origin.cells for spectrum in spectra])
+        entries = (f"{1e3 * time:.2f} ({count:,.0f})" for time, count in zip(gmean(times), gmean(cells), strict=True))
+        print(f"| {name} | {' | '.join(entries)} |")
+    print(f"\nMilliseconds (cells). The methods differ by at most {apart:.0e} of max(1, |λ|).")
 
 
 if __name__ == "__main__":
