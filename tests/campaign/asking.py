@@ -3,20 +3,24 @@
 from answers import Cloud
 from case import INF, decades
 
+HIGHEST = 5000  # index asked of the methods whose cells shrink with the wavelength
+
 
 def draw_request(rng, case):
-    request = _complex_selector(rng, case) if isinstance(case.answer, Cloud) else _real_selector(rng, case)
-    if rng.random() < 0.5:
-        request["method"] = rng.choice(("laguerre", "nsbf", "spps"))
+    method = rng.choice(("auto", "auto", "auto", "laguerre", "nsbf", "spps"))
+    highest = HIGHEST if method in ("laguerre", "spps") else INF
+    request = _complex_selector(rng, case) if isinstance(case.answer, Cloud) else _real_selector(rng, case, highest)
+    if method != "auto":
+        request["method"] = method
     if rng.random() < 0.4:
         request["tol"] = 10.0 ** -rng.choice((3, 4, 6, 8, 10, 11, 13))
     return request
 
 
-def _real_selector(rng, case):
+def _real_selector(rng, case, highest):
     answer, style = case.answer, rng.uniform(0.4 if case.least else 0, 1)
     complete = answer.known == answer.total
-    top = answer.known - 1 if complete else answer.known - 3
+    top = answer.known - 1 if complete else min(answer.known - 3, highest)
     if top < 0 or style < 0.4:
         return {"count": answer.total + 2 if complete and rng.random() < 0.5 else rng.randint(1, max(min(top, 14), 1))}
 

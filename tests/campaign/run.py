@@ -9,7 +9,7 @@ Outcomes:
     flagged   the same, with an AccuracyWarning, or with a note that levels next to the continuum may be missing
     refused   a ProblemError or a SolverError, though the problem has an answer
     SILENT    a wrong index, count or continuum, a missed or spurious level, or an estimate below the true error
-    CRASH     any other exception, a RuntimeWarning, the death of the process, or no result within a minute
+    CRASH     any other exception, a RuntimeWarning, the death of the process, or no result within 15 s
 
 A solve is also counted as slow if it takes over 2 s of processor time, twice. The exit status is 1 after a silent
 error or a crash.
@@ -44,7 +44,7 @@ import eigensolver as es
 
 KINDS = smooth.KINDS | layered.KINDS | closed.KINDS
 OUTCOMES = ("right", "flagged", "refused", "SILENT", "CRASH")
-SLOW, HUNG = 2.0, 60.0  # seconds of processor time
+SLOW, HUNG = 2.0, 15.0  # seconds of processor time
 
 
 class Trial(NamedTuple):
@@ -60,15 +60,21 @@ class Worker:
     """A process for the trials, so that a fault in compiled code or a hang costs one problem only."""
 
     def __init__(self):
-        self.pool = ProcessPoolExecutor(1)
+        self.pool = ProcessPoolExecutor(1, initializer=_compile)
 
     def attempt(self, *problem):
         try:
             return self.pool.submit(_attempt_in_time, *problem).result()
         except BrokenProcessPool:
-            self.pool = ProcessPoolExecutor(1)
+            self.pool = ProcessPoolExecutor(1, initializer=_compile)
             case, _, script = draw(*problem)
             return Trial(case.story, script, "CRASH", f"the process died, or ran for {HUNG:g} s", 0.0, 0.0)
+
+
+def _compile():
+    for arguments in ({}, {"coupled": "periodic"}, {"q": "i*x"}):
+        for method in ("laguerre", "nsbf", "spps"):
+            es.solve(es.Problem(interval=(0, 1), **arguments), count=2, method=method, tol=1e-6)
 
 
 def _attempt_in_time(*problem):
@@ -125,7 +131,7 @@ def attempt(kind, seed, number):
     start = time.process_time()
     case, request, script = draw(kind, seed, number)
     result, warning, seconds = execute(script)
-    if seconds > SLOW:  # the first time may have compiled kernels
+    if seconds > SLOW:  # the first time may have compiled a kernel that is seldom needed
         result, warning, seconds = execute(script)
     return Trial(case.story, script, *classify(case, request, result, warning), seconds, time.process_time() - start)
 
