@@ -50,7 +50,11 @@ def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
     stopped = ladder.cut and depth == len(speed) - 1
     reach = 0.0 if stopped else (25 / distance[min(depth, len(distance)) - OCTAVE]) ** 2
     excess = potential - limit
-    return Continuum(limit, max(4 * doubt, reach), _crowded(excess, distance, 1e4 * (noise + doubt) + 1e-280))
+    return Continuum(
+        limit,
+        max(4 * doubt + 128 * EPS * abs(limit), reach),
+        _crowded(excess, distance, 1e4 * (noise + doubt) + 1e-280),
+    )
 
 
 def _derivatives(values: Array) -> tuple[Array, Array]:

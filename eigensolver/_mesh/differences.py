@@ -35,7 +35,7 @@ def near(formula: Formula, end: float, offsets: Array) -> Array:
     """The expression at end + offsets."""
     with np.errstate(all="ignore"):
         evaluator = Evaluator(formula.terms, _OPERATIONS, formula.scope.values)
-        return np.array(_lifted(evaluator(_Near(np.float64(end), offsets, end + offsets))).value)
+        return _lifted(evaluator(_Near(np.float64(end), offsets, end + offsets))).value + np.zeros(len(offsets))
 
 
 def _lifted(operand: Any) -> _Near:

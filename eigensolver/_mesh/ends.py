@@ -86,7 +86,10 @@ def _bounded(sizes: Array) -> bool:
 
 def _integrable(values: Array) -> bool:
     before, last = _blocks(values)
-    return last <= 0.95 * before
+    if last <= 0.95 * before:
+        return True
+    rates = growth(values[-16 * OCTAVE :])  # so slow a fall counts only if it is a true power, and no logarithm
+    return bool(rates.max() < -1e-4 and np.ptp(rates) < 1e-9)
 
 
 def _edges(ladder: Ladder, depth: int) -> Array:

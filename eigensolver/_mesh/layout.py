@@ -1,7 +1,6 @@
-"""The first panels and the probes, before anything is known of the coefficients but the kinds of the ends."""
+"""The first panels, before anything is known of the coefficients but the kinds of the ends."""
 
 import math
-from functools import cache
 
 import numpy as np
 
@@ -9,52 +8,23 @@ from eigensolver._mesh.ends import INFINITE, SINGULAR, End
 from eigensolver._mesh.ladder import Zone
 from eigensolver._mesh.nodes import Array
 from eigensolver._mesh.panel import PANEL, Q, R, W, records
+from eigensolver._mesh.probes import centre_of
 from eigensolver._mesh.sampler import Sampler
 from eigensolver._problem.equation import Equation
 
 FIRST_PIECES = 4
-# More than a thousand, so that a spike 1/1000 of the interval wide holds one; at an offset that no jump will share.
-PROBES = (np.arange(1280) + 0.3819660112501051) / 1280
-# On an infinite interval: as many for each factor of two in the distance up to 2^14, and fewer on other scales.
-_EXPONENTS = ((-60, -10, 16), (-10, 0, 64), (0, 14, 1024), (14, 40, 32))
 
 
 def zone_at(equation: Equation, side: int) -> Zone:
     """Where the mesh is graded if that end needs it: side 0 is the left one."""
     a, b = equation.a, equation.b
     end, inwards = (a, 1.0) if side == 0 else (b, -1.0)
-    pole, unit = _centre(a, b)
+    pole, unit = centre_of(a, b)
     if math.isinf(end):
         return Zone(pole, -inwards, unit, True)
     room = min(b, pole + unit) - max(a, pole - unit) if math.isinf(b - a) else b - a
     nearest = abs(equation.breakpoints[-side] - end) if len(equation.breakpoints) else math.inf
     return Zone(end, inwards, min(room / 4, nearest / 2), False)
-
-
-def _centre(a: float, b: float) -> tuple[float, float]:
-    """The point from which the tails of an infinite interval are graded, and the distance at which they start."""
-    pole = min(max(0.0, a), b)
-    return pole, max(1.0, 2.0**-20 * abs(pole))
-
-
-def probe_places(equation: Equation, unbounded: bool) -> Array:
-    """`unbounded` says that the interval is infinite, or was before it was stopped at walls."""
-    a, b = equation.a, equation.b
-    if not unbounded:
-        return a + (b - a) * PROBES if a else b * PROBES
-    pole, unit = _centre(a, b)
-    sides = []
-    for reach in (pole - a, b - pole):
-        distances = unit * _distances()[: _distances().searchsorted(reach / unit)]
-        sides.append(np.sort(np.concatenate([distances, reach * PROBES]), kind="stable") if 0 < reach < math.inf else distances)
-    places = np.concatenate([pole - sides[0][::-1], pole + sides[1]])
-    return places[places.searchsorted(a, "right") : places.searchsorted(b)]
-
-
-@cache
-def _distances() -> Array:
-    distances = [2.0 ** (np.arange(lo * n, hi * n) / n + PROBES[0]) for lo, hi, n in _EXPONENTS]
-    return np.unique(np.concatenate([*distances, PROBES]))
 
 
 def first_panels(equation: Equation, sampler: Sampler, ends: tuple[End, End]) -> Array:
@@ -63,7 +33,7 @@ def first_panels(equation: Equation, sampler: Sampler, ends: tuple[End, End]) ->
     b = equation.b if right is None else right.pole + right.direction * right.first
     points = equation.breakpoints
     if math.isinf(equation.b - equation.a):
-        points = np.union1d(points, [_centre(equation.a, equation.b)[0]])
+        points = np.union1d(points, [centre_of(equation.a, equation.b)[0]])
     if len(points):
         panels = _blank(sampler, np.concatenate([[a], points[(points > a) & (points < b)], [b]]))
         panels["pieces"] = np.ceil(FIRST_PIECES * ((panels["hi"] - panels["lo"]) / (b - a)))

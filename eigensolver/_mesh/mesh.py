@@ -12,10 +12,11 @@ from eigensolver._mesh import faults
 from eigensolver._mesh.ends import REGULAR_END, WALL_END, End, classify
 from eigensolver._mesh.fit import absorb
 from eigensolver._mesh.ladder import climb
-from eigensolver._mesh.layout import FIRST_PIECES, first_panels, probe_places, zone_at
+from eigensolver._mesh.layout import FIRST_PIECES, first_panels, zone_at
 from eigensolver._mesh.nodes import EPS, POINTS, WEIGHTS, Array
 from eigensolver._mesh.normal import flat_forms, liouville_forms
 from eigensolver._mesh.panel import PANEL, SAMPLES, Q, R, W, records, subdivide
+from eigensolver._mesh.probes import SCAN_NOTE, named_places, probe_places, scan
 from eigensolver._mesh.sampler import Sampler
 from eigensolver._mesh.walls import within_walls
 from eigensolver._mesh.window import choose, mark
@@ -24,6 +25,7 @@ from eigensolver._problem.equation import Equation
 MAX_PANELS = 120_000  # beyond those between breakpoints and the rows of tables
 _TRIAL_PANELS = 8000  # what may be spent on the far part of a tail that oscillates
 _PATIENCE = 3  # rounds of splitting before the causes of roughness are looked into
+_TUNNEL = 23.0  # the decay on each side of a barrier that makes tunnelling 1e-20 of the level spacing
 _FEW = 12  # new panels in a round that is cheaper than such a look, and so earns twice the patience
 _BUSY_OCTAVE = 8  # rough panels in an octave of a tail, above which they wait until an eigenvalue needs them
 
@@ -57,12 +59,16 @@ class Mesh:
         self._finish = flat_forms if self.sampler.varying in ([], [Q]) else liouville_forms
         self.limit = MAX_PANELS + len(equation.breakpoints)
         self.ends = (REGULAR_END, REGULAR_END)
+        self.notes: tuple[str, ...] = ()
         self._domain = equation  # or the part of it between walls
+        self._landmarks = [x for formula in self.sampler.formulas() for x in named_places(formula)]
         self._unbounded = self._examined = math.isinf(equation.b - equation.a)
         if self._unbounded:
-            self._stop_at_walls()
-            self.ends = (self._examine(0), self._examine(1))
-        self._start()
+            self._start_unbounded()
+        elif 1e-100 < equation.b - equation.a < 1e100:
+            self._start()
+        else:
+            raise ProblemError("the length of the interval must lie within 1e±100; measure x in another unit.")
         if W in self.sampler.varying and not self.panels["values"][:, W].any():
             raise ProblemError(
                 "w is 0 on the whole interval, so there are no eigenvalues; w must be positive somewhere."
@@ -77,13 +83,16 @@ class Mesh:
         most: float,
         cautious: bool = True,
         decay: float | None = None,
+        whole: bool = False,
     ) -> Window:
-        """The arguments are those of `choose` and `mark`."""
+        """The arguments are those of `choose` and `mark`. With `whole`, no barrier is shortened."""
+        decay = decay or self.decay
+        depth = math.inf if whole else max(decay, _TUNNEL)
         while True:
-            lo, hi, *place = choose(self.panels, indices, bounds, margin, pulls, decay or self.decay)
+            lo, hi, *place = choose(self.panels, indices, bounds, margin, pulls, decay)
             if not math.isfinite(hi - lo):
                 raise SolverError("the eigenvalues lie beyond the range of doubles; rescale the problem.")
-            count, stuck, *costs = mark(self.panels, place[1], place[2], lo, hi, most, cautious)
+            count, stuck, *costs = mark(self.panels, place[1], place[2], lo, hi, most, cautious, depth)
             if count > len(self.panels):
                 self.refine(count)
             elif stuck >= 0:
@@ -153,30 +162,47 @@ class Mesh:
         return np.where(panels["plain"][:, None], area[:, None] * imaginary, whole[0] - whole[1])
 
     def _start(self) -> None:
-        self._places = probe_places(self._domain, self._unbounded)
+        self._places = probe_places(self._domain, self._unbounded, self._landmarks)
         self._probes: dict[int, Array] = {}
         self.panels = first_panels(self._domain, self.sampler, self.ends)
         self._graded = self.ends[0] is not REGULAR_END or self.ends[1] is not REGULAR_END
         self._careful = self.sampler.exact and self._graded
         self.refine(FIRST_PIECES if len(self.panels) == 1 else int(self.panels["pieces"].sum()))
 
+    def _start_unbounded(self) -> None:
+        a, b = self.equation.a, self.equation.b
+        self._landmarks += self.equation.breakpoints[:100].tolist()
+        self._stop_at_walls(
+            np.union1d(probe_places(self.equation, True, [])[::32], [x for x in self._landmarks if a < x < b])
+        )
+        self.ends = (self._examine(0), self._examine(1))
+        self._start()
+        if self._probes and all(np.ptp(values) == 0 for values in self._probes.values()):
+            if found := scan(self.sampler, a, b):
+                self._landmarks += found
+                self._start()
+            elif not self.sampler.exact:
+                self.notes = (SCAN_NOTE,)
+
     def _examine(self, side: int) -> End:
         if self._domain[side] != self.equation[side]:
             return WALL_END if math.isinf(self.equation[side]) else REGULAR_END
         return classify(climb(self.sampler, zone_at(self._domain, side)), self._unbounded)
 
-    def _stop_at_walls(self) -> None:
+    def _stop_at_walls(self, places: Array) -> bool:
         equation = self.equation
-        places = probe_places(equation, True)[::32]
         a, b = within_walls(self.sampler, equation.a, equation.b, places)
         points = equation.breakpoints
         self._domain = equation._replace(a=a, b=b, breakpoints=points[(points > a) & (points < b)])
+        return (a, b) != (equation.a, equation.b)
 
     def _finds_singular_ends(self) -> bool:
-        """Look at the ends, once, if the panel at one of them is still rough."""
+        """Look for walls and at the ends, once, if the panel at one of them is still rough."""
         rough = self.panels["rough"]
         if self._examined or not (rough[0] or rough[-1]):
             return False
+        if self._domain is self.equation and self._stop_at_walls(self._places):
+            return True
         faults.refuse_gaps(self.sampler, self.panels[1:-1])
         self._examined = True
         self.ends = left, right = (

@@ -44,6 +44,7 @@ PANEL = np.dtype(
         ("rough", "?"),  # not resolved
         ("principal", "?"),  # in the graded zone of an end that takes its principal solution
         ("pinned", "?"),  # is never cut off
+        ("buried", "?"),  # lies so deep inside a barrier that the present window leaves it out
         ("frozen", "?"),  # stands for the rest of a weakly regular end, and holds mean values
         ("normal", "?"),  # has a normal form
         ("plain", "?"),  # is to be crossed in the user's own variables, by SPPS

@@ -8,7 +8,9 @@ import numpy as np
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.nodes import EPS, Array
 from eigensolver._mesh.panel import Q, R, W
+from eigensolver._problem.coefficient import ExpressionCoefficient
 from eigensolver._problem.equation import Equation
+from eigensolver._problem.scope import Formula
 
 NAMES = {R: "p", Q: "q", W: "w"}
 _BLOCK = 1 << 20  # points in one call, to bound the memory of the user's temporaries
@@ -50,6 +52,9 @@ class Sampler:
                 return values.real.copy()
             self.is_complex = True
         return values
+
+    def formulas(self) -> list[Formula]:
+        return [c.formula for c in self.coefficients if isinstance(c, ExpressionCoefficient)]
 
     def _checked(self, row: int, values: Array, offsets: Array, origin: float) -> Array:
         negative = values < 0

@@ -1,7 +1,8 @@
 """Which range of λ holds the wanted eigenvalues, and which panels matter for it: both by WKB estimates.
 
 A wrong range costs only time, since the search checks every index by counting zeros. A stretch is cut off only if
-it is forbidden all the way to the end, so that it can hold no eigenvalue of its own.
+it is forbidden all the way to the end, so that it can hold no eigenvalue of its own. The middle of a thick barrier is
+left out in the same way: what tunnels through the rest is far below rounding.
 """
 
 import math
@@ -178,8 +179,8 @@ def _is_plain(panel: Panel, reach: float, cautious: bool) -> bool:
 @inline
 def cells_in(panel: Panel, lo: float, hi: float, most: float) -> float:
     """How many equal cells keep z = scale λ - shift within [-9, most] for λ in [lo, hi]."""
-    if panel.plain:
-        return 1.0
+    if panel.buried or panel.plain:
+        return 0.0 if panel.buried else 1.0
     low, high = panel.shift - panel.scale * lo, panel.scale * hi - panel.shift
     if low <= 9 and high <= most:
         return 1.0
@@ -187,19 +188,35 @@ def cells_in(panel: Panel, lo: float, hi: float, most: float) -> float:
     return 1.0 + math.floor(min(math.sqrt(max((low + spread) / 9, (high + spread) / most)), 1e15))
 
 
+@inline
+def _bury(panels: Array, start: int, stop: int, lam: float, depth: float) -> None:
+    """Flag the panels that are parted from every allowed one, on both sides, by a decay of more than `depth`."""
+    for side in range(2):
+        decay = 0.0
+        for step in range(stop - start):
+            panel = panels[stop - 1 - step if side else start + step]
+            allowed = panel.pinned or largest(_gap(panel, lam)) > 0
+            panel.buried = not allowed and decay > depth and (side == 0 or panel.buried)
+            decay = 0.0 if allowed else decay + _action(panel, lam, -1.0)
+
+
 @kernel
 def mark(
-    panels: Array, first: int, last: int, lo: float, hi: float, most: float, cautious: bool
+    panels: Array, first: int, last: int, lo: float, hi: float, most: float, cautious: bool, depth: float
 ) -> tuple[int, int, float, float, float]:
     """Ask for the splits that make the panels from first to last fit to be cells for λ in [lo, hi].
 
     Returns the number of panels after them; a panel that needs one and cannot have it, or -1; the number of cells
     if z may reach `most`, and if it may be of any size; and the share of the Liouville length in plain cells, which
-    is 0 only if there are none.
+    is 0 only if there are none. `depth` is the decay that is kept on each side of a barrier.
     """
     count, stuck, cells, fewest, plain, length = len(panels), -1, 0.0, 0.0, 0.0, 0.0
-    for i in range(max(first, 0), min(last + 1, len(panels))):
+    start, stop = max(first, 0), min(last + 1, len(panels))
+    _bury(panels, start, stop, hi, depth)
+    for i in range(start, stop):
         panel = panels[i]
+        if panel.buried:
+            continue
         panel.plain = _is_plain(panel, max(abs(lo), abs(hi)), cautious)
         if panel.rough:
             pieces = 4.0
@@ -209,8 +226,11 @@ def mark(
             pieces = 2.0
         else:
             pieces = 1.0 if panel.size <= 1 else 1.0 + 1.05 * panel.size ** (1 / 3)
+            decay = _action(panel, hi, -1.0)
             if i in (first, last):  # the cut lies somewhere inside it
-                pieces = max(pieces, _action(panel, hi, -1.0) / 4)
+                pieces = max(pieces, decay / 4)
+            elif decay > 4 * depth:
+                pieces = max(pieces, min(decay / depth, most_pieces(panel)))
         panel.pieces = int(min(pieces, most_pieces(panel)))
         if pieces >= 2 and panel.pieces == 1:
             stuck = i

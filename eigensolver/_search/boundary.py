@@ -7,9 +7,10 @@ import numpy as np
 
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.ends import INFINITE, REGULAR, SINGULAR, WEAK, End
+from eigensolver._mesh.faults import centre
 from eigensolver._mesh.mesh import Mesh, Window
 from eigensolver._mesh.nodes import EPS, WEIGHTS, Array
-from eigensolver._mesh.panel import R
+from eigensolver._mesh.panel import R, W
 from eigensolver._problem.conditions import Condition
 
 Row = tuple[Any, ...]  # a row of `ends`; see sweep.py
@@ -110,12 +111,23 @@ def window_rows(mesh: Mesh, rows: tuple[Row, Row], window: Window) -> tuple[Arra
             starts[side] = *_CUT, 8 * (panel["hi"] - panel["lo"]) * (panel["values"][R] @ WEIGHTS)
             offset += 0.25
         elif mesh.ends[side].kind == INFINITE:
+            _refuse_an_open_wall(mesh, side, window)
             starts[side] = _exhausted(mesh.panels[-side], side, window)
         elif mesh.ends[side].kind == SINGULAR:
             offset += 0.25
         elif not (rows[side][0] or rows[side][1]):
             offset += 0.5
     return np.array(starts), offset
+
+
+def _refuse_an_open_wall(mesh: Mesh, side: int, window: Window) -> None:
+    """An end without a continuum confines every eigenfunction, but perhaps only past the last panel."""
+    panel, continuum = mesh.panels[-side], mesh.ends[side].continuum
+    if continuum and continuum.start == math.inf and (window.hi * panel["values"][W] > panel["barrier"]).any():
+        raise ProblemError(
+            f"the eigenfunctions for λ near {window.hi:.6g} reach past x = {centre(panel):.6g}, where the coefficients "
+            "leave the range of doubles. Ask for lower indices, or pose the problem with p = w = 1."
+        )
 
 
 def _exhausted(panel: np.void, side: int, window: Window) -> Row:

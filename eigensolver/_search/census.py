@@ -3,9 +3,12 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from eigensolver._errors import ProblemError, SolverError
+from eigensolver._mesh.faults import centre
 from eigensolver._mesh.mesh import Mesh
-from eigensolver._mesh.panel import W
+from eigensolver._mesh.panel import Q, W
 from eigensolver._search.separated import Separated
 
 
@@ -19,6 +22,20 @@ class Census(NamedTuple):
 
 
 DISCRETE = Census()
+
+
+def refuse_weightless_wells(search: Separated) -> None:
+    """Where w is 0 and q < 0, every solution may have zeros whatever λ is; then zeros no longer tell the index."""
+    values = search.mesh.panels["values"]
+    wells = search.mesh.panels[((values[:, W] == 0) & (values[:, Q] < 0)).all(axis=1)]
+    try:
+        if len(wells):
+            search.find(np.zeros(1, np.int64))
+    except (ProblemError, SolverError):
+        raise ProblemError(
+            f"w is 0 near x = {centre(wells[len(wells) // 2]):.6g}, and q is so negative there that solutions "
+            "oscillate for every λ, which is not supported; give w a small positive value there."
+        ) from None
 
 
 def take_census(search: Separated) -> Census:

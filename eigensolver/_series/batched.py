@@ -71,8 +71,9 @@ def _pieces(panels: Array, imaginary: Array, box: Box) -> tuple[Array, Array]:
 
 
 def build_batch(mesh: Mesh, box: Box, method: str, pulls: tuple[float, float], threshold: float = 0.0) -> Batch:
+    decay = mesh.decay + _DEEPER
     while True:
-        window = mesh.window((0.0, 0.0), (box[0], box[1], threshold), 0.0, pulls, math.inf, True, mesh.decay + _DEEPER)
+        window = mesh.window((0.0, 0.0), (box[0], box[1], threshold), 0.0, pulls, math.inf, True, decay, whole=True)
         kept = slice(max(window.first, 0), window.last + 1)
         imaginary = mesh.imaginary_potential(mesh.panels[kept])
         limited, free = _pieces(mesh.panels[kept], imaginary, box)

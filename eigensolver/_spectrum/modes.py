@@ -1,10 +1,11 @@
 """Eigenfunctions as values of y and p y' at the nodes of a grid: arrays of shape (stretches, 2, NODES)."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
-from eigensolver._mesh.nodes import WEIGHTS, Array
+from eigensolver._mesh.nodes import EPS, WEIGHTS, Array
 from eigensolver._spectrum.collocation import Basis, Grid, basis_at, shoot
 
 
@@ -61,7 +62,10 @@ def on_ring(grid: Grid, lam: complex, closing: Array, count: int) -> list[Array]
     blocks *= np.roll(scales, -1, axis=0)[:, :, None] / scales[:, None, :]
     joint, row, column = np.indices((size, 2, 2))
     step = csc_array((blocks.ravel(), ((2 * ((joint + 1) % size) + row).ravel(), (2 * joint + column).ravel())))
-    factors = splu(csc_array(step - identity(2 * size) * (1 + 2.0**-52)))
+    for nudge in (1, -3, 16, -256):  # λ can be so exact that a pivot is 0
+        with suppress(RuntimeError):
+            factors = splu(csc_array(step - identity(2 * size) * (1 + nudge * EPS)))
+            break
     vectors = np.random.default_rng(0).standard_normal((2 * size, count)).astype(blocks.dtype)
     vectors = np.linalg.qr(factors.solve(vectors, "H"))[0]
     vectors = np.linalg.qr(factors.solve(vectors))[0]

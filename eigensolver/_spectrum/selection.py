@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from eigensolver._errors import ProblemError
+from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.nodes import Array
 from eigensolver._problem.indices import MAX_INDICES
 from eigensolver._progress import progress
@@ -63,8 +63,11 @@ def _between(search: RealSearch, census: Census, lo: float, hi: float) -> tuple[
     ground = _find(search, np.arange(min(census.total, 1)))
     if len(ground.values) == 0 or hi < ground.values[0] - ground.errors[0]:
         return nothing(), notes, past
-    first = 0 if lo <= ground.values[0] + ground.errors[0] else search.count_below(lo)[0]
-    stop = census.total if past else search.count_below(hi)[1]
+    try:
+        first = 0 if lo <= ground.values[0] + ground.errors[0] else search.count_below(lo)[0]
+        stop = census.total if past else search.count_below(hi)[1]
+    except (ProblemError, SolverError) as error:
+        raise ProblemError(f"the range from {lo:g} to {hi:g} reaches too high, so lower it: {error}") from None
     if stop - first > MAX_INDICES or stop > MAX_INDEX:
         raise ProblemError(
             f"the range from {lo:g} to {hi:g} holds the indices {first:,} to {stop - 1:,}, and the limits are "

@@ -10,7 +10,7 @@ from eigensolver._errors import AccuracyWarning
 from eigensolver._mesh.mesh import Mesh
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._search.boundary import check_condition, describe, is_self_adjoint
-from eigensolver._search.census import DISCRETE, Census, take_census
+from eigensolver._search.census import DISCRETE, Census, refuse_weightless_wells, take_census
 from eigensolver._search.found import Found
 from eigensolver._search.separated import Separated
 from eigensolver._spectrum.request import Request, check_request
@@ -83,7 +83,7 @@ def _solve(problem: Problem, request: Request, missing_ok: bool) -> tuple[Spectr
         check_digits(equation_of(problem), request.digits)
     mesh = checked_mesh(problem, request.tol if request.digits is None else 1e-13)
     equation = mesh.equation
-    found, census, notes, reached_the_top = _search(mesh, request, missing_ok)
+    found, census, remarks, reached_the_top = _search(mesh, request, missing_ok)
     if request.digits is None:
         warning = _shortfall(found, request.tol)
     else:
@@ -96,8 +96,9 @@ def _solve(problem: Problem, request: Request, missing_ok: bool) -> tuple[Spectr
     if equation.coupling is not None:
         ends = f"{mesh.ends[0].kind}, coupled", f"{mesh.ends[1].kind}, coupled"
     origin = Origin(problem, request.method, request.tol, request.digits, found.cells, found.terms)
+    notes = (*mesh.notes, *census.notes, *remarks)
     columns = found.indices, found.values, found.errors, found.methods
-    return Spectrum(*columns, ends, census.continuum, census.total, (*census.notes, *notes), origin), warning
+    return Spectrum(*columns, ends, census.continuum, census.total, notes, origin), warning
 
 
 def _search(mesh: Mesh, request: Request, missing_ok: bool) -> tuple[Found, Census, list[str], bool]:
@@ -112,6 +113,8 @@ def _search(mesh: Mesh, request: Request, missing_ok: bool) -> tuple[Found, Cens
         return found, DISCRETE, notes, False
     search = Separated(mesh, request.method, request.tol)
     census = take_census(search)
+    if mesh.equation.w.constant is None and census.total:
+        refuse_weightless_wells(search)
     found, notes, reached_the_top = select(search, census, request, missing_ok)
     return found, census, notes, reached_the_top
 

@@ -97,6 +97,7 @@ class _States:
         except (ProblemError, SolverError):
             window = mesh.window(*request, _NEGLIGIBLE)
         panels = mesh.panels[max(window.first, 0) : window.last + 1]
+        panels = panels[~panels["buried"]]
         return window, grid_for(panels, lam, mesh.imaginary_part(panels) if mesh.sampler.is_complex else None)
 
     def _starts(self, window: Window, lam: complex) -> tuple[Array, Array]:
@@ -154,6 +155,10 @@ class _States:
 
     def _finished(self, window: Window, grid: Grid, mode: Array, rest: float) -> Eigenfunction:
         norm = math.sqrt(np.vdot(mode[:, 0], grid.measure * mode[:, 0]).real + rest)
+        for side, cut in enumerate((window.first >= 0, window.last < len(self.mesh.panels))):
+            if not cut and self.mesh.panels["frozen"][-side]:  # its mean 1/p would spoil y'; carry y' on instead
+                slopes = mode[1 - 3 * side, 1] * grid.values[1 - 3 * side, R]
+                mode[-side, 1] = _at_edge(slopes[None], side) / grid.values[-side, R]
         tails = self._tail(0, window.first >= 0), self._tail(1, window.last < len(self.mesh.panels))
         return Eigenfunction(grid, mode / norm, (self.mesh.equation.a, self.mesh.equation.b), tails)
 

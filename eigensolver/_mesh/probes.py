@@ -1,0 +1,103 @@
+"""Probes: places at which the coefficients are sampled once, so that every fit can be held against them."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from eigensolver._mesh.nodes import Array
+from eigensolver._mesh.sampler import Sampler
+from eigensolver._problem.doubles import ORDERINGS
+from eigensolver._problem.equation import Equation
+from eigensolver._problem.scope import Formula
+
+# More than a thousand, so that a spike 1/1000 of the interval wide holds one; at an offset that no jump will share.
+PROBES = (np.arange(1280) + 0.3819660112501051) / 1280
+# On an infinite interval: as many for each factor of two in the distance up to 2^14, and fewer on other scales.
+_EXPONENTS = ((-60, -10, 16), (-10, 0, 64), (0, 14, 1024), (14, 40, 32))
+_SCAN_OCTAVES, _SCAN_DENSITY = 30, 1 << 15
+SCAN_NOTE = (
+    "The coefficients had the same values at every place sampled. If there is a narrow well far from x = 0, name its "
+    "place in `breakpoints`."
+)
+
+
+def centre_of(a: float, b: float) -> tuple[float, float]:
+    """The point from which the tails of an infinite interval are graded, and the distance at which they start."""
+    pole = min(max(0.0, a), b)
+    return pole, max(1.0, 2.0**-20 * abs(pole))
+
+
+def probe_places(equation: Equation, unbounded: bool, landmarks: list[float]) -> Array:
+    """`unbounded` says that the interval is infinite, or was before it was stopped at walls."""
+    a, b = equation.a, equation.b
+    places = _spread(a, b) if unbounded else a + (b - a) * PROBES if a else b * PROBES
+    if not landmarks:
+        return places
+    span = 0.0 if unbounded else b - a
+    beside = [(x, 1e-10 * max(abs(x), span)) for x in landmarks]
+    extra = [x + side * step for x, step in beside if a < x - 1e4 * step < x + 1e4 * step < b for side in (-1, 1)]
+    return np.sort(np.concatenate([places, extra]), kind="stable") if extra else places
+
+
+def _spread(a: float, b: float) -> Array:
+    pole, unit = centre_of(a, b)
+    sides = []
+    for reach in (pole - a, b - pole):
+        distances = unit * _distances()[: _distances().searchsorted(reach / unit)]
+        if 0 < reach < math.inf:
+            distances = np.sort(np.concatenate([distances, reach * PROBES]), kind="stable")
+        sides.append(distances)
+    places = np.concatenate([pole - sides[0][::-1], pole + sides[1]])
+    return places[places.searchsorted(a, "right") : places.searchsorted(b)]
+
+
+@cache
+def _distances() -> Array:
+    distances = [2.0 ** (np.arange(lo * n, hi * n) / n + PROBES[0]) for lo, hi, n in _EXPONENTS]
+    return np.unique(np.concatenate([*distances, PROBES]))
+
+
+def named_places(formula: Formula) -> list[float]:
+    """Where a sum or a comparison that is linear in x changes sign, as x - 5000 does: a narrow feature may sit there."""
+    lines: list[tuple[float, float] | None] = []  # the slope and the intercept of each term that has them
+    places = []
+    for (operation, _, operands, varies), value in zip(formula.terms, formula.doubles.fixed, strict=True):
+        line = None
+        if not varies:
+            line = 0.0, float(value.real)
+        elif operation == "variable":
+            line = 1.0, 0.0
+        elif (first := lines[operands[0]]) and (last := lines[operands[-1]]):
+            line = _combined(operation, first, last)
+            if line and line[0] and (line[1] or operation == "-"):
+                places.append(-line[1] / line[0])
+        lines.append(None if operation in ORDERINGS and varies else line)
+    return places
+
+
+def _combined(operation: str, a: tuple[float, float], b: tuple[float, float]) -> tuple[float, float] | None:
+    if operation == "+":
+        return a[0] + b[0], a[1] + b[1]
+    if operation == "-" or operation in ORDERINGS:
+        return a[0] - b[0], a[1] - b[1]
+    if operation == "negate":
+        return -a[0], -a[1]
+    if operation == "*" and not (a[0] and b[0]):
+        return a[0] * b[1] + a[1] * b[0], a[1] * b[1]
+    if operation == "/" and b[1] and not b[0]:
+        return a[0] / b[1], a[1] / b[1]
+    return None
+
+
+def scan(sampler: Sampler, a: float, b: float) -> list[float]:
+    """Search an infinite interval more closely for places where coefficients that have looked constant are not."""
+    pole, unit = centre_of(a, b)
+    steps, places = unit * 2.0 ** ((np.arange(_SCAN_DENSITY) + PROBES[0]) / _SCAN_DENSITY), []
+    for octave in range(_SCAN_OCTAVES):
+        for x in (pole - 2.0**octave * steps, pole + 2.0**octave * steps):
+            for row in sampler.varying if a < x[-1] < b else ():
+                values = sampler(row, x)
+                change = np.nan_to_num(abs(values - values[0]))
+                places += [float(x[change.argmax()])] if change.any() else []
+    return places
