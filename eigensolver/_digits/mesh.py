@@ -20,6 +20,7 @@ from eigensolver._digits.frobenius import Corner, end_step
 from eigensolver._digits.misfit import MisfitError
 from eigensolver._digits.points import Constants
 from eigensolver._digits.start import Start
+from eigensolver._digits.taylor import VAST
 from eigensolver._errors import ProblemError
 from eigensolver._problem.equation import Equation
 
@@ -28,6 +29,7 @@ PATIENCE = 300  # cells in which a tail without an end must fade by 8 bits
 MIN_BITS = 80
 STALL_BITS = 44  # a cell this much shorter than the local scale has met a point that no series passes
 MAX_GROWTH = 4.0  # from one cell to the next
+LEAP = 8  # cells between tries of the full growth
 MARGIN = 0.92  # of the length that the last terms of a series promise
 # Where the cells start, as a part of the body. Successive meshes differ, and avoid any centre of symmetry.
 ORIGINS = (0.381966, 0.563104, 0.447214, 0.659281)
@@ -128,6 +130,8 @@ def _side(medium: Medium, request: Request, origin: Ball, side: int) -> tuple[li
             return march.steps, march.run()
         except _StallError as stall:
             end, scale = medium.end(side), march.scale(stall.place)
+            if end is None and abs(stall.place) > VAST:
+                raise ProblemError(_SLOW_TAIL.format(float(stall.place))) from None
             if end is None or abs(stall.place - end) > 1e-6 * scale:
                 place = float(stall.place) if abs(stall.place) > 1e-11 * scale else 0
                 raise ProblemError(_NOT_ANALYTIC.format(place)) from None
@@ -227,7 +231,9 @@ class _March:
         # In a tail the cells grow at a steady rate, which the series of a negligible coefficient does not show.
         rate = float(abs(half) / self.last) if failed and self.last > 0 else 1.05 * self.growth
         self.last, self.growth = abs(half), min(max(rate, 1.25), MAX_GROWTH) if self.probe else MAX_GROWTH
-        grown = (2 * abs(half) * min(factor * MARGIN, self.growth)).mid()
+        # A leap now and then passes the lengths at which 1/cosh(x) has neither a series nor a bound.
+        growth = MAX_GROWTH if len(self.steps) % (2 * LEAP) == 0 else self.growth
+        grown = (2 * abs(half) * min(factor * MARGIN, growth)).mid()
         return grown if edge is reach else max(grown, length)
 
     def _pass_stall(self) -> None:

@@ -12,12 +12,14 @@ class Misfit(NamedTuple):
     """Why a cell will not do: it must shrink by `factor`, or end at one of the places t in `breaks`.
 
     It passes through an expression as NaN would, and so does no harm in the branch that `where` does not take.
-    A term known to be vast has a `least` size, so that 1/cosh(x)^2 still has a bound far out, on a long cell.
+    A term known to be vast has a `least` and a `most` size, so that 1/cosh(x)^2 and exp(x)/(1 + exp(x))^2 still have
+    a bound far out, on a long cell.
     """
 
     factor: float = 0.5
     breaks: tuple[Ball, ...] = ()
     least: Ball = 0
+    most: Ball = 0  # known only where `least` is positive
 
 
 class MisfitError(Exception):
@@ -33,24 +35,36 @@ def least_size(value: Any) -> Ball:
     return max((terms[0].abs_lower() - norm(terms.coeffs()[1:])).mid(), arb(0))
 
 
+def _most_size(value: Any) -> Ball:
+    return value.most if isinstance(value, Misfit) else norm(as_series(value).coeffs())
+
+
 def passed_on(name: str, operands: tuple[Any, ...]) -> Any:
     """The result of an operation on a Misfit: another, or a ball around 0 after division by one that is vast."""
     misfits = [operand for operand in operands if isinstance(operand, Misfit)]
-    misfit, least = misfits[0], 0
+    unknown = misfits[0]._replace(least=0)
     if not all(each.least > 0 for each in misfits):
-        return misfit._replace(least=0)
+        return unknown
     first, last = operands[0], operands[-1]
-    other = [norm(as_series(operand).coeffs()) for operand in operands if not isinstance(operand, Misfit)]
+    (a_least, a_most), (b_least, b_most) = ((least_size(term), _most_size(term)) for term in (first, last))
+    if name == "negate":
+        return first
     if name == "*":
-        least = least_size(first) * least_size(last)
-    elif name in ("+", "-") and other:
-        least = misfit.least - other[0]
-    elif name == "/" and other:
-        if last is misfit:
-            return series([arb(0, (other[0] / misfit.least).upper())])
-        least = misfit.least / other[0]
-    elif name == "^" and other and first is misfit and not is_series(last) and (n := points.whole(last)):
+        least, most = a_least * b_least, a_most * b_most
+    elif name in ("+", "-"):
+        least, most = (a_least - b_most).max(b_least - a_most), a_most + b_most
+    elif name == "/":
+        if isinstance(last, Misfit):
+            return _around_zero(a_most / b_least, unknown)
+        least, most = a_least / b_most, a_most / b_least
+    elif name == "^" and not (isinstance(last, Misfit) or is_series(last)) and (n := points.whole(last)):
         if n < 0:
-            return series([arb(0, (misfit.least**n).upper())])
-        least = misfit.least**n
-    return misfit._replace(least=least if least > 0 else 0)
+            return _around_zero(a_least**n, unknown)
+        least, most = a_least**n, a_most**n
+    else:
+        return unknown
+    return unknown._replace(least=least.lower(), most=most.upper()) if least > 0 else unknown
+
+
+def _around_zero(size: Ball, otherwise: Misfit) -> Any:
+    return series([arb(0, size.upper())]) if size < 1 else otherwise

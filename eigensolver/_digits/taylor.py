@@ -30,7 +30,7 @@ from eigensolver._digits.zeros import zeros_inside
 from eigensolver._problem import doubles
 from eigensolver._problem.doubles import Operation
 
-VAST = 2**40  # e^-VAST is only bounded, since a flat tail can reach places where FLINT gives up on exp
+VAST = 2**100  # e^-VAST is only bounded, since a flat tail can reach places where FLINT gives up on exp
 VISIBLE_BITS = 24  # a series converges visibly if its last terms are this far below the whole
 
 
@@ -58,7 +58,8 @@ class Taylor:
             u = operands[0]
             grows = name in ("exp", "expm1", "sinh", "cosh") and not is_complex(u) and least_size(u) > self.bits
             if grows and (u[0] > 0 or name in ("sinh", "cosh")):
-                return error.misfit._replace(least=min(least_size(u) - 1, arb(VAST)).exp().mid())
+                least, most = min(least_size(u) - 1, arb(VAST)), norm(u.coeffs())
+                return error.misfit._replace(least=least.exp().lower(), most=most.exp().upper())
             return error.misfit
 
     def sign(self, u: Any) -> int:

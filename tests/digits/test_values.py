@@ -225,6 +225,10 @@ def test_doubles_agree_within_their_own_error(a, b, c, index):
 SCALES = {
     "a weight that fades like a power": ({"w": "x^-4", "interval": (1, "inf")}, lambda k: mp.pi**2),
     "a weight that fades fast": ({"w": "sech(x)^2", "interval": HALF_LINE}, lambda k: 2),
+    "a quotient of vast terms": (
+        {"q": "-4e-3*1.001*exp(2*x)/(1 + exp(2*x))^2", "interval": LINE},
+        lambda k: mp.mpf("-1e-6"),
+    ),
     "fifteen decades": ({"w": "1/x^2", "interval": ("1e-15", 1)}, lambda k: (mp.pi / mp.log(10**15)) ** 2 + 0.25),
     "a thin layer at a Robin end": ({"interval": (0, 1), "left": (1e12, 1), "right": (1, 1)}, lambda k: -(10**24)),
     "cancellation in doubles": ({"q": "(1e8 + 0.1) - 1e8", "interval": (0, "pi")}, lambda k: mp.mpf("1.1")),
