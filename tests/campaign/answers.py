@@ -60,7 +60,11 @@ class Counted:
 
 
 class Cloud(NamedTuple):
-    """The complex eigenvalues of least real part, in that order, each with its accuracy."""
+    """The complex eigenvalues of least real part, in that order, each with its accuracy.
+
+    With a `floor`, they are those to the right of it, and only boxes there are asked for.
+    """
 
     values: np.ndarray
     accuracies: np.ndarray
+    floor: float | None = None

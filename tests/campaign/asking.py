@@ -19,6 +19,8 @@ def draw_request(rng, case):
 
 def _real_selector(rng, case, highest):
     answer, style = case.answer, rng.uniform(0.4 if case.least else 0, 1)
+    if case.count:
+        return {"count": case.count}
     complete = answer.known == answer.total
     top = answer.known - 1 if complete else min(answer.known - 3, highest)
     if top < 0 or style < 0.4:
@@ -43,13 +45,14 @@ def _real_selector(rng, case, highest):
 
 def _complex_selector(rng, case):
     values = [complex(case.posed(value)) for value in case.answer.values]
-    top = len(values) - 4
-    if rng.random() < 0.4:
+    top, floor = len(values) - 4, case.answer.floor
+    if floor is None and rng.random() < 0.4:
         return {"count": rng.randint(1, top)}
     first = rng.randrange(top)
     chosen = values[first : rng.randint(first + 1, top)]
     spacing = (values[-1].real - values[0].real) / len(values)
     margins = [0 if rng.random() < 0.15 else spacing * decades(rng, -3, 0.3) for _ in range(4)]
     real, imaginary = [z.real for z in chosen], [z.imag for z in chosen]
+    left = max(min(real) - margins[0], -INF if floor is None else float(case.posed(floor)))
     right = min(max(real) + margins[1], values[-2].real)
-    return {"box": (min(real) - margins[0], right, min(imaginary) - margins[2], max(imaginary) + margins[3])}
+    return {"box": (left, right, min(imaginary) - margins[2], max(imaginary) + margins[3])}

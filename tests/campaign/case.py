@@ -16,6 +16,7 @@ mp = mpmath.mp.clone()
 mp.dps = 50
 EPS = 2.0**-52
 INF = math.inf
+UNIT, HALF, LINE = (0.0, 1.0), (0.0, INF), (-INF, INF)
 
 _FUNCTIONS = re.compile(r"\b(sqrt|exp|expm1|log|log1p|sin|cos|tan|sinh|cosh|tanh|floor|pi)\b")
 
@@ -32,7 +33,8 @@ class Data(NamedTuple):
 class Case:
     """Coefficients are text that reads both as an expression and as Python. A condition is a pair of such texts.
 
-    The eigenvalues are scale * (λ + shift), for the λ of `answer`. No index below `least` is asked for.
+    The eigenvalues are scale * (λ + shift), for the λ of `answer`. No index below `least` is asked for, and a
+    `count` other than 0 is the selector.
     """
 
     interval: tuple[float, float]
@@ -46,6 +48,7 @@ class Case:
     scale: Any = 1
     shift: Any = 0
     least: int = 0
+    count: int = 0
     story: str = ""
 
     def posed(self, level):

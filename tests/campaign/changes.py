@@ -7,7 +7,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-from case import INF, decades, mp, put, short, signed, times, uniform
+from case import INF, UNIT, decades, mp, put, short, signed, times, uniform
 
 
 def disguised(rng, case, curved=True):
@@ -66,11 +66,11 @@ def bent(rng, case):
             ("exponential map", f"expm1({d}*x)/expm1({d})", f"{d}*exp({d}*x)/expm1({d})"),
             ("wavy map", f"(x + {d}*sin(6*pi*x)/100)", f"(1 + {d}*6*pi*cos(6*pi*x)/100)"),
         ])  # fmt: skip
-        return _substituted(case, name, f"{start}{length}({inner})", f"{length}{slope}", (0.0, 1.0))
+        return _substituted(case, name, f"{start}{length}({inner})", f"{length}{slope}", UNIT)
     c = uniform(rng, -0.8, 3)
     maps = [("sinh map", "sinh(x)", "cosh(x)", (a, b)), ("tanh map", f"x + {c}*tanh(x)", f"1 + {c}/cosh(x)**2", (a, b))]
     if (a, b) == (0, INF):
-        maps.append(("Möbius map", "x/(1 - x)", "1/(1 - x)**2", (0.0, 1.0)))
+        maps.append(("Möbius map", "x/(1 - x)", "1/(1 - x)**2", UNIT))
         maps.append(("square map", "x + x**2", "1 + 2*x", (a, b)))
         if not case.left:
             maps.append(("exp map", "exp(x)", "exp(x)", (-INF, INF)))
@@ -79,6 +79,26 @@ def bent(rng, case):
     else:
         return case
     return _substituted(case, *rng.choice(maps))
+
+
+def roughened(rng, case):
+    """A map whose slope has a jump, a cusp, a kink or a spike, which p and w then have too."""
+    a, b = case.interval
+    finite = b - a < INF
+    at, size = uniform(rng, 0.05, 0.95 if finite else 3), decades(rng, -4, 1)
+    if rng.random() < 0.3:
+        width = decades(rng, -3, -1.5)
+        name, rise = "spike", f"{width}*(tanh((x - {at})/{width}) + tanh({at}/{width}))"
+        slope = f"4*exp(-2*abs(x - {at})/{width})/(1 + exp(-2*abs(x - {at})/{width}))**2"
+    else:
+        power = rng.choice((0, 0, 1, 0.5, uniform(rng, 0.05, 3))) if finite else 0
+        name, rise = f"power {power}", f"where(x > {at}, abs(x - {at})**({power} + 1), 0)/({power} + 1)"
+        slope = f"where(x > {at}, abs(x - {at})**{power}, 0)"
+    inner, slope = f"x + {size}*{rise}", f"1 + {size}*{slope}"
+    if finite:
+        whole = put(inner, "1.0")
+        return _substituted(case, name, f"{a} + {b - a}*(({inner})/({whole}))", f"{b - a}*({slope})/({whole})", UNIT)
+    return _substituted(case, name, inner, slope, (a, b))
 
 
 def shifted(rng, case, by=None):
@@ -122,7 +142,9 @@ def in_units(rng, case):
         (k11, k12), (k21, k22) = coupled["matrix"]
         coupled = {**coupled, "matrix": [[k11, k12 * length / stiffness], [k21 * stiffness / length, k22]]}
     old = f"lambda*{mass}*{length}**2/{stiffness}"
-    ends = _conditions(case, lambda a, b: (put(a, old, "lambda"), times(put(b, old, "lambda"), f"{length}/{stiffness}")))
+    ends = _conditions(
+        case, lambda a, b: (put(a, old, "lambda"), times(put(b, old, "lambda"), f"{length}/{stiffness}"))
+    )
     case = _substituted(case, "units", f"x/{length}", "1", (case.interval[0] * length, case.interval[1] * length))
     p, q, w = times(case.p, f"{stiffness}"), times(case.q, f"{stiffness}/{length}**2"), times(case.w, f"{mass}")
     scale = case.scale * mp.mpf(stiffness) / mass / length / length

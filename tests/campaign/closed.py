@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 from answers import Cloud, Levels
-from case import EPS, INF, Case, decades, mp, short, signed, uniform
-from changes import disguised, moved, shifted
+from case import EPS, HALF, INF, LINE, UNIT, Case, decades, mp, short, signed, uniform
+from changes import disguised, moved, roughened, shifted
 from scipy.optimize import brentq
 from scipy.special import jv
 
 NEUMANN = ("0", "1")
-UNIT, HALF, LINE = (0.0, 1.0), (0.0, INF), (-INF, INF)
 
 
 def _order(rng, lo=0.0):
@@ -29,6 +28,22 @@ def _box(rng):
     left, right = rng.choice((None, NEUMANN)), rng.choice((None, NEUMANN))
     offset = (left is None) / 2 + (right is None) / 2
     return Case(UNIT, left=left, right=right, answer=Levels(lambda k: ((k + offset) * mp.pi) ** 2, 10**9), story="box")
+
+
+def _deformed_box(rng):
+    """q = -2 (log f)'', with f = 1 + c ∫ sin²(nπx), has the spectrum of q = 0 (Gelfand and Levitan)."""
+    n, c = rng.choice((1, 1, 2, 5, 20)), rng.choice((decades(rng, -1, 3), uniform(rng, -1.9, 0)))
+    f = f"(1 + {c}*(x/2 - sin({2 * n}*pi*x)/({4 * n}*pi)))"
+    q = f"2*({c}*sin({n}*pi*x)**2/{f})**2 - 2*{c}*{n}*pi*sin({2 * n}*pi*x)/{f}"
+    return Case(UNIT, q, answer=Levels(lambda k: ((k + 1) * mp.pi) ** 2, 10**9), story="deformed box")
+
+
+def _vanishing_weight(rng):
+    """w = |x|^b on (-1, 1): the even and the odd states take turns."""
+    b = rng.choice((0.5, 1, 2, decades(rng, -1.3, 0.7)))
+    halves = [_powers(0, b, "", sign / (mp.mpf(b) + 2)).answer for sign in (-1, 1)]
+    answer = Levels(lambda k: halves[k % 2].level(k // 2), 1000, accuracy=halves[0].accuracy)
+    return Case((-1.0, 1.0), w=f"abs(x)**{b}", answer=answer, story="weight with a zero")
 
 
 def _powers(a, b, c, nu, left=None):
@@ -136,6 +151,21 @@ def _rosen_morse(rng):
     return Case(LINE, f"-{depth}*({depth} + 1)/cosh(x)**2 + 2*{tilt}*tanh(x)", answer=answer, story="Rosen–Morse")
 
 
+def _inverse_square(rng):
+    """q = -(1/4 + s²)/x² beyond x = 1 binds -κ² for each zero of K_is(κ), and with -s² for s² it binds none."""
+    s = uniform(rng, 0.1, 1.5)
+    if rng.random() < 0.3:
+        return Case((1.0, INF), f"({s}**2/10 - 0.25)/x**2", answer=Levels(None, total=0, continuum=0), story="tail")
+
+    def level(k):
+        order = mp.mpc(1, s)  # K_is(2 e^t) vanishes where I_is is real
+        phase = mp.loggamma(order).imag - (k + 1) * mp.pi
+        t = mp.findroot(lambda t: s * t + mp.arg(mp.hyp0f1(order, mp.exp(2 * t))) - phase, phase / s)
+        return -4 * mp.exp(2 * t)
+
+    return Case((1.0, INF), f"-(0.25 + {s}**2)/x**2", answer=Levels(level, 6, continuum=0), story="crowding tail")
+
+
 def _disguising(*families):
     return lambda rng: disguised(rng, rng.choice(families)(rng))
 
@@ -162,8 +192,37 @@ def complex_shift(rng):
     return disguised(rng, shifted(rng, case, complex(signed(rng, -1, 2), signed(rng, -3, 3))))
 
 
+def rough(rng):
+    family = rng.choice((_box, _box, _box, _deformed_box, _bessel, _oscillator, _coulomb, _deep_well))
+    return disguised(rng, roughened(rng, family(rng)), curved=False)
+
+
+def many(rng):
+    case = rng.choice((_box, _deformed_box, _legendre, _trigonometric, _oscillator, _coulomb))(rng)
+    return disguised(rng, replace(case, count=min(int(10 ** rng.uniform(1.5, 3.3)), case.answer.known - 3)))
+
+
+def defective(rng):
+    """y' + i a y = 0 at both ends gives a² and (nπ)² for n > 0 (Krejčiřík, Bíla and Znojil); two merge if a = nπ."""
+    n, offset = rng.randint(1, 4), rng.choice((0, signed(rng, -10, 0)))
+    values = np.sort([complex(k**2) for k in [n * mp.pi + offset, *(j * mp.pi for j in range(1, 16))]])
+    end = (f"1j*({n}*pi + {offset})", "1")
+    return disguised(rng, Case(UNIT, left=end, right=end, answer=Cloud(values, EPS * abs(values)), story="PT ends"))
+
+
+def impedance(rng):
+    """y' = i c √λ y at the right end gives √λ = nπ - i atanh(1/c)."""
+    c = rng.choice((-1, 1)) * (1 + decades(rng, -1, 2))
+    values = np.array([complex((n * mp.pi - 1j * mp.atanh(1 / mp.mpf(c))) ** 2) for n in range(1, 17)])
+    answer = Cloud(values, EPS * abs(values), floor=1)
+    return disguised(rng, Case(UNIT, right=(f"-{c}j*sqrt(lambda)", "1"), answer=answer, story="impedance"))
+
+
 KINDS = {
-    "liouville": _disguising(_box),
+    "liouville": _disguising(_box, _deformed_box),
+    "rough-maps": rough,
+    "many": many,
+    "weight-zeros": _disguising(_vanishing_weight),
     "bessel": _disguising(_bessel),
     "weakly-regular": _disguising(_weakly_regular),
     "jacobi": _disguising(_jacobi, _jacobi, _legendre, _trigonometric),
@@ -172,5 +231,8 @@ KINDS = {
     "bound-states": _disguising(_deep_well, _deep_well, _rosen_morse),
     "barely-bound": _disguising(_barely),
     "far-wells": far,
+    "long-tails": _disguising(_inverse_square),
+    "defective": defective,
+    "impedance": impedance,
     "complex-shift": complex_shift,
 }

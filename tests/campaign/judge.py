@@ -8,6 +8,7 @@ from case import INF, mp
 from scipy.optimize import linear_sum_assignment
 
 CONTINUUM_TOLERANCE = 1e-8  # relative to the larger of its start and its height above the lowest level
+DOUBT = "more may lie"  # how the solver says that its count of the levels is incomplete
 SPACING_SLACK = 100  # "the local level spacing" in the meaning of tol is a loose notion
 
 
@@ -57,9 +58,9 @@ def _indices(case, request, spectrum, warned):
         wanted = range(min(request["count"], answer.total)) if "count" in request else np.ravel(request["index"])
         if not warned and set(got) - set(wanted):
             yield f"wrong count: indices {got}"
-    counted = spectrum.total if warned or admits_more(" ".join(spectrum.notes)) else INF
-    missed = [int(k) for k in wanted if k not in got and k < counted]
-    if missed or got != sorted(set(got)):
+    held = set(got)
+    missed = [int(k) for k in wanted if k not in held and not spectrum.total <= k < _admitted(spectrum)]
+    if missed or got != sorted(held):
         yield f"missed level: indices {missed} are not among {got}"
 
 
@@ -80,13 +81,14 @@ def _census(case, request, spectrum, warned):
         size = max(abs(true), true - case.posed(answer.rough(0)) if answer.total else 0, case.scale)
         if abs(spectrum.continuum - true) > CONTINUUM_TOLERANCE * size:
             yield f"wrong continuum: {spectrum.continuum!r}, true {float(true)!r}"
-    if spectrum.total != answer.total and not (spectrum.total < answer.total and admits_more(" ".join(spectrum.notes))):
+    if spectrum.total != answer.total and not spectrum.total < answer.total <= _admitted(spectrum):
         yield f"wrong count: total {spectrum.total}, true {answer.total}"
 
 
-def admits_more(text):
-    """Whether a note or a message says that levels next to the continuum may have been left out."""
-    return "more may lie" in text or "at the threshold" in text
+def _admitted(spectrum):
+    """The most levels there can be, by what the notes say of those next to the continuum."""
+    notes = " ".join(spectrum.notes)
+    return INF if DOUBT in notes else spectrum.total + ("at the threshold" in notes)
 
 
 def _tolerance(case, request, spectrum, warned):

@@ -126,6 +126,14 @@ def square_wells(rng):
     return _open(rng, rng.choice((None, plain_end(rng))), "square well")
 
 
+def distant_wells(rng):
+    """The second well is at least a five-hundredth as wide as it is far, and may be the twin of the first."""
+    gap, depth = decades(rng, 0.5, 2.7), decades(rng, -1, 2)
+    edges = [-INF, 0.0, 1.0, 1 + gap, 2 + gap, INF]
+    layers = [(1, q, 1) for q in (0, -depth, 0, -rng.choice((depth, decades(rng, -1, 2))), 0)]
+    return _rescaled(rng, _case("two wells", edges, layers, (None, None)))
+
+
 def step_tables(rng):
     count = rng.choice((3, 8, 20))
     return _case("steps", _edges(rng, count), _layers(rng, count, rng.choice((0.1, 1))), _ends(rng), _table)
@@ -160,6 +168,7 @@ KINDS = {
     "thin-layers": thin_layers,
     "square-clusters": square_clusters,
     "square-wells": square_wells,
+    "distant-wells": distant_wells,
     "step-tables": step_tables,
     "coupled-layers": coupled_layers,
     "lambda-layers": lambda_layers,

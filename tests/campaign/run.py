@@ -38,7 +38,7 @@ import smooth
 from answers import NoAnswer
 from asking import draw_request
 from case import source
-from judge import admits_more, asks_for_missing, first_fault
+from judge import DOUBT, asks_for_missing, first_fault
 
 import eigensolver as es
 
@@ -86,11 +86,11 @@ def _attempt_in_time(*problem):
 def draw(kind, seed, number):
     """The case, the arguments of solve, and the script that joins them."""
     rng = random.Random(f"{kind}/{seed}/{number}")
-    case = None
-    while case is None:
+    request = None
+    while request is None:
         with suppress(NoAnswer):
             case = KINDS[kind](rng)
-    request = draw_request(rng, case)
+            request = draw_request(rng, case)
     arguments = ", ".join(f"{name}={value!r}" for name, value in request.items()).replace("-inf", "-np.inf")
     form = rng.choice(("expression", "expression", "vectorised", "vectorised", "scalar"))
     return case, request, f"{source(case, form)}spectrum = es.solve(problem, {arguments})"
@@ -114,7 +114,7 @@ def execute(script):
 def classify(case, request, result, warning):
     if isinstance(result, es.ProblemError) and asks_for_missing(case, request):
         return "right", str(result)
-    if isinstance(result, es.ProblemError) and "no eigenvalue of index" in str(result) and not admits_more(str(result)):
+    if isinstance(result, es.ProblemError) and "no eigenvalue of index" in str(result) and DOUBT not in str(result):
         return "SILENT", f"wrong count: {result} True: {case.answer.total}"
     if isinstance(result, es.ProblemError | es.SolverError):
         return "refused", f"{type(result).__name__}: {result}"

@@ -6,12 +6,10 @@ from importlib.util import find_spec
 
 import numpy as np
 from answers import Levels, NoAnswer
-from case import INF, Case, Data, as_function, decades, mp, rounded, short, signed, uniform
+from case import LINE, UNIT, Case, Data, as_function, decades, mp, rounded, short, signed, uniform
 from changes import disguised
 from elements import element_answer
 from forms import DIRICHLET, End, as_posed, coupling, lambda_end, plain_end
-
-UNIT = (0.0, 1.0)
 
 
 def _bump(rng):
@@ -90,7 +88,7 @@ def anharmonic(rng):
     q = f"x**{rng.choice((4, 4, 6))} + {uniform(rng, -12, 5)}*x**2 + {rng.choice((0, uniform(rng, -3, 3)))}*x"
     reach = 6.5 if q.startswith("x**4") else 4.25
     case = _solved("anharmonic", {"q": q}, (DIRICHLET, DIRICHLET), np.linspace(-reach, reach, 9), 24)
-    return disguised(rng, replace(case, interval=(-INF, INF)))
+    return disguised(rng, replace(case, interval=LINE))
 
 
 def tables(rng):
@@ -98,7 +96,10 @@ def tables(rng):
     x = [0.0, *(rounded((j + rng.uniform(-0.4, 0.4)) / (rows - 1), 5) for j in range(1, rows - 1)), 1.0]
     interpolation, noise = rng.choice(("linear", "linear", "cubic", "pchip")), rng.choice((0, 0.01, 0.2))
     for name in rng.choice(("q", "q", "w", "p", "pw", "pqw")):
-        y = [rounded(value * (1 + noise * rng.uniform(-1, 1)), 6) for value in as_function(coefficients[name])(np.array(x))]
+        y = [
+            rounded(value * (1 + noise * rng.uniform(-1, 1)), 6)
+            for value in as_function(coefficients[name])(np.array(x))
+        ]
         coefficients[name] = Data(x, y, interpolation)
     return _solved(f"{interpolation} table", coefficients, _ends(rng), x, 10 + 90 // rows)
 

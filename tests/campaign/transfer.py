@@ -4,6 +4,8 @@ It is the number for Dirichlet ends, from the zeros of one solution, plus the ne
 ∫ p |y'|² + (q - λ w) |y|² with its boundary terms, taken over solutions as a form in (y(a), y(b)).
 """
 
+from itertools import pairwise
+
 from answers import Counted
 from case import INF, mp
 from forms import End
@@ -12,7 +14,7 @@ from forms import End
 def layered_answer(edges, layers, ends):
     """`layers` holds (p, q, w) between the `edges`, of which the first and the last may be infinite."""
     layers = [tuple(map(mp.mpf, layer)) for layer in layers]
-    widths = [mp.mpf(b) - a for a, b in zip(edges, edges[1:], strict=False)]
+    widths = [mp.mpf(b) - a for a, b in pairwise(edges)]
     inner = [(h, *layer) for h, layer in zip(widths, layers, strict=True) if h < INF]
     tails = [layers[side] if widths[side] == INF else None for side in (0, -1)]
     continuum = min((tail[1] / tail[2] for tail in tails if tail), default=None)
