@@ -152,10 +152,10 @@ def _rosen_morse(rng):
 
 
 def _inverse_square(rng):
-    """q = -(1/4 + s²)/x² beyond x = 1 binds -κ² for each zero of K_is(κ), and with -s² for s² it binds none."""
-    s = uniform(rng, 0.1, 1.5)
+    """q = -(1/4 + s²)/x² beyond x = 1 binds -κ² for each zero of K_is(κ), and with less than 1/4 it binds none."""
+    s = uniform(rng, 0.7, 2.5)
     if rng.random() < 0.3:
-        return Case((1.0, INF), f"({s}**2/10 - 0.25)/x**2", answer=Levels(None, total=0, continuum=0), story="tail")
+        return Case((1.0, INF), f"({s}**2/100 - 0.25)/x**2", answer=Levels(float, total=0, continuum=0), story="tail")
 
     def level(k):
         order = mp.mpc(1, s)  # K_is(2 e^t) vanishes where I_is is real
