@@ -55,7 +55,7 @@ def span_x(ax: Axes, low: float, high: float) -> None:
         ax.xaxis.set_major_formatter(_in_pi)
 
 
-def _in_pi(value: float, position: int | None) -> str:
+def _in_pi(value: float, position: float) -> str:
     part = Fraction(abs(value) / np.pi).limit_denominator(64)
     if not part:
         return "0"

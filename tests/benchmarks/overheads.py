@@ -2,30 +2,42 @@
 
     python tests/benchmarks/overheads.py
 
-The rivals take turns, and the quickest run of each counts.
+The rivals take turns, and the least processor time of each counts, since other work on the machine swamps such small
+differences in wall time.
 """
 
 import os
+import resource
 import subprocess
 import sys
 import tempfile
+import time
+import timeit
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from timing import quickest
 
 import eigensolver as es
 
 BARE = "import numba\n\n@numba.njit(cache=True)\ndef f(x):\n    return x + 1\n\nf(1.0)\n"
 
 
+def processor_time():
+    """Of this process and of those that it has waited for."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def cheapest(*calls, turns=12):
+    return np.min([[timeit.timeit(call, "gc.enable()", processor_time, 1) for call in calls] for _ in range(turns)], 0)
+
+
 def sweep_over_solves():
     problem, values = es.load("mathieu"), np.linspace(0, 100, 1000)
-    swept, single = quickest(
+    swept, single = cheapest(
         lambda: es.sweep(problem, {"r": values}),
         lambda: [es.solve(problem.with_parameters(r=value)) for value in values],
-        seconds=10,
     )
     return f"a sweep of 1,000 points: {swept:.3f} s, {swept / single:.2f} times 1,000 solves"
 
@@ -37,10 +49,9 @@ def command_over_numba():
         # Bytecode is kept, as it is for an installed package.
         environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
         run = partial(subprocess.run, env=environment, stdout=subprocess.DEVNULL, check=True)
-        command, bare = quickest(
+        command, bare = cheapest(
             lambda: run([sys.executable, "-m", "eigensolver", "solve", "paine-1"]),
             lambda: run([sys.executable, script]),
-            seconds=25,
         )
     return f"eigensolver solve paine-1: {command:.2f} s, {command / bare:.2f} times a script with one cached kernel"
 
