@@ -5,6 +5,7 @@ its own mesh and finds the eigenvalue again by its index. The last rung only con
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -72,8 +73,7 @@ def refine(equation: Equation, start: Start, digits: int) -> tuple[list[Any], li
         results = []
         for position in range(len(start.indices)):
             with working(64):
-                results.append(_Ladder(medium, start, position).climb(digits))
-            advance(1)
+                results.append(_Ladder(medium, start, position).climb(digits, advance))
     values, errors = [value for value, _ in results], [error for _, error in results]
     if not np.iscomplexobj(start.values):  # A cluster that these digits do not split may be out of order.
         values.sort()
@@ -99,7 +99,7 @@ class _Ladder:
         self.body, self.longest = self._body(whole=False), 1.0
         self.rungs = 0
 
-    def climb(self, digits: int) -> tuple[Any, Any]:
+    def climb(self, digits: int, advance: Callable[[float], None]) -> tuple[Any, Any]:
         size = max(abs(self.double), NEAR_ZERO * self.spacing)
         wanted = _wanted_bits(digits)
         error = (size * two_to(-wanted)).mid()
@@ -109,11 +109,13 @@ class _Ladder:
         self._first_rung(rungs[0])
         for bits in rungs[1:]:
             self._next_rung(bits)
+        advance(0.5)  # The confirmation takes about as long as the climb.
         bits = rungs[-1]
         for _ in range(CONFIRMATIONS):
             bits += SLACK
             change = self._next_rung(bits)
             if change < error / 4:
+                advance(0.5)
                 return to_mpmath(_without_noise(self.value, error / 16), wanted + SLACK), to_mpmath(error, 53)
             bits += math.ceil(log2(change / error)) + 2
         raise SolverError(
