@@ -1,5 +1,6 @@
 """What is wrong with a spectrum, if anything. Each check yields its complaints."""
 
+import re
 from bisect import bisect_left
 
 import numpy as np
@@ -8,7 +9,7 @@ from case import INF, mp
 from scipy.optimize import linear_sum_assignment
 
 CONTINUUM_TOLERANCE = 1e-8  # relative to the larger of its start and its height above the lowest level
-DOUBT = "more may lie"  # how the solver says that its count of the levels is incomplete
+DOUBT = re.compile("more may lie|same values at every place")  # how the solver says that its count may be short
 SPACING_SLACK = 100  # "the local level spacing" in the meaning of tol is a loose notion
 
 
@@ -88,7 +89,7 @@ def _census(case, request, spectrum, warned):
 def _admitted(spectrum):
     """The most levels there can be, by what the notes say of those next to the continuum."""
     notes = " ".join(spectrum.notes)
-    return INF if DOUBT in notes else spectrum.total + ("at the threshold" in notes)
+    return INF if DOUBT.search(notes) else spectrum.total + ("at the threshold" in notes)
 
 
 def _tolerance(case, request, spectrum, warned):

@@ -6,7 +6,7 @@
 
 Outcomes:
     right     every index, value, count and continuum agrees, and each estimate covers its error
-    flagged   the same, with an AccuracyWarning, or with a note that levels next to the continuum may be missing
+    flagged   the same, with an AccuracyWarning, or with a note that admits the levels that are missing
     refused   a ProblemError or a SolverError, though the problem has an answer
     SILENT    a wrong index, count or continuum, a missed or spurious level, or an estimate below the true error
     CRASH     any other exception, a RuntimeWarning, the death of the process, or no result within 15 s
@@ -114,7 +114,11 @@ def execute(script):
 def classify(case, request, result, warning):
     if isinstance(result, es.ProblemError) and asks_for_missing(case, request):
         return "right", str(result)
-    if isinstance(result, es.ProblemError) and "no eigenvalue of index" in str(result) and DOUBT not in str(result):
+    if (
+        isinstance(result, es.ProblemError)
+        and "no eigenvalue of index" in str(result)
+        and not DOUBT.search(str(result))
+    ):
         return "SILENT", f"wrong count: {result} True: {case.answer.total}"
     if isinstance(result, es.ProblemError | es.SolverError):
         return "refused", f"{type(result).__name__}: {result}"
