@@ -76,6 +76,13 @@ def test_the_examples_run(page, capsys, monkeypatch):
     run_page(page, capsys, monkeypatch)
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    prose = re.sub(r"`[^`]*`", "", FENCE.sub("", page.read_text(encoding="utf-8")))
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
 @pytest.mark.parametrize(
     ("block", "error"), [("python\n1 / 0", ZeroDivisionError), ("sh\neigensolver show no-such-problem", AssertionError)]
 )

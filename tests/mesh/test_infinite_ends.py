@@ -1,6 +1,7 @@
 """Half-lines and the whole line: no cut-off to choose, and no level of an artificial box."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -139,3 +140,37 @@ def test_a_finite_interval_can_have_a_continuum():
 @pytest.mark.parametrize(("strength", "total"), [(0.2, 1), (0.3, math.inf)])
 def test_an_inverse_square_tail_binds_infinitely_many_states_only_past_a_quarter(strength, total):
     assert es.solve(es.Problem(q=f"-{strength}/(1 + x^2)", interval=LINE), count=1).total == total
+
+
+@pytest.mark.parametrize("q", ["exp(x^2)", "cosh(x^2)", "exp(x^4)"])
+def test_a_wall_that_soon_overflows_still_confines(q, agrees):
+    spectrum, boxed = (es.solve(es.Problem(q=q, interval=interval), count=4) for interval in (LINE, (-4, 4)))
+    assert (spectrum.total, spectrum.continuum) == (np.inf, None)
+    agrees(spectrum, boxed.values, doubt=boxed.errors)
+
+
+@pytest.mark.parametrize("k", [300, 1000])
+def test_a_state_that_reaches_past_the_underflow_of_its_weight_is_refused_or_covered(k):
+    try:
+        with warnings.catch_warnings(action="ignore", category=es.AccuracyWarning):
+            spectrum = es.solve(es.load("hermite"), index=k)
+    except (es.ProblemError, es.SolverError) as error:
+        assert "lower ind" in str(error)
+    else:
+        assert abs(spectrum.values[0] - 2 * k) <= spectrum.errors[0]
+
+
+def test_a_weight_that_vanishes_on_the_whole_tail(agrees, roots):
+    """y = exp(-x) in the tail, and sin(s x) with λ = 1 + s² before it."""
+    exact = [1 + s * s for s in roots(lambda s: s * mp.cos(s) + mp.sin(s), 1, 12, 30)]
+    agrees(es.solve(es.Problem(w="where(x < 1, 1, 0)", q=1, interval=(0, "inf")), count=len(exact)), exact)
+
+
+def test_a_well_too_far_and_narrow_to_be_seen_is_found_or_a_note_asks_for_a_hint():
+    spectrum = es.solve(es.Problem(q="where(abs(x - 5000) < 1, -10, 0)", interval=LINE), tol=1e-8)
+    assert len(spectrum) == 3 or "breakpoints" in " ".join(spectrum.notes)
+
+
+def test_a_potential_step_binds_nothing():
+    spectrum = es.solve(es.Problem(q="tanh(x)", interval=LINE))
+    assert (len(spectrum), spectrum.total, spectrum.continuum) == (0, 0, pytest.approx(-1))

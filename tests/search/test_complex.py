@@ -111,3 +111,8 @@ def test_an_eigenfunction_is_a_multiple_of_its_closed_form():
 def test_what_is_not_supported_is_refused(problem, selector, message):
     with pytest.raises(es.ProblemError, match=message):
         es.solve(problem, **selector)
+
+
+def test_a_centrifugal_end(agrees):
+    spectrum = es.solve(es.Problem(q="2/x^2 + 3*i", interval=(0, 1)), count=3, tol=1e-10)
+    agrees(spectrum, [mp.besseljzero(1.5, n) ** 2 + 3j for n in (1, 2, 3)], 1e-10, doubt=3e-14)

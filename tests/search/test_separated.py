@@ -84,3 +84,7 @@ def test_the_methods_are_three_computations():
     """At a loose tolerance each has its own truncation error."""
     values = [es.solve(es.load("paine-1"), method=method, tol=1e-4).values for method in METHODS[1:]]
     assert len({each.tobytes() for each in values}) == 3
+
+
+def test_two_states_with_a_vast_barrier_between_them(agrees):
+    agrees(es.solve(es.Problem(interval=(-1, 1), left=(1e8, 1), right=(-1e8, 1)), count=2), [-1e16, -1e16])

@@ -123,7 +123,7 @@ def test_eigenfunction_k_starts_positive_and_has_k_zeros(name):
         assert (signs[0], np.count_nonzero(np.diff(signs))) == (1, k)
 
 
-@pytest.mark.parametrize("name", [name for name in PLAIN if name != "kronig-penney"])
+@pytest.mark.parametrize("name", PLAIN)
 def test_eigenfunctions_are_orthonormal(name, gram):
     matrix = gram(lowest(name), edges(name), equation_of(es.load(name)).w)
     # Chebyshev's weight has 2e-7 of its mass closer to the ends than this rule goes.

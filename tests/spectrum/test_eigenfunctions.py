@@ -137,3 +137,8 @@ def test_a_coefficient_that_changed_since_the_solve_is_noticed():
     strength[0] = 50.0
     with pytest.raises(es.ProblemError, match="other values now"):
         spectrum.eigenfunction(0)
+
+
+def test_the_derivative_at_a_weakly_regular_end():
+    y = es.solve(es.load("chebyshev"), index=3).eigenfunction(3)
+    np.testing.assert_allclose(y.derivative([-1, -1 + 1e-12, 1]), -9 * np.sqrt(2 / np.pi), rtol=1e-8)

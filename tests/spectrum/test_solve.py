@@ -125,3 +125,8 @@ def test_a_pickled_spectrum_keeps_its_values_and_eigenfunctions():
 def test_a_wrong_reference_does_not_reach_the_solver(tmp_path, agrees):
     (tmp_path / "sines.toml").write_text('interval = [0, "pi"]\n[reference]\nformula = "k"\ncount = 1\n')
     agrees(es.solve(es.load(tmp_path / "sines.toml"), count=3), [1, 4, 9])
+
+
+def test_a_range_that_ends_past_every_index_is_refused():
+    with pytest.raises(es.ProblemError, match="reaches too high, so lower it"):
+        es.solve(es.load("box"), between=(0, 1e300))
