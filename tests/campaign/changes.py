@@ -16,7 +16,7 @@ def disguised(rng, case, curved=True):
         case = gauged(rng, case)
     if curved and rng.random() < 0.35:
         case = bent(rng, case)
-    for change, chance in ((shifted, 0.2), (mirrored, 0.3), (moved, 0.2), (in_units, 0.35)):
+    for change, chance in ((shifted, 0.2), (mirrored, 0.3), (moved, 0.2), (in_units, 0.45)):
         if rng.random() < chance:
             case = change(rng, case)
     return case
@@ -132,7 +132,7 @@ def moved(rng, case, by=None):
 
 def in_units(rng, case):
     """New units for x, p and w."""
-    reach = rng.choice((2, 20))
+    reach = rng.choice((2, 9, 20))
     length, stiffness, mass = short(decades(rng, -reach, reach)), *(decades(rng, -reach, reach) for _ in range(2))
     if not _exact(case.interval, lambda end, number: end * number(length)):
         length = short(length, 1)

@@ -88,7 +88,7 @@ def _solve(functions, edges, ends, degree, count, real):
     half = np.diff(edges)[:, None] / 2
     x = edges[:-1, None] + half * (1 + t)
     p, q, w = (f(x) * weights * half**power for f, power in zip(functions, (-1, 1, 1), strict=True))
-    if p.min() <= 0 or w.min() <= 0:
+    if p.min() <= 0 or w.min() < 0:
         raise NoAnswer
     unknowns = degree * np.arange(len(half))[:, None] + np.arange(degree + 1)
     k_ends, m_ends, free = _boundary(ends, unknowns.max() + 1)

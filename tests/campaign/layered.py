@@ -96,7 +96,8 @@ def zero_weight(rng):
 def thin_layers(rng):
     at, width = uniform(rng, 0.02, 0.97), decades(rng, -3, -2)
     strength = decades(rng, -2, 2) / width
-    layer = rng.choice(((1, rounded(rng.choice((-1, 1)) * strength), 1), (1, 0, rounded(strength)), (width, 0, 1)))
+    barrier = rounded(rng.choice((-1, 1)) * strength)
+    layer = rng.choice(((1, barrier, 1), (1, 0, rounded(strength)), (width, 0, 1), (1, 0, 0)))
     return _rescaled(rng, _case("thin layer", [0.0, at, at + width, 1.0], [(1, 0, 1), layer, (1, 0, 1)], _ends(rng)))
 
 

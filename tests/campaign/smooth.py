@@ -9,7 +9,7 @@ from answers import Levels, NoAnswer
 from case import LINE, UNIT, Case, Data, as_function, decades, mp, rounded, short, signed, uniform
 from changes import disguised
 from elements import element_answer
-from forms import DIRICHLET, End, as_posed, coupling, lambda_end, plain_end
+from forms import DIRICHLET, NEUMANN, End, as_posed, coupling, lambda_end, plain_end
 
 
 def _bump(rng):
@@ -68,6 +68,24 @@ def kinks(rng):
     coefficients[name] += f" + {signed(rng, -3, 3) if name == 'q' else decades(rng, -4, 0.5)}*{shape}"
     edges = _around(centre, [] if power % 1 == 0 else 0.15 ** np.arange(1, 1 + int(12 / (1 + power))))
     return disguised(rng, _solved(f"power {power} in {name}", coefficients, _ends(rng), edges, 18), curved=False)
+
+
+def fading_weight(rng):
+    """w falls to zero and stays there."""
+    at, power = rounded(rng.uniform(0.05, 0.7), 6), rng.choice((1, 1, 2, 3))
+    coefficients = {"w": f"where(x > {at}, (x - {at})**{power}, 0)", "q": f"{rng.choice((0, decades(rng, -1, 2)))}"}
+    edges = [0, at, *(at + (1 - at) * np.array([0.3, 0.6, 0.8])), 1]
+    ends = rng.choice((DIRICHLET, NEUMANN)), plain_end(rng, 1)
+    return disguised(rng, _solved(f"w of power {power}", coefficients, ends, edges))
+
+
+def steep(rng):
+    """Smooth contrasts of up to 1e6 in p and w."""
+    at, width = uniform(rng, 0.2, 0.8), decades(rng, -2.3, -1.3)
+    names = rng.choice(("p", "w", "pw"))
+    coefficients = {name: f"exp({uniform(rng, -7, 7)}*tanh((x - {at})/{width}))" for name in names}
+    edges = _around(at, width * np.array([0.5, 1, 2, 4, 8, 20]))
+    return disguised(rng, _solved("steep step", coefficients, _ends(rng), edges, 22), curved=False)
 
 
 def clusters(rng):
@@ -172,6 +190,8 @@ KINDS = {
     "regular": regular,
     "spikes": spikes,
     "kinks": kinks,
+    "fading-weight": fading_weight,
+    "steep": steep,
     "clusters": clusters,
     "anharmonic": anharmonic,
     "tables": tables,
