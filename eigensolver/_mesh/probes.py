@@ -59,7 +59,7 @@ def _distances() -> Array:
 
 
 def named_places(formula: Formula) -> list[float]:
-    """Where a sum or a comparison that is linear in x changes sign, as x - 5000 does: a narrow feature may sit there."""
+    """Where a linear sum or comparison changes sign, as x - 5000 does: a narrow feature may sit there."""
     lines: list[tuple[float, float] | None] = []  # the slope and the intercept of each term that has them
     places = []
     for (operation, _, operands, varies), value in zip(formula.terms, formula.doubles.fixed, strict=True):

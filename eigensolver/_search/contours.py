@@ -1,5 +1,6 @@
 """The argument principle on rectangles, many at a time."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,11 @@ from eigensolver._mesh.nodes import EPS, Array
 from eigensolver._search.wronskian import Wronskian
 from eigensolver._series.batched import Box
 
-MAX_WORK = 4e8  # cells times values of λ: some minutes
+MAX_WORK = 2e9  # cells times values of λ: some minutes
 MOMENTS = 4
 _CLEAR = 4.0  # how far |f| must stand above its error on a contour
-_STEP = 1.2  # the most that log f may change between two samples
+_STEP = 1.2  # the most that log f may change between two samples, unless it is nearly linear there:
+_BEND, _SURPRISE = 0.3, 0.01  # then its slope times the step changes by less, and predicts its change to within this
 
 
 class Winding(NamedTuple):
@@ -43,18 +45,19 @@ def logarithm(f: Wronskian, lams: Array, central: bool = False) -> tuple[Array, 
 
 
 def _outline(f: Wronskian, box: Box) -> Array:
-    """Points round the rectangle, anticlockwise and back to the first, about as dense as f varies."""
+    """Points round the rectangle, anticlockwise and back to the first, denser where f varies faster."""
     corners = np.array([complex(box[i], box[j]) for i, j in ((0, 2), (1, 2), (1, 3), (0, 3), (0, 2))])
     coarse = np.interp(np.arange(129) / 32, np.arange(5), corners)
     effort = np.concatenate([[0], np.cumsum(abs(np.diff(coarse)) * f.rate(coarse[1:]) + 1 / 8)])
     if effort[-1] > 1e7:
         raise ProblemError("this region holds too many eigenvalues for one search; split it.")
-    places = np.union1d(np.interp(np.arange(0, effort[-1], 0.9), effort, np.arange(129) / 32), np.arange(5))
+    marks = np.arange(0, effort[-1], max(0.9, math.sqrt(effort[-1]) / 10))
+    places = np.union1d(np.interp(marks, effort, np.arange(129) / 32), np.arange(5))
     return np.interp(places, np.arange(5), corners)
 
 
 def windings(f: Wronskian, boxes: list[Box]) -> list[Winding]:
-    """Halve each step until log f changes little over it. Its slope shows a pair of zeros that its values hide."""
+    """Halve each step until log f is simple over it. Its slope shows a pair of zeros that its values hide."""
     outlines = [_outline(f, box) for box in boxes]
     owner = np.repeat(np.arange(len(boxes)), [len(outline) for outline in outlines])
     lams = np.concatenate(outlines)
@@ -64,10 +67,12 @@ def windings(f: Wronskian, boxes: list[Box]) -> list[Winding]:
         failed[owner[~(clearance > _CLEAR)]] = True
         with np.errstate(all="ignore"):
             steps, change = np.diff(lams), np.diff(logs)
-            change = change.real + 1j * ((change.imag + np.pi) % (2 * np.pi) - np.pi)
-            steepest = np.maximum(abs(slopes[1:]), abs(slopes[:-1])) * abs(steps)
+            early, late = slopes[:-1] * steps, slopes[1:] * steps
+            change -= 2j * np.pi * np.rint((change - (early + late) / 2).imag / (2 * np.pi))
+            small = (np.maximum(abs(early), abs(late)) <= _STEP) & (abs(change) <= _STEP)
+            linear = (abs(late - early) <= _BEND) & (abs(change - (early + late) / 2) <= _SURPRISE)
         within = (owner[1:] == owner[:-1]) & ~failed[owner[1:]]
-        coarse = within & ~((steepest <= _STEP) & (abs(change) <= _STEP))
+        coarse = within & ~(small | linear)
         failed[owner[1:][coarse & (abs(steps) < 1e-14 * (abs(lams[1:]) + 1 / f.rate(lams[1:])))]] = True
         at = np.flatnonzero(coarse & ~failed[owner[1:]]) + 1
         if not len(at):
@@ -81,7 +86,14 @@ def windings(f: Wronskian, boxes: list[Box]) -> list[Winding]:
         if broken:
             results.append(Winding(None, np.empty(0)))
             continue
-        centre, radius = centre_and_radius(box)
-        turns, places = change[start:stop] / (2j * np.pi), (lams[start:stop] + steps[start:stop] / 2 - centre) / radius
-        results.append(Winding(round(turns.sum().real), np.vander(places, MOMENTS + 1, True)[:, 1:].T @ turns))
+        part, (centre, radius) = slice(start, stop), centre_and_radius(box)
+        moments = _moments((lams[start : stop + 1] - centre) / radius, early[part], late[part], change[part])
+        results.append(Winding(round(change[part].imag.sum() / (2 * np.pi)), moments))
     return results
+
+
+def _moments(z: Array, early: Array, late: Array, change: Array) -> Array:
+    """∮ z^k d log f / 2πi by Simpson's rule, with the slope in the middle of each step taken from its change."""
+    places = np.concatenate([z[:-1], (z[:-1] + z[1:]) / 2, z[1:]])
+    weights = np.concatenate([early, 6 * change - early - late, late]) / (12j * np.pi)
+    return (np.vander(places, MOMENTS + 1, True)[:, 1:] * weights[:, None]).sum(axis=0)

@@ -1,22 +1,20 @@
 """The characteristic function at complex λ: the Wronskian of the solutions from the two ends, with its error."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._compiled.jit import inline, kernel
+from eigensolver._compiled.vectors import LANES
 from eigensolver._mesh.ends import REGULAR, WEAK
 from eigensolver._mesh.mesh import Mesh, Window
 from eigensolver._mesh.nodes import EPS, Array
-from eigensolver._mesh.panel import Q, R, W
 from eigensolver._search.boundary import end_row, window_rows
+from eigensolver._search.complex_sweep import INPUT_SIZE, OUTPUT_SIZE, WORK_SIZE, wronskians
 from eigensolver._search.coupled import normal_coupling
 from eigensolver._search.sweep import DOUBT, SLOPE_DOUBT, V0, V1, Y0, Y1
 from eigensolver._series.batched import Batch
-from eigensolver._series.cells import Cell
 
-_BLOCK = 1 << 14  # cells times values of λ in one pass, which then stays in the cache
+_BLOCK = 1 << 18  # cells times vectors of λ in one pass, after which Ctrl-C is heard
 
 
 class Values(NamedTuple):
@@ -25,66 +23,6 @@ class Values(NamedTuple):
     mantissa: Array
     exponent: Array
     noise: Array
-
-
-@inline
-def _size(value: complex) -> float:
-    return abs(value.real) + abs(value.imag)
-
-
-@inline
-def _error_in(cell: Cell, lam: float, z: float, left: tuple[float, float], right: tuple[float, float]) -> float:
-    """What the cell's errors do to the Wronskian, from |u| and |u'| of both solutions at one of its edges."""
-    frequency = math.sqrt(z + 3)
-    product = math.hypot(left[0], left[1] / frequency) * math.hypot(right[0], right[1] / frequency)
-    product /= 1 + z / (z + 4)  # a product of waves averages to half
-    mixed = cell.rounding + (2 * (z + abs(cell.barrier)) if cell.frozen else 0.0)
-    error = (cell.doubt[0] + cell.doubt[1] * lam + cell.doubt[2] * z) * product
-    error += 2 * cell.slope_doubt * left[1] * right[1]
-    return (error + mixed * (left[0] * right[1] + left[1] * right[0] + 2 * abs(cell.g[0]) * product)) / cell.length
-
-
-@inline
-def _step(cell: Cell, side: int, entries: Array, y: complex, v: complex) -> tuple[complex, complex, float]:
-    """Cross a cell from that side. Returns y and p y', and the logarithm of what they were divided by."""
-    u = cell.m[side] * y
-    d = (1 - 2 * side) * cell.g[side] * u + cell.length / cell.m[side] * v
-    u, d = entries[3 * side] * u + entries[1] * d, entries[2] * u + entries[3 - 3 * side] * d
-    size = _size(u) + _size(d)
-    v = (d - (1 - 2 * side) * cell.g[1 - side] * u) * (cell.m[1 - side] / cell.length / size)
-    return u * (1 / (cell.m[1 - side] * size)), v, math.log(size)
-
-
-@kernel
-def _wronskians(cells: Array, entries: Array, lams: Array, starts: Array, anchor: int, path: Array, out: Array) -> None:
-    """out[:, j] is the Wronskian, its exponent, its error, the exponent at the right end, y and p y' of both at the
-    left edge of cell `anchor`. `starts` holds y, p y' and the doubts on their squares, for each end and λ.
-    """
-    for j in range(len(lams)):
-        y, v, exponent, lam = starts[0, 0, j], starts[0, 1, j], 0.0, abs(lams[j])
-        for i in range(len(cells)):
-            path[i, 0], path[i, 1], path[i, 2] = y, v, exponent
-            y, v, growth = _step(cells[i], 0, entries[:, i, j], y, v)
-            exponent += growth
-        back, slope, top = starts[1, 0, j], starts[1, 1, j], exponent
-        out[0, j], out[1, j] = y * slope + v * back, exponent
-        noise = (
-            abs(starts[1, 2, j] * y * back) + abs(starts[1, 3, j] * v * slope) + EPS * (abs(y * slope) + abs(v * back))
-        )
-        for i in range(len(cells) - 1, -1, -1):
-            cell, y, v = cells[i], path[i, 0], path[i, 1]
-            back, slope, growth = _step(cell, 1, entries[:, i, j], back, slope)
-            top -= growth
-            m, g, reach = cell.m[0], cell.g[0], cell.length / cell.m[0]
-            left, right = (m * abs(y), abs(g * m * y + reach * v)), (m * abs(back), abs(reach * slope - g * m * back))
-            error = _error_in(cell, lam, abs(cell.scale * lams[j] - cell.shift), left, right)
-            error += (cell.joint[Q] + cell.joint[W] * lam) * abs(y * back) + cell.joint[R] * abs(v * slope)
-            if i == 0:
-                error += abs(starts[0, 2, j] * y * back) + abs(starts[0, 3, j] * v * slope)
-            noise += error * math.exp(min(path[i, 2].real - top, 600.0))
-            if i == anchor:
-                out[3, j], out[4, j], out[5, j], out[6, j] = y, v, back, slope
-        out[2, j] = noise
 
 
 def starts_at(mesh: Mesh, window: Window, lams: Array) -> Array:
@@ -154,26 +92,33 @@ class Wronskian:
         return Wronskian(self.mesh, self.batch._replace(cells=cells))(lams).noise / self(lams).noise
 
     def columns(self, lams: Array, anchor: int) -> Array:
-        """What `_wronskians` gives."""
-        cells = self.batch.cells
-        self.work += len(cells) * len(lams)
-        size = max(_BLOCK // len(cells), 8)
-        with np.errstate(all="ignore"):
-            return np.hstack([self._block(lams[at : at + size], anchor) for at in range(0, len(lams), size)])
-
-    def _block(self, lams: Array, anchor: int) -> Array:
-        cells, entries = self.batch.cells, self.batch.matrices(lams)
-        starts, path = starts_at(self.mesh, self.batch.window, lams), np.empty((len(cells), 3), complex)
-        out = np.empty((2, 7, len(lams)), complex)
+        """Rows: the mantissa, the exponent, the noise; y and p y' of both solutions at the left edge of that cell."""
+        self.work += len(self.batch.cells) * len(lams)
+        starts = starts_at(self.mesh, self.batch.window, lams)
         if self.coupling is None:
-            _wronskians(cells, entries, lams, starts, anchor, path, out[0])
-            return out[0]
+            return self._shot(starts, lams, anchor)
         ring, cosine, _ = self.coupling
+        out = np.empty((2, 7, len(lams)), complex)
         for column in range(2):  # each diagonal entry of K⁻¹M is a Wronskian
             starts[0, :2], starts[1, :2] = np.eye(2)[column, :, None], ring[2 * column : 2 * column + 2][::-1, None]
-            _wronskians(cells, entries, lams, starts, anchor, path, out[column])
-        exponent = np.maximum(out[:, 1].real.max(axis=0), 0)
-        weights, constant = np.exp(out[:, 1].real - exponent), 2 * cosine * np.exp(-exponent)
-        out[0, 0] = (weights * out[:, 0]).sum(axis=0) - constant
-        out[0, 1], out[0, 2] = exponent, (weights * out[:, 2]).sum(axis=0) + 2 * EPS * abs(constant)
+            out[column] = self._shot(starts, lams, anchor)
+        with np.errstate(all="ignore"):
+            exponent = np.maximum(out[:, 1].real.max(axis=0), 0)
+            weights, constant = np.exp(out[:, 1].real - exponent), 2 * cosine * np.exp(-exponent)
+            out[0, 0] = (weights * out[:, 0]).sum(axis=0) - constant
+            out[0, 1], out[0, 2] = exponent, (weights * out[:, 2]).sum(axis=0) + 2 * EPS * abs(constant)
         return out[0]
+
+    def _shot(self, starts: Array, lams: Array, anchor: int) -> Array:
+        batch, results = self.batch, np.empty((OUTPUT_SIZE // 2, len(lams)), complex)
+        size, work = max(_BLOCK // len(batch.cells), 1) * LANES, np.empty((len(batch.cells), WORK_SIZE, LANES))
+        for at in range(0, len(lams), size):
+            count = min(size, len(lams) - at)
+            part, padded = slice(at, at + count), -(-count // LANES) * LANES
+            inputs, out = np.zeros((2, INPUT_SIZE, padded)), np.zeros((OUTPUT_SIZE, padded))
+            inputs[:, 0:-2:2, :count], inputs[:, 1:-2:2, :count] = starts[..., part].real, starts[..., part].imag
+            inputs[:, -2, :count], inputs[:, -1, :count] = lams[part].real, lams[part].imag
+            inputs[..., count:] = inputs[..., :1]
+            wronskians(batch.cells, batch.shifts, batch.series, inputs, anchor, work, out)
+            results.real[:, part], results.imag[:, part] = out[::2, :count], out[1::2, :count]
+        return results

@@ -50,7 +50,14 @@ def perturbations(q: Vector) -> tuple[Vector, Vector]:
 def free_solutions(z: Vector) -> tuple[Vector, Vector, Vector]:
     """ω = √max(z, 0), cos √z and sin √z / √z for real z >= -16."""
     omega = sqrt(maximum(z, 0.0))
-    turns = nearest_integer(omega * (1 / math.pi))
+    cosine, sinc = cosine_and_sinc(z, omega, omega)
+    return omega, cosine, sinc
+
+
+@inline
+def cosine_and_sinc(z: Vector, omega: Vector, real: Vector) -> tuple[Vector, Vector]:
+    """cos ω and sin ω / ω, for ω² = z with |Im ω| <= 4. `real` is Re ω; where that is below 1.5, ω is not used."""
+    turns = nearest_integer(real * (1 / math.pi))
     rest = (omega - turns * math.pi) - turns * _PI_REMAINDER
     reduced = turns > 0.5
     square = where(reduced, rest * rest, z)
@@ -59,4 +66,4 @@ def free_solutions(z: Vector) -> tuple[Vector, Vector, Vector]:
         cosine = _COSINE[n] + square * cosine
         sinc = _SINC[n] + square * sinc
     sign = 1.0 - 2.0 * abs(turns - 2.0 * nearest_integer(0.5 * turns))
-    return omega, sign * cosine, where(reduced, sign * rest / omega, 1.0) * sinc
+    return sign * cosine, where(reduced, sign * rest / omega, 1.0) * sinc

@@ -15,7 +15,8 @@ from eigensolver._mesh.normal import LARGEST
 from eigensolver._mesh.panel import Q, R, W
 from eigensolver._mesh.window import THIN_POTENTIAL, THIN_WEIGHT
 from eigensolver._series import laguerre, nsbf, spps
-from eigensolver._series.methods import METHODS, ROOM, cut, nsbf_operators
+from eigensolver._series.cells import SPPS
+from eigensolver._series.methods import METHODS, ROOM, cut, matrix, nsbf_operators
 
 Box = tuple[float, ...]  # re_min, re_max, im_min, im_max
 
@@ -25,34 +26,27 @@ _FEW_CELLS = 128  # up to so many, `auto` does not leave the Laguerre series
 
 
 class Batch(NamedTuple):
-    """Cells for every λ in a box. `series` and `powers` hold those of the normal and of the plain cells."""
+    """Cells for every λ in a box. series[i] holds the rows of the series of cell i."""
 
     window: Window
     method: str
     cells: Array
     shifts: Array
     series: Array
-    powers: Array
 
     @property
     def terms(self) -> int:
-        return self.series.shape[1]
+        return int(self.cells["terms"].max())
 
     def matrices(self, lams: Array) -> Array:
-        """The entries c, s, c', s' for each cell and λ: shape (4, cells, len(lams))."""
-        plain, z = self.cells["plain"], self.cells["scale"][:, None] * lams - self.shifts[:, None]
-        entries = np.empty((4, *z.shape), z.dtype)
-        if plain.any():
-            entries[:, plain] = spps.matrix(self.powers[..., None], self.powers.shape[1], z[plain])
-        if plain.all():
-            return entries
-        z, series = z[~plain], self.series[..., None]
-        if self.method == "spps":
-            entries[:, ~plain] = spps.matrix(series, self.terms, z)
-        else:
-            root = np.sqrt(z) + 1e-150
-            summed = laguerre.matrix if self.method == "laguerre" else nsbf.matrix
-            entries[:, ~plain] = summed(series, self.terms, z, np.cos(root), np.sin(root) / root)
+        """The entries c, s, c', s' for each cell and λ, in the precision of `lams`: shape (4, cells, len(lams))."""
+        entries = np.empty((4, len(self.cells), len(lams)), lams.dtype)
+        for kind in np.unique(self.cells["series"]):
+            at = np.flatnonzero(self.cells["series"] == kind)
+            z = self.cells["scale"][at, None] * lams - self.shifts[at, None]
+            rows, root = self.series[at].transpose(1, 2, 0)[None, ..., None], np.sqrt(z) + 1e-150
+            cell = self.cells.view(np.recarray)[at[self.cells["terms"][at].argmax()]]
+            entries[:, at] = matrix(cell, rows, rows, 0, z, np.cos(root), np.sin(root) / root)
         return entries
 
 
@@ -120,4 +114,10 @@ def _expanded(
     size = abs(potentials).max(axis=1, where=~plain[:, None], initial=0.0) + np.ptp(imaginary, axis=1)
     rounding = EPS * (2 * abs(mean) + 8 * abs(imaginary - mean[:, None]).max(axis=1))
     cells["doubt"][:, 0] += rounding + 2 * rest * np.minimum(size, 1) * ~plain
-    return Batch(window, method, cells, cells["shift"] + 1j * mean, series[:, :terms], powers[:, :plain_terms])
+    table = np.zeros((len(cells), 4, max(terms, plain_terms)), complex)
+    table[~plain, :, :terms], table[plain, :, :plain_terms] = (
+        series[:, :terms].transpose(2, 0, 1),
+        powers[:, :plain_terms].transpose(2, 0, 1),
+    )
+    cells["series"], cells["terms"] = np.where(plain, SPPS, METHODS[method].series), np.where(plain, plain_terms, terms)
+    return Batch(window, method, cells, cells["shift"] + 1j * mean, table)

@@ -140,19 +140,19 @@ def _in_box(mesh: Mesh, box: Box, method: str) -> Found:
 def _leftmost(mesh: Mesh, count: int, reach: float, method: str) -> Found:
     """At least `count` eigenvalues of least real part, and all with a real part up to `reach`."""
     lowest, bottom, top, spacing, length = _numerical_range(mesh)
-    room = _room_for_conditions(mesh, spacing)
+    room, tilt = _room_for_conditions(mesh, spacing)
     right = max(reach, lowest + (math.pi * (count + 0.7) / length) ** 2)
     counted = None
     for _ in range(40):
-        height = spacing + (room + math.sqrt(room * (right - lowest)))
+        height = spacing + (room + math.sqrt(tilt * (right - lowest)))
         f, box, winding = _clear_contour(mesh, (lowest - spacing - room, right, bottom - height, top + height), method)
         if (winding.count or 0) < count:
             right, counted = (
                 lowest + (right - lowest) * min(max((count + 1) / ((winding.count or 0) + 1), 1.1), 2) ** 2,
                 None,
             )
-        elif room and winding.count != counted:  # the room is an estimate, so it must stop mattering
-            room, counted = 4 * room, winding.count
+        elif tilt and winding.count != counted:  # the room is an estimate, so it must stop mattering
+            room, tilt, counted = 4 * room, 4 * tilt, winding.count
         else:
             found = _ordered(f, box, winding)
             real = not mesh.sampler.is_complex and not any(np.iscomplexobj(end_row(mesh, side)) for side in (0, 1))
@@ -175,13 +175,13 @@ def _numerical_range(mesh: Mesh) -> tuple[float, float, float, float, float]:
     return float(lowest), float(parts.min()), float(parts.max()), (math.pi / length) ** 2, length
 
 
-def _room_for_conditions(mesh: Mesh, spacing: float) -> float:
-    """How far outside the range of q/w the conditions can put eigenvalues.
+def _room_for_conditions(mesh: Mesh, spacing: float) -> tuple[float, float]:
+    """How far outside the range of q/w the conditions can put eigenvalues; and c, for a further √(c Re λ) in height.
 
     Far from the positive axis, the solution that fits the other end has p y'/y near -√(-λ p w). That must match the
-    condition's own ratio, which bounds |λ|.
+    condition's own ratio, which bounds |λ|. A constant ratio can be matched only if its real part draws the solution in.
     """
-    sizes = [0.0]
+    sizes, tilts = [0.0], [0.0]
     if mesh.equation.coupling is not None:
         (k11, k12), (k21, k22) = mesh.equation.coupling.matrix
         rows = [(k12, 0, abs(k11) + abs(k22), 0), (abs(k11) + abs(k22), 0, k21, 0)]
@@ -195,5 +195,7 @@ def _room_for_conditions(mesh: Mesh, spacing: float) -> float:
         elif v1:
             sizes += [abs(v0 / v1), abs(y0 / v1) ** 2 * pw if pw < math.inf else 0.0, spacing]
         elif y0 and v0:
-            sizes += [abs(v0 / y0) ** 2 / pw, spacing]
-    return 2 * max(sizes)
+            drawn = abs(v0 / y0) if mesh.equation.coupling else max(-(v0 / y0).real, 0.0)
+            sizes += [drawn * abs(v0 / y0) / pw, spacing]
+            tilts.append(abs(v0 / y0) ** 2 / pw)
+    return 2 * max(sizes), 2 * max(sizes + tilts)
