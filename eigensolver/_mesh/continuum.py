@@ -24,6 +24,7 @@ class Continuum(NamedTuple):
     start: float
     margin: float = 0.0
     crowded: bool = False  # infinitely many eigenvalues lie below it
+    unsettled: float = 0.0  # how far the potential past the mesh may be from `start`
 
 
 def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
@@ -47,14 +48,13 @@ def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
             f"the potential has no limit towards {place}, so the spectrum may have bands, which is not supported. "
             "For a periodic potential, solve one period with coupled conditions; otherwise give a finite interval."
         )
-    stopped = ladder.cut and depth == len(speed) - 1
-    reach = 0.0 if stopped else (25 / distance[min(depth, len(distance)) - OCTAVE]) ** 2
-    excess = potential - limit
-    return Continuum(
-        limit,
-        max(4 * doubt + 128 * EPS * abs(limit), reach),
-        _crowded(excess, distance, 1e4 * (noise + doubt) + 1e-280),
-    )
+    # Levels must decay within the mesh, unless that ends early and the potential has settled there.
+    excess, last = potential - limit, max(min(depth, len(distance)) - OCTAVE, 0)
+    unsettled, reach = max(abs(excess[last:]).max(), doubt), (25 / distance[last]) ** 2
+    if distance[last] < 1e12 * distance[0]:
+        reach = min(reach, 4 * unsettled + 1e-24 * reach)
+    crowded = _crowded(excess, distance, 1e4 * (noise + doubt) + 1e-280)
+    return Continuum(limit, max(4 * doubt + 128 * EPS * abs(limit), reach), crowded, unsettled)
 
 
 def _derivatives(values: Array) -> tuple[Array, Array]:

@@ -52,7 +52,7 @@ class End(NamedTuple):
 
 
 REGULAR_END = End(REGULAR)
-WALL_END = End(INFINITE, continuum=Continuum(math.inf))  # see walls.py
+WALL_END = End(INFINITE, continuum=Continuum(math.inf))  # see domain.py
 
 
 def classify(ladder: Ladder, unbounded: bool) -> End:
@@ -102,9 +102,9 @@ def _hardy(speed: Array, depth: int) -> float:
 
 
 def _depth(errors: Array, deep_enough: Array) -> int:
-    """The first rung that is deep enough and costs no accuracy; failing that, the best."""
+    """The first rung from which on all are deep enough, and that costs no accuracy; failing that, the best."""
     errors = np.where(np.isnan(errors), np.inf, errors)
-    good = deep_enough & (errors <= 1e-15)
+    good = np.logical_and.accumulate(deep_enough[::-1])[::-1] & (errors <= 1e-15)
     return int(good.argmax()) if good.any() else len(errors) - 1 - int(errors[::-1].argmin())
 
 

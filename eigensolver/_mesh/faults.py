@@ -58,7 +58,8 @@ def accept_noise(sampler: Sampler, panels: Array, fit: Callable[[Array], None]) 
     # Against the whole coefficient, since a formula that cancels is noisy just where it is small.
     with np.errstate(all="ignore"):
         core = panels["values"][panels["octave"] == 0]
-        scale = np.maximum(size, np.median(np.nan_to_num(abs(core)).max(axis=2), axis=0))
+        sizes = np.nan_to_num(abs(core), posinf=0.0).max(axis=2)
+        scale = np.maximum(size, np.maximum(np.median(sizes, axis=0), 1e-8 * sizes.max(axis=0)))
         tolerable = (misfit <= NOISIEST * scale).all(axis=1) | (panels["octave"][at] < 0)
     at = at[found & tolerable]
     panels["noise"][at] = np.where(noisy, misfit, 0)[found & tolerable]

@@ -66,7 +66,7 @@ def _judge(panel: Panel, row: int, values: Vector, misfit: float, accuracy: floa
     magnitude, spread = largest(abs(values)), largest(values) + largest(-values)
     # A level is about π² p / span², so that much of q is as small as 1.
     floor = accuracy * math.pi**2 / (panel.span**2 * mean(nodal(panel.values, R))) if row == Q else 1e-290
-    rounding = 4 * spread * grain(panel) / (panel.hi - panel.lo)  # what moving x by its last bits does
+    rounding = 4 * spread * (grain(panel) + panel.tremor) / (panel.hi - panel.lo)  # what moving x by its last bits does
     if not math.isfinite(misfit + magnitude):
         misfit = math.inf
     elif misfit <= accuracy * magnitude + floor:
@@ -92,7 +92,8 @@ def absorb(
             continue
         width, values = panel.hi - panel.lo, nodal(samples, at)
         if 1e-14 * width < grain(panel) < 2e-4 * width:
-            values = _at_true_nodes(values, (nodal(offsets, at) - panel.lo) / width - nodal(POINTS))
+            moved = _at_true_nodes(values, (nodal(offsets, at) - panel.lo) / width - nodal(POINTS))
+            values = moved if row == Q or largest(-moved) < 0 else values  # a poor fit must not make p or w negative
         store(values, panel.values, row)
         panel.edges[row, 0], panel.edges[row, 1] = samples[at + NODES], samples[at + NODES + 1]
         panel.lowest = min(-largest(-values), panel.edges[row, 0], panel.edges[row, 1])

@@ -24,12 +24,16 @@ _INWARDS, _OUTWARDS = 440, 100  # octaves towards a finite end, and towards infi
 
 
 class Zone(NamedTuple):
-    """The graded zone at one end: x = pole + direction · d, from d = first to 0 or, if `infinite`, to ∞."""
+    """The graded zone at one end: x = pole + direction · d, from d = first to 0 or, if `infinite`, to ∞.
+
+    `tremor` is the resolution of d in a coefficient that cancels, as 1 - exp(-x) does at 0.
+    """
 
     pole: float
     direction: float
     first: float
     infinite: bool
+    tremor: float = 0.0
 
     @property
     def place(self) -> str:
@@ -60,6 +64,9 @@ def climb(sampler: Sampler, zone: Zone) -> Ladder:
     r, q, w = (sampler(row, offsets, zone.pole if careful else None) for row in (R, Q, W))
     if zone.infinite:
         _continue_past_overflow(sampler, zone, d, q)
+    elif tremor := _tremor(d, r, q, w):
+        zone, blur = zone._replace(tremor=tremor), np.maximum(blur, tremor / d)
+        d, r, q, w, blur = (column[blur < 1 / 128] for column in (d, r, q, w, blur))
     with np.errstate(all="ignore"):
         valid = np.array([(r < _RANGE) & (r > 1 / _RANGE), abs(q) * np.maximum(r * d * d, 1) < _RANGE, w < _RANGE])
     length = len(d) if valid.all() else int(valid.all(axis=0).argmin())
@@ -69,6 +76,18 @@ def climb(sampler: Sampler, zone: Zone) -> Ladder:
             sampler, row, x, (r, q, w)[row][length], length < 2 * OCTAVE, zone.infinite or length < 16 * OCTAVE
         )
     return Ladder(zone, d[:length], r[:length], q[:length], w[:length], blur[:length], length < len(d))
+
+
+def _tremor(d: Array, r: Array, q: Array, w: Array) -> float:
+    """The step of the staircase that rounding makes of a power close to the end; 0 if the powers are smooth."""
+    with np.errstate(all="ignore"):
+        logs = np.log([r / r[0], abs(q) / abs(q[: 4 * OCTAVE]).max(), w / w[0]])
+        logs[1] = np.maximum(logs[1], 0)  # a small q does not matter
+        bends = np.diff(logs, 2)
+        rattling = (bends[:, 1:] * bends[:, :-1] < -1e-4) & (abs(logs[:, 3:]) > 4) & (d[3:] < 1e-4 * d[0])
+    at = np.flatnonzero(rattling.any(axis=0))
+    dense = np.flatnonzero(at[4:] - at[:-4] < 3 * OCTAVE)
+    return float(d[at[dense[0]]] / 16) if len(dense) else 0.0
 
 
 def _refuse_a_gap(sampler: Sampler, row: int, x: float, value: float, at_once: bool, in_the_open: bool) -> None:

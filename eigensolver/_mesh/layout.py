@@ -4,36 +4,32 @@ import math
 
 import numpy as np
 
+from eigensolver._mesh.domain import Domain
 from eigensolver._mesh.ends import INFINITE, SINGULAR, End
 from eigensolver._mesh.ladder import Zone
 from eigensolver._mesh.nodes import Array
 from eigensolver._mesh.panel import PANEL, Q, R, W, records
-from eigensolver._mesh.probes import centre_of
 from eigensolver._mesh.sampler import Sampler
-from eigensolver._problem.equation import Equation
 
 FIRST_PIECES = 4
 
 
-def zone_at(equation: Equation, side: int) -> Zone:
+def zone_at(domain: Domain, side: int) -> Zone:
     """Where the mesh is graded if that end needs it: side 0 is the left one."""
-    a, b = equation.a, equation.b
+    a, b, points, pole, unit = domain
     end, inwards = (a, 1.0) if side == 0 else (b, -1.0)
-    pole, unit = centre_of(a, b)
     if math.isinf(end):
         return Zone(pole, -inwards, unit, True)
-    room = min(b, pole + unit) - max(a, pole - unit) if math.isinf(b - a) else b - a
-    nearest = abs(equation.breakpoints[-side] - end) if len(equation.breakpoints) else math.inf
+    room = min(abs(end - pole) + unit, b - a) if unit else b - a
+    nearest = abs(points[-side] - end) if len(points) else math.inf
     return Zone(end, inwards, min(room / 4, nearest / 2), False)
 
 
-def first_panels(equation: Equation, sampler: Sampler, ends: tuple[End, End]) -> Array:
+def first_panels(domain: Domain, sampler: Sampler, ends: tuple[End, End]) -> Array:
     left, right = ends[0].zone, ends[1].zone
-    a = equation.a if left is None else left.pole + left.direction * left.first
-    b = equation.b if right is None else right.pole + right.direction * right.first
-    points = equation.breakpoints
-    if math.isinf(equation.b - equation.a):
-        points = np.union1d(points, [centre_of(equation.a, equation.b)[0]])
+    a = domain.a if left is None else left.pole + left.direction * left.first
+    b = domain.b if right is None else right.pole + right.direction * right.first
+    points = np.union1d(domain.breakpoints, [domain.pole]) if domain.unit else domain.breakpoints
     if len(points):
         panels = _blank(sampler, np.concatenate([[a], points[(points > a) & (points < b)], [b]]))
         panels["pieces"] = np.ceil(FIRST_PIECES * ((panels["hi"] - panels["lo"]) / (b - a)))
@@ -70,6 +66,7 @@ def _graded(sampler: Sampler, end: End, side: int, breakpoints: Array, span: flo
         edges = np.union1d(edges, breakpoints[(breakpoints > edges[0]) & (breakpoints < edges[-1])])
     panels = _blank(sampler, edges)
     panels["origin"], panels["pole"], panels["hardy"] = origin, zone.pole - origin, end.hardy
+    panels["tremor"] = zone.tremor
     panels["pieces"], panels["principal"] = 1, end.kind in (SINGULAR, INFINITE)
     distance = np.maximum(abs(panels["lo"] - panels["pole"]), abs(panels["hi"] - panels["pole"]))
     panels["span"] = distance if zone.infinite else np.minimum(span, 64 * distance)

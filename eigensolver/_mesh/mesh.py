@@ -9,6 +9,7 @@ import numpy as np
 
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh import faults
+from eigensolver._mesh.domain import Domain, survey, within_walls
 from eigensolver._mesh.ends import REGULAR_END, WALL_END, End, classify
 from eigensolver._mesh.fit import absorb
 from eigensolver._mesh.ladder import climb
@@ -18,7 +19,6 @@ from eigensolver._mesh.normal import flat_forms, liouville_forms
 from eigensolver._mesh.panel import PANEL, SAMPLES, Q, R, W, records, subdivide
 from eigensolver._mesh.probes import SCAN_NOTE, named_places, probe_places, scan
 from eigensolver._mesh.sampler import Sampler
-from eigensolver._mesh.walls import within_walls
 from eigensolver._mesh.window import choose, mark
 from eigensolver._problem.equation import Equation
 
@@ -60,7 +60,7 @@ class Mesh:
         self.limit = MAX_PANELS + len(equation.breakpoints)
         self.ends = (REGULAR_END, REGULAR_END)
         self.notes: tuple[str, ...] = ()
-        self._domain = equation  # or the part of it between walls
+        self._domain = Domain(equation.a, equation.b, equation.breakpoints)
         self._landmarks = [x for formula in self.sampler.formulas() for x in named_places(formula)]
         self._unbounded = self._examined = math.isinf(equation.b - equation.a)
         if self._unbounded:
@@ -162,7 +162,7 @@ class Mesh:
         return np.where(panels["plain"][:, None], area[:, None] * imaginary, whole[0] - whole[1])
 
     def _start(self) -> None:
-        self._places = probe_places(self._domain, self._unbounded, self._landmarks)
+        self._places = probe_places(self._domain, self._landmarks)
         self._probes: dict[int, Array] = {}
         self.panels = first_panels(self._domain, self.sampler, self.ends)
         self._graded = self.ends[0] is not REGULAR_END or self.ends[1] is not REGULAR_END
@@ -170,15 +170,12 @@ class Mesh:
         self.refine(FIRST_PIECES if len(self.panels) == 1 else int(self.panels["pieces"].sum()))
 
     def _start_unbounded(self) -> None:
-        a, b = self.equation.a, self.equation.b
         self._landmarks += self.equation.breakpoints[:100].tolist()
-        self._stop_at_walls(
-            np.union1d(probe_places(self.equation, True, [])[::32], [x for x in self._landmarks if a < x < b])
-        )
+        self._domain = survey(self.sampler, self._domain, self._landmarks)
         self.ends = (self._examine(0), self._examine(1))
         self._start()
         if self._probes and all(np.ptp(values) == 0 for values in self._probes.values()):
-            if found := scan(self.sampler, a, b):
+            if found := scan(self.sampler, self._domain):
                 self._landmarks += found
                 self._start()
             elif not self.sampler.exact:
@@ -189,20 +186,16 @@ class Mesh:
             return WALL_END if math.isinf(self.equation[side]) else REGULAR_END
         return classify(climb(self.sampler, zone_at(self._domain, side)), self._unbounded)
 
-    def _stop_at_walls(self, places: Array) -> bool:
-        equation = self.equation
-        a, b = within_walls(self.sampler, equation.a, equation.b, places)
-        points = equation.breakpoints
-        self._domain = equation._replace(a=a, b=b, breakpoints=points[(points > a) & (points < b)])
-        return (a, b) != (equation.a, equation.b)
-
     def _finds_singular_ends(self) -> bool:
         """Look for walls and at the ends, once, if the panel at one of them is still rough."""
         rough = self.panels["rough"]
         if self._examined or not (rough[0] or rough[-1]):
             return False
-        if self._domain is self.equation and self._stop_at_walls(self._places):
-            return True
+        if Q in self._probes and self._domain[:2] == self.equation[:2] and self.equation.coupling is None:
+            whole = self._domain
+            self._domain = within_walls(self.sampler, whole, self._places, self._probes[Q][: len(self._places)])
+            if self._domain is not whole:
+                return True
         faults.refuse_gaps(self.sampler, self.panels[1:-1])
         self._examined = True
         self.ends = left, right = (
@@ -252,6 +245,8 @@ class Mesh:
         right = int(np.count_nonzero(octaves < 0)) - left
         pieces = np.split(offsets, [start, start + left, len(offsets) - right])
         origins = None, self.equation.a, None, self.equation.b
-        return np.concatenate(
-            [self.sampler(row, x, origin) for x, origin in zip(pieces, origins, strict=True) if len(x)]
-        )
+        samples = np.concatenate([self.sampler(row, x, at) for x, at in zip(pieces, origins, strict=True) if len(x)])
+        for zone in (end.zone for end in self.ends if start and end.zone and not end.zone.infinite):
+            close = np.flatnonzero(abs(offsets[:start] - zone.pole) < zone.first)
+            samples[close] = self.sampler(row, offsets[close] - zone.pole, zone.pole)
+        return samples

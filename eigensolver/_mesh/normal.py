@@ -42,10 +42,9 @@ def _set_barrier(panel: Panel, curvature: Vector) -> None:
         barrier = filled(barrier, panel.lowest - min(abs(panel.lowest), largest(barrier) - panel.lowest) / 4)
     if panel.principal and panel.normal:
         distance = (panel.lo - panel.pole) + (panel.hi - panel.lo) * nodal(POINTS)
+        blur = (grain(panel) + panel.tremor) / abs(distance)
         # At a critical end Hardy's term cancels q. A little more of it keeps their rounding from looking like a well.
-        hardy = (
-            panel.hardy * (1.0001 + 16 * grain(panel) / abs(distance)) / (nodal(panel.values, R) * distance * distance)
-        )
+        hardy = panel.hardy * (1.0001 + 16 * blur) / (nodal(panel.values, R) * distance * distance)
         barrier = barrier + maximum(curvature + hardy, 0.0) + 16 * panel.misfit[Q]
     store(barrier, panel.barrier)
 

@@ -21,6 +21,7 @@ PANEL = np.dtype(
         ("span", "f8"),  # the length of the region that it was cut from
         ("pole", "f8"),  # where the distances of a graded zone are counted from
         ("hardy", "f8"),  # towards a principal end, the constant c of Hardy's term c p / distance²
+        ("tremor", "f8"),  # how far x may as well be moved, since the coefficients cancel towards this end
         # The fit.
         ("values", "f8", (3, NODES)),
         ("edges", "f8", (3, 2)),

@@ -5,16 +5,16 @@ from functools import cache
 
 import numpy as np
 
+from eigensolver._mesh.domain import Domain
 from eigensolver._mesh.nodes import Array
 from eigensolver._mesh.sampler import Sampler
 from eigensolver._problem.doubles import ORDERINGS
-from eigensolver._problem.equation import Equation
 from eigensolver._problem.scope import Formula
 
 # More than a thousand, so that a spike 1/1000 of the interval wide holds one; at an offset that no jump will share.
 PROBES = (np.arange(1280) + 0.3819660112501051) / 1280
 # On an infinite interval: as many for each factor of two in the distance up to 2^14, and fewer on other scales.
-_EXPONENTS = ((-60, -10, 16), (-10, 0, 64), (0, 14, 1024), (14, 40, 32))
+_EXPONENTS = ((-100, -10, 8), (-10, 0, 64), (0, 14, 1024), (14, 40, 32))
 _SCAN_OCTAVES, _SCAN_DENSITY = 30, 1 << 15
 SCAN_NOTE = (
     "The coefficients had the same values at every place sampled. If there is a narrow well far from x = 0, name its "
@@ -22,26 +22,19 @@ SCAN_NOTE = (
 )
 
 
-def centre_of(a: float, b: float) -> tuple[float, float]:
-    """The point from which the tails of an infinite interval are graded, and the distance at which they start."""
-    pole = min(max(0.0, a), b)
-    return pole, max(1.0, 2.0**-20 * abs(pole))
-
-
-def probe_places(equation: Equation, unbounded: bool, landmarks: list[float]) -> Array:
-    """`unbounded` says that the interval is infinite, or was before it was stopped at walls."""
-    a, b = equation.a, equation.b
-    places = _spread(a, b) if unbounded else a + (b - a) * PROBES if a else b * PROBES
+def probe_places(domain: Domain, landmarks: list[float]) -> Array:
+    a, b = domain.a, domain.b
+    places = _spread(domain) if domain.unit else a + (b - a) * PROBES if a else b * PROBES
     if not landmarks:
         return places
-    span = 0.0 if unbounded else b - a
+    span = 0.0 if domain.unit else b - a
     beside = [(x, 1e-10 * max(abs(x), span)) for x in landmarks]
     extra = [x + side * step for x, step in beside if a < x - 1e4 * step < x + 1e4 * step < b for side in (-1, 1)]
     return np.sort(np.concatenate([places, extra]), kind="stable") if extra else places
 
 
-def _spread(a: float, b: float) -> Array:
-    pole, unit = centre_of(a, b)
+def _spread(domain: Domain) -> Array:
+    a, b, _, pole, unit = domain
     sides = []
     for reach in (pole - a, b - pole):
         distances = unit * _distances()[: _distances().searchsorted(reach / unit)]
@@ -90,9 +83,9 @@ def _combined(operation: str, a: tuple[float, float], b: tuple[float, float]) ->
     return None
 
 
-def scan(sampler: Sampler, a: float, b: float) -> list[float]:
+def scan(sampler: Sampler, domain: Domain) -> list[float]:
     """Search an infinite interval more closely for places where coefficients that have looked constant are not."""
-    pole, unit = centre_of(a, b)
+    a, b, _, pole, unit = domain
     steps, places = unit * 2.0 ** ((np.arange(_SCAN_DENSITY) + PROBES[0]) / _SCAN_DENSITY), []
     for octave in range(_SCAN_OCTAVES):
         for x in (pole - 2.0**octave * steps, pole + 2.0**octave * steps):

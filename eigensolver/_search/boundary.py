@@ -16,6 +16,7 @@ from eigensolver._problem.conditions import Condition
 Row = tuple[Any, ...]  # a row of `ends`; see sweep.py
 
 SIDES = ("left", "right")
+_GAUGE = 1000.0  # by how much the slope of a fit at its edge magnifies its error
 _CUT = (0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -101,8 +102,11 @@ def pull(row: Row, end: End) -> float:
     return math.inf if y1 or v1 else max(-(v0 / y0).real, 0.0) if y0 else 0.0
 
 
-def window_rows(mesh: Mesh, rows: tuple[Row, Row], window: Window) -> tuple[Array, float]:
-    """The starts at the edges of a window's cells, and the phase that they add to an eigenvalue, in units of π."""
+def window_rows(mesh: Mesh, rows: tuple[Row, Row], window: Window, lam: float | None = None) -> tuple[Array, float]:
+    """The starts at the edges of a window's cells, and the phase that they add to an eigenvalue, in units of π.
+
+    `lam` is the one λ that the starts are to serve, if there is only one.
+    """
     starts, offset = list(rows), 0.0
     for side, i in enumerate((window.first, window.last)):
         if 0 <= i < len(mesh.panels):
@@ -112,7 +116,7 @@ def window_rows(mesh: Mesh, rows: tuple[Row, Row], window: Window) -> tuple[Arra
             offset += 0.25
         elif mesh.ends[side].kind == INFINITE:
             _refuse_an_open_wall(mesh, side, window)
-            starts[side] = _exhausted(mesh.panels[-side], side, window)
+            starts[side] = _exhausted(mesh, side, window, lam)
         elif mesh.ends[side].kind == SINGULAR:
             offset += 0.25
         elif not (rows[side][0] or rows[side][1]):
@@ -123,17 +127,37 @@ def window_rows(mesh: Mesh, rows: tuple[Row, Row], window: Window) -> tuple[Arra
 def _refuse_an_open_wall(mesh: Mesh, side: int, window: Window) -> None:
     """An end without a continuum confines every eigenfunction, but perhaps only past the last panel."""
     panel, continuum = mesh.panels[-side], mesh.ends[side].continuum
-    if continuum and continuum.start == math.inf and (window.hi * panel["values"][W] > panel["barrier"]).any():
+    if continuum and continuum.start == math.inf and window.hi * panel["scale"] > panel["shift"] and panel["normal"]:
         raise ProblemError(
             f"the eigenfunctions for λ near {window.hi:.6g} reach past x = {centre(panel):.6g}, where the coefficients "
             "leave the range of doubles. Ask for lower indices, or pose the problem with p = w = 1."
         )
 
 
-def _exhausted(panel: np.void, side: int, window: Window) -> Row:
-    """Where a tail ends before the solutions have decayed, start with u' = 0, which is right at the threshold."""
-    if not panel["normal"]:
+def _rough_form(panel: np.void) -> np.void:
+    """A normal form from means and edges, for a panel too noisy to have one."""
+    form, (r, q, w) = panel.copy(), panel["values"]
+    form["length"] = (panel["hi"] - panel["lo"]) * (np.sqrt(r * w) @ WEIGHTS)
+    form["m"] = (w / r)[[0, -1]] ** 0.25
+    form["g"] = slope = np.log(form["m"][1] / form["m"][0])
+    form["scale"], form["shift"] = form["length"] ** 2, form["length"] ** 2 * ((q / w) @ WEIGHTS) + slope**2
+    form["distortion"] = (abs(slope) + panel["misfit"][R] / r.min() + panel["misfit"][W] / w.min()) / _GAUGE
+    return form
+
+
+def _exhausted(mesh: Mesh, side: int, window: Window, lam: float | None) -> Row:
+    """Where a tail ends before the solutions have decayed, start with the one that decays for this λ.
+
+    Without a λ, start with u' = 0, which is right at the threshold.
+    """
+    panel, continuum = mesh.panels[-side], mesh.ends[side].continuum
+    bound = continuum is not None and continuum.start < math.inf
+    if not (panel["normal"] or bound):
         return 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
-    force = panel["m"][side] ** 2 / panel["length"]
-    rate = math.sqrt(max(abs(panel["shift"] - panel["scale"] * lam) for lam in (window.lo, window.hi)))
-    return 1.0, 0.0, (2 * side - 1) * panel["g"][side] * force, 0.0, 4 * rate * force, 0.0, 0.0, 0.0
+    panel = panel if panel["normal"] else _rough_form(panel)
+    force, rate = panel["m"][side] ** 2 / panel["length"], 0.0
+    doubt = 4 * math.sqrt(max(abs(panel["shift"] - panel["scale"] * edge) for edge in (window.lo, window.hi)))
+    if lam is not None and continuum is not None and lam < continuum.start < math.inf:
+        rate = math.sqrt(panel["scale"] * (continuum.start - lam))
+        doubt = panel["scale"] * continuum.unsettled / rate + (_GAUGE * panel["distortion"]) * (1 + rate)
+    return 1.0, 0.0, ((2 * side - 1) * panel["g"][side] + rate) * force, 0.0, doubt * force, 0.0, 0.0, 0.0

@@ -22,6 +22,7 @@ class Census(NamedTuple):
 
 
 DISCRETE = Census()
+_BLIND = 1e-9  # of the depth of the potential: a wider gap below the threshold than this is owned up to
 
 
 def refuse_weightless_wells(search: Separated) -> None:
@@ -49,6 +50,8 @@ def take_census(search: Separated) -> Census:
         fewest, most = _count_within_budget(search, search.ceiling)
     except (ProblemError, SolverError):
         return _partial_census(search)
+    if start - search.ceiling > _BLIND * max(_depth(search.mesh, start), abs(start)):
+        return _doubtful(search, fewest)
     notes = ()
     if most > fewest:
         notes = (f"A state sits at the threshold {start:g} to within rounding; it is not counted as an eigenvalue.",)
@@ -75,6 +78,11 @@ def _partial_census(search: Separated) -> Census:
     if counted is None:
         raise SolverError("the eigenvalues below the continuous spectrum could not be counted; give a finite interval.")
     total, search.ceiling = counted
+    return _doubtful(search, total)
+
+
+def _doubtful(search: Separated, total: int) -> Census:
+    start = search.threshold
     doubt = (
         f"The eigenvalues were counted only up to {search.ceiling:.6g}: the tail of the potential is too long to "
         f"resolve closer to the continuous spectrum at {start:g}, and more may lie between."

@@ -71,8 +71,11 @@ def windings(f: Wronskian, boxes: list[Box]) -> list[Winding]:
             change -= 2j * np.pi * np.rint((change - (early + late) / 2).imag / (2 * np.pi))
             small = (np.maximum(abs(early), abs(late)) <= _STEP) & (abs(change) <= _STEP)
             linear = (abs(late - early) <= _BEND) & (abs(change - (early + late) / 2) <= _SURPRISE)
+            # Beside a row of zeros, a step over whole periods would look simple too; there the slope is not the rate's.
+            effort = abs(steps) * f.rate(lams[1:] - steps / 2)
+            simple = (small & (effort <= _STEP)) | (linear & (abs(early) > 0.3 * effort))
         within = (owner[1:] == owner[:-1]) & ~failed[owner[1:]]
-        coarse = within & ~(small | linear)
+        coarse = within & ~simple
         failed[owner[1:][coarse & (abs(steps) < 1e-14 * (abs(lams[1:]) + 1 / f.rate(lams[1:])))]] = True
         at = np.flatnonzero(coarse & ~failed[owner[1:]]) + 1
         if not len(at):

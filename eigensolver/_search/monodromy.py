@@ -2,6 +2,9 @@
 
 Write N = K⁻¹M, in variables scaled by the local frequency, as a turn by ψ and a symmetric part of size |β|, so that
 trace N = 2 √(1 + |β|²) cos ψ. The zeros of one solution say how many whole turns ψ holds.
+
+The two columns of M would become parallel in a barrier, and each would be rounded in its own way. So the first is kept
+as a multiple of the second plus a perpendicular part, and the result is exact for slightly different cells.
 """
 
 import math
@@ -26,10 +29,18 @@ def _times(a: Matrix, b: Matrix) -> Matrix:
 
 @inline
 def _upright(m: Matrix, unit: Vector) -> tuple[Matrix, Vector, Vector]:
-    """The matrix rescaled, and turned so that its second column has y >= 0; the new unit; and 1 where it turned."""
-    factor = rescaling(maximum(maximum(abs(m[0]), abs(m[1])), maximum(abs(m[2]), abs(m[3]))))
+    """The matrix with its second column rescaled and turned to y >= 0; the new unit; and 1 where it turned."""
+    factor = rescaling(maximum(abs(m[1]), abs(m[3])))
     signed = where(m[1] < 0.0, -factor, factor)
     return (signed * m[0], signed * m[1], signed * m[2], signed * m[3]), factor * unit, where(m[1] < 0.0, 1.0, 0.0)
+
+
+@inline
+def _square(m: Matrix, frequency: Vector) -> tuple[Matrix, Vector]:
+    """The first column made perpendicular to the second, with determinant 1; and how much of the second it held."""
+    u, d = frequency * m[1], m[3] / frequency
+    inverse = 1.0 / (u * m[1] + d * m[3])
+    return (d * inverse, m[1], -u * inverse, m[3]), (u * m[0] + d * m[2]) * inverse
 
 
 @inline
@@ -63,14 +74,14 @@ def _round_the_ring(
 ) -> None:
     """Leave the four entries, the zeros and the unit in `out`, in the variables of the first cell's left edge."""
     zeros, unit = filled(lam, 0.0), filled(lam, 1.0)
-    m = unit, zeros, zeros, unit
+    m, shear = (unit, zeros, zeros, unit), zeros
     for step in range(len(cells)):
         i = (first + step) % len(cells)
         cell, following = cells[i], cells[(i + 1) % len(cells)]
         z = cell.scale * lam - cell.shift
         z = z - nudge * (cell.doubt[0] + cell.doubt[1] * abs(lam) + cell.doubt[2] * abs(z))
         omega, cosine, sinc = free_solutions(z)
-        slope = m[3]
+        slope, weight = m[3], unit * unit * (cell.length / cells[first].length)  # the determinant so far
         m = _times(_errors_at_joint(cell, lam, spacing, nudge), m) if step > 0 else m
         m, unit, flipped = _upright(_times(matrix(cell, pairs, quads, i, z, cosine, sinc), m), unit)
         zeros = zeros + new_zeros(omega, slope, m[3], flipped)
@@ -80,6 +91,9 @@ def _round_the_ring(
             m, unit, flipped = _upright(_times((ring[0], ring[1], ring[2], ring[3]), m), unit)
             zeros = zeros + flipped
         m = _times((following.m[0], 0.0, following.g[0] * following.m[0], following.length / following.m[0]), m)
+        m, share = _square(m, _frequency(following, lam, spacing))
+        shear = shear + weight * share
+    m = shear * m[1] + unit * (unit * m[0]), m[1], shear * m[3] + unit * (unit * m[2]), m[3]
     entries = (*_times(_errors_at_joint(cells[first], lam, spacing, nudge), m), zeros, unit)
     for row in range(6):
         store(entries[row], out, row)

@@ -7,6 +7,7 @@ import numpy as np
 
 from eigensolver._compiled.vectors import LANES
 from eigensolver._errors import ProblemError, SolverError
+from eigensolver._mesh.ends import INFINITE
 from eigensolver._mesh.mesh import Mesh, Window
 from eigensolver._mesh.nodes import Array
 from eigensolver._search.boundary import end_row, pull, window_rows
@@ -46,7 +47,7 @@ class Separated:
     def count_below(self, lam: float) -> tuple[int, int]:
         """The fewest and the most eigenvalues that may lie below λ, given the errors of the cells."""
         window, _, chain = self.prepare((math.inf, math.inf), lam, lam, 0.0)
-        ends, _ = window_rows(self.mesh, self.rows, window)
+        ends, _ = window_rows(self.mesh, self.rows, window, lam)
         work, report = np.empty((len(chain.cells) + 1, WORK_SIZE, LANES)), np.empty((REPORT_SIZE, LANES))
         cells, counts = chain.cells, []
         shift, doubt = cells["shift"].copy(), cells["doubt"].T
@@ -97,7 +98,35 @@ class Separated:
             found[:, start:stop] = part
             return inside
 
-        return in_chunks(solve, len(indices), count, advance)
+        inside = in_chunks(solve, len(indices), count, advance)
+        if self.ceiling < math.inf and self._open(window):
+            for at in np.flatnonzero(np.isfinite(found[VALUE]) & (found[ERROR] > 10 * tol * abs(found[VALUE]))):
+                inside &= self._close_tails(window, chain, indices[at : at + 1], found[:, at], tol)
+        return inside
+
+    def _open(self, window: Window) -> bool:
+        """Whether the solutions have not decayed where a tail of the mesh ends."""
+        reached = window.first < 0, window.last == len(self.mesh.panels)
+        return any(end.kind == INFINITE and open_ for end, open_ in zip(self.mesh.ends, reached, strict=True))
+
+    def _close_tails(self, window: Window, chain: Chain, index: Array, found: Array, tol: float) -> bool:
+        """Find the λ that the search gives back when the tails decay as they do for that λ."""
+        from scipy.optimize import brentq
+
+        part, work = np.empty((3, 1)), np.empty((len(chain.cells) + 2, WORK_SIZE, LANES))
+
+        def excess(lam: float) -> float:
+            ends, offset = window_rows(self.mesh, self.rows, window, lam)
+            find_roots(*chain, ends, index, (window.lo, window.hi, window.spacing, offset), tol, work, part)
+            return np.clip(part[VALUE, 0], 2 * window.lo - window.hi, 2 * window.hi - window.lo) - lam
+
+        if (above := excess(window.hi) > 0) or excess(window.lo) < 0:
+            found[VALUE] = math.inf if above else -math.inf
+            return False
+        lam = brentq(excess, window.lo, window.hi, xtol=1e-300, rtol=1e-15, disp=False)
+        miss = abs(excess(lam))  # the value given back falls as λ rises, so the eigenvalue lies between the two
+        found[:] = lam, part[ERROR, 0] + miss, part[SPACING, 0]
+        return True
 
     def _outside(
         self, window: Window, values: Array, start: int, bounds: tuple[float, float], margin: float

@@ -102,7 +102,7 @@ class _States:
 
     def _starts(self, window: Window, lam: complex) -> tuple[Array, Array]:
         """y and the inward p y' at both ends, and the share of the norm that lies beyond each."""
-        rows, _ = window_rows(self.mesh, (end_row(self.mesh, 0), end_row(self.mesh, 1)), window)
+        rows, _ = window_rows(self.mesh, (end_row(self.mesh, 0), end_row(self.mesh, 1)), window, lam.real)
         starts = rows[:, [Y0, V0]] + lam * rows[:, [Y1, V1]]
         for side, condition in enumerate((self.mesh.equation.left, self.mesh.equation.right)):
             if condition is not None and condition.linear is None:
