@@ -48,7 +48,7 @@ def test_results_have_only_the_intended_attributes():
     spectrum = es.solve(es.load("box"), count=1)
     columns = {"indices", "values", "errors", "methods"}
     assert public(spectrum) == columns | {"title", "ends", "continuum", "total", "notes", "eigenfunction", "plot"}
-    assert public(spectrum.eigenfunction(0)) == {"derivative", "extent"}
+    assert public(spectrum.eigenfunction(0)) == {"derivative"}
     assert public(es.characteristic(es.load("box"))) == {"plot"}
 
 

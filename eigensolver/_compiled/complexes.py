@@ -34,7 +34,8 @@ class _ComplexModel(models.PrimitiveModel):
 
 def _pair(context: Any, builder: Any, kind: Any, value: Any) -> Pair:
     if isinstance(kind, _ComplexType | VectorType):
-        return (*cgutils.unpack_tuple(builder, value), None)[:2]
+        real, *imaginary = cgutils.unpack_tuple(builder, value)
+        return real, imaginary[0] if imaginary else None
     if isinstance(kind, types.Complex):
         number = context.make_complex(builder, kind, value)
         return repeat(builder, number.real), repeat(builder, number.imag)

@@ -161,11 +161,12 @@ def _singular(ladder: Ladder, speed: Array, highest: float) -> End:
     damping = np.exp(-2 * STEP * np.cumsum(np.where(np.arange(len(d)) >= since, nu, 0)))
     level = 1 / (STEP * speed.sum() + 1e-150) ** 2
     errors = damping * (doubt + _TYPICAL * level * mass_doubt + np.minimum(_TYPICAL * level * mass, 1) ** 2)
+    errors[(ladder.w > 0) & (u < 0) & (abs(ladder.q) > 1e280 * ladder.w)] = np.inf  # q/w would overflow
     errors[: min(max(since, OCTAVE), len(d) - 1)] = np.inf
     depth = _depth(errors, highest * level * speed**2 <= 1 + abs(u))
     force = 1 / (r[depth] * d[depth])
-    parts = slope, mass, doubt, np.nan_to_num(mass_doubt), 4 * mass**2
-    start = Start(*(float(force * part[depth]) for part in parts), float(exponent[depth]))
+    parts = np.array([slope, mass, doubt, np.nan_to_num(mass_doubt), 4 * mass**2])[:, depth]
+    start = Start(*[*(force * parts).tolist(), float(exponent[depth])])
     if not math.isfinite(start.slope + start.mass):
         raise ProblemError(
             f"the coefficients follow no power law towards {ladder.zone.place}, so its principal solution cannot be "

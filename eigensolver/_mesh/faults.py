@@ -36,7 +36,7 @@ def refuse_gaps(sampler: Sampler, panels: Array) -> None:
         raise ProblemError(f"{name}({x:.6g}) = {shown}, but {name} must be {rule} inside the interval; check it there.")
 
 
-def accept_noise(sampler: Sampler, panels: Array, fit: Callable[[Array], None]) -> None:
+def accept_noise(sampler: Sampler, panels: Array, fit: Callable[[Array], object]) -> None:
     """Stop splitting panels that miss a coefficient by no more than its own noise."""
     at = np.flatnonzero(panels["rough"] & (panels["pieces"] > 1))
     close = panels[at]

@@ -96,7 +96,7 @@ def absorb(
             values = moved if row == Q or largest(-moved) < 0 else values  # a poor fit must not make p or w negative
         store(values, panel.values, row)
         panel.edges[row, 0], panel.edges[row, 1] = samples[at + NODES], samples[at + NODES + 1]
-        panel.lowest = min(-largest(-values), panel.edges[row, 0], panel.edges[row, 1])
+        of_q, panel.lowest = panel.lowest, min(-largest(-values), panel.edges[row, 0], panel.edges[row, 1])
         series = series_of(values)
         misfit = tail(series) + _edge_misfit(panel, row, series, offsets[at + NODES], offsets[at + NODES + 1]) / 2
         while start < len(places) and places[start] - panel.origin <= offsets[at + NODES]:
@@ -106,5 +106,6 @@ def absorb(
             stop += 1
         store(series, panel.potential)  # as scratch
         misfit += _probe_misfit(panel, panel.potential, places, probes, start, stop) / 2
+        panel.lowest = panel.lowest if row == Q else of_q
         _judge(panel, row, values, misfit, accuracy)
         start, at = stop, at + SAMPLES

@@ -52,6 +52,9 @@ class Window(NamedTuple):
 class Mesh:
     """Resolves the coefficients when it is built; `window` then splits the panels that a range of λ needs."""
 
+    panels: Array
+    _graded: bool
+
     def __init__(self, equation: Equation, tol: float) -> None:
         self.equation, self.sampler = equation, Sampler(equation)
         self.accuracy = max(min(tol, 1e-8) / 50, 40 * EPS)
@@ -89,10 +92,10 @@ class Mesh:
         decay = decay or self.decay
         depth = math.inf if whole else max(decay, _TUNNEL)
         while True:
-            lo, hi, *place = choose(self.panels, indices, bounds, margin, pulls, decay)
+            lo, hi, spacing, first, last, shortened = choose(self.panels, indices, bounds, margin, pulls, decay)
             if not math.isfinite(hi - lo):
                 raise SolverError("the eigenvalues lie beyond the range of doubles; rescale the problem.")
-            count, stuck, *costs = mark(self.panels, place[1], place[2], lo, hi, most, cautious, depth)
+            count, stuck, cells, fewest, plain_share = mark(self.panels, first, last, lo, hi, most, cautious, depth)
             if count > len(self.panels):
                 self.refine(count)
             elif stuck >= 0:
@@ -101,7 +104,7 @@ class Mesh:
                     "resolve x. Ask for lower indices, move that point to x = 0, or end the interval at a hard wall."
                 )
             else:
-                return Window(lo, hi, *place, *costs, most)
+                return Window(lo, hi, spacing, first, last, shortened, cells, fewest, plain_share, most)
 
     def refine(self, count: int) -> None:
         """Make the splits that the panels ask for, which leave `count` of them, and resolve the pieces."""
@@ -145,8 +148,8 @@ class Mesh:
             chosen = (panels["origin"] == origin) & ~panels["frozen"]
             values[chosen] = self.sampler(Q, offsets[chosen].ravel(), origin or None).imag.reshape(-1, len(POINTS))
         for at in np.flatnonzero(panels["frozen"]):
-            remainder = self.ends[(panels["octave"][at] + 1) % 2].remainder
-            values[at] = remainder[0][Q].imag / (panels["hi"][at] - panels["lo"][at])
+            integrals, _ = self.ends[int(panels["octave"][at] + 1) % 2].remainder or ((), ())
+            values[at] = integrals[Q].imag / (panels["hi"][at] - panels["lo"][at])
         return np.nan_to_num(values, posinf=0.0, neginf=0.0)
 
     def imaginary_potential(self, panels: Array) -> Array:
@@ -182,8 +185,9 @@ class Mesh:
                 self.notes = (SCAN_NOTE,)
 
     def _examine(self, side: int) -> End:
-        if self._domain[side] != self.equation[side]:
-            return WALL_END if math.isinf(self.equation[side]) else REGULAR_END
+        end = (self.equation.a, self.equation.b)[side]
+        if self._domain[side] != end:
+            return WALL_END if math.isinf(end) else REGULAR_END
         return classify(climb(self.sampler, zone_at(self._domain, side)), self._unbounded)
 
     def _finds_singular_ends(self) -> bool:

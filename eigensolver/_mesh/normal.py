@@ -31,7 +31,7 @@ def _set_potential(panel: Panel, potential: Vector) -> None:
     rest = potential - panel.shift
     store(rest, panel.potential)
     roughness = total(nodal(_ROUGHNESS) * abs(series_of(rest)))
-    panel.size = max(largest(abs(rest)) / LARGEST, roughness / ROUGHEST, mean(abs(rest)) / LARGEST_MEAN)
+    panel.load = max(largest(abs(rest)) / LARGEST, roughness / ROUGHEST, mean(abs(rest)) / LARGEST_MEAN)
 
 
 @inline

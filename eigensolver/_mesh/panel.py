@@ -36,7 +36,7 @@ PANEL = np.dtype(
         ("length", "f8"),
         ("m", "f8", (2,)),
         ("g", "f8", (2,)),
-        ("size", "f8"),  # of the potential, in units of what one cell can take
+        ("load", "f8"),  # the size of the potential, in units of what one cell can take
         ("defect", "f8"),  # the error of the potential
         ("distortion", "f8"),  # the relative error of p and w
         ("pieces", "i4"),  # into how many to split it next

@@ -225,7 +225,7 @@ def mark(
         elif not panel.normal or panel.frozen:
             pieces = 2.0
         else:
-            pieces = 1.0 if panel.size <= 1 else 1.0 + 1.05 * panel.size ** (1 / 3)
+            pieces = 1.0 if panel.load <= 1 else 1.0 + 1.05 * panel.load ** (1 / 3)
             decay = _action(panel, hi, -1.0)
             if i in (first, last):  # the cut lies somewhere inside it
                 pieces = max(pieces, decay / 4)

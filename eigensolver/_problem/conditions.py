@@ -1,7 +1,8 @@
 """Boundary conditions: a y + b p y' = 0 at one end, or a coupling of the two ends."""
 
 import cmath
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -129,7 +130,7 @@ def _part(given: Any, what: str, scope: Scope) -> tuple[Any, tuple[Number, Numbe
 
 
 def _checked(linear: tuple[Number, ...], place: str) -> tuple[Any, Any, Any, Any]:
-    values = [complex(value) for value in linear]
+    values = [complex(value) for value in _without_false_sines(linear)]
     if not all(map(cmath.isfinite, values)):
         raise ProblemError(f"{place} is not finite; check its values.")
     a0, a1, b0, b1 = values if any(value.imag for value in values) else [value.real for value in values]
@@ -139,6 +140,13 @@ def _checked(linear: tuple[Number, ...], place: str) -> tuple[Any, Any, Any, Any
         root = -a0 / a1 if a1 else -b0 / b1
         raise ProblemError(f"{place} says 0 = 0 at lambda = {root + 0:g}; divide a and b by their common factor.")
     return a0, a1, b0, b1
+
+
+def _without_false_sines(values: Sequence[Any]) -> list[Any]:
+    """Zero for what rounding leaves of cos(π/2) or sin(π) beside a 1: with the wrong sign it would bind a state."""
+    unit = math.cos(math.pi / 2) * max(map(abs, values))
+    multiples = [abs(value) / unit if 0 < abs(value) < 16.5 * unit else 0.5 for value in values]
+    return [0.0 if n > 0.5 and abs(n - round(n)) < 1e-9 else value for value, n in zip(values, multiples, strict=True)]
 
 
 def _proportional(a: tuple[Number, Number], b: tuple[Number, Number]) -> bool:
@@ -196,7 +204,8 @@ def read_coupling(given: Any, scope: Scope) -> Coupling:
     phase, rows = given.get("phase", 0), given.get("matrix", _NAMED_MATRICES["periodic"])
     if not (isinstance(rows, tuple) and [isinstance(row, tuple) and len(row) for row in rows] == [2, 2]):
         raise ProblemError(f"the coupling matrix must have two rows of two, as [[1, 0], [2, 1]], not {quote(rows)}.")
-    k11, k12, k21, k22 = (scope.real(entry, "an entry of the coupling matrix") for row in rows for entry in row)
+    entries = [scope.real(entry, "an entry of the coupling matrix") for row in rows for entry in row]
+    k11, k12, k21, k22 = _without_false_sines(entries)
     determinant = k11 * k22 - k12 * k21
     if not abs(determinant - 1) <= min(ROUNDING * (abs(k11 * k22) + abs(k12 * k21)), 0.5):
         raise ProblemError(

@@ -50,9 +50,10 @@ def take_census(search: Separated) -> Census:
         fewest, most = _count_within_budget(search, search.ceiling)
     except (ProblemError, SolverError):
         return _partial_census(search)
-    if start - search.ceiling > _BLIND * max(_depth(search.mesh, start), abs(start)):
+    depth = _depth(search.mesh, start)
+    if depth > 0 and start - search.ceiling > _BLIND * max(depth, abs(start)):
         return _doubtful(search, fewest)
-    notes = ()
+    notes: tuple[str, ...] = ()
     if most > fewest:
         notes = (f"A state sits at the threshold {start:g} to within rounding; it is not counted as an eigenvalue.",)
     return Census(start, fewest, notes)
@@ -66,7 +67,7 @@ def _count_within_budget(search: Separated, lam: float) -> tuple[int, int]:
 def _partial_census(search: Separated) -> Census:
     """Count as close to the threshold as the tail can be resolved."""
     start, counted = search.threshold, None
-    gap = _depth(search.mesh, start)
+    gap = abs(_depth(search.mesh, start)) or 1.0
     while gap > start - search.ceiling:
         try:
             counted = _count_within_budget(search, start - gap)[0], start - gap
@@ -93,4 +94,4 @@ def _doubtful(search: Separated, total: int) -> Census:
 def _depth(mesh: Mesh, start: float) -> float:
     """How far the potential dips below the threshold."""
     w = mesh.panels["values"][:, W]
-    return float(abs(start - (mesh.panels["barrier"][w > 0] / w[w > 0]).min())) or 1.0
+    return float(start - (mesh.panels["barrier"][w > 0] / w[w > 0]).min())

@@ -18,12 +18,12 @@ _BEND, _SURPRISE = 0.3, 0.01  # then its slope times the step changes by less, a
 
 
 class Winding(NamedTuple):
-    """`count` is None if the contour meets a zero, to within the error of f, or a break in f.
+    """`zeros` is their number, or None if the contour meets a zero, to within the error of f, or a break in f.
 
     `moments` are the sums of the powers 1, 2, ... of the zeros, measured from the centre in half diagonals.
     """
 
-    count: int | None
+    zeros: int | None
     moments: Array
 
 

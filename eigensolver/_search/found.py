@@ -22,6 +22,10 @@ class Found(NamedTuple):
     cells: int
     terms: int
 
+    def part(self, chosen: Array) -> "Found":
+        columns = self.indices[chosen], self.values[chosen], self.errors[chosen], self.spacings[chosen]
+        return Found(*columns, self.methods[chosen], self.cells, self.terms)
+
 
 def nothing() -> Found:
     return Found(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0), np.empty(0, object), 0, 0)

@@ -134,7 +134,7 @@ class Separated:
         """New requests for the eigenvalues below and above a window. They overlap it, so none falls between."""
         if np.isnan(values).any():
             raise SolverError(f"the solutions near λ = {window.hi:g} overflow; rescale the problem.")
-        below, above = np.count_nonzero(values == -math.inf), np.count_nonzero(values == math.inf)
+        below, above = int((values == -math.inf).sum()), int((values == math.inf).sum())
         overlap = 1e-3 * min(window.hi - window.lo, self.ceiling - window.hi, abs(window.hi) or math.inf)
         if above and window.hi >= self.ceiling:
             raise SolverError(

@@ -22,11 +22,12 @@ Region = tuple[Box, Winding]
 
 def zeros_in(f: Wronskian, box: Box, winding: Winding) -> tuple[Array, Array]:
     """The zeros, with multiplicity, and their errors."""
-    regions: list[Region] = [(box, winding)] if winding.count else []
-    values, errors = [np.empty(0, complex)], [np.empty(0)]
+    regions: list[Region] = [(box, winding)] if winding.zeros else []
+    values: list[Array] = [np.empty(0, complex)]
+    errors: list[Array] = [np.empty(0)]
     for _ in range(_MOST_LEVELS):
-        few = [region for region in regions if (region[1].count or 0) <= MOMENTS]
-        crowded = [region for region in regions if (region[1].count or 0) > MOMENTS]
+        few = [region for region in regions if (region[1].zeros or 0) <= MOMENTS]
+        crowded = [region for region in regions if (region[1].zeros or 0) > MOMENTS]
         for region, (roots, radii) in zip(few, _confirmed(f, few), strict=True):
             if np.isfinite(radii).all():
                 values.append(roots)
@@ -65,11 +66,11 @@ def _halves(f: Wronskian, regions: list[Region]) -> tuple[list[Region], list[Reg
         boxes = [half for box, _ in regions for half in _cut(box, share)]
         results, uncut = windings(f, boxes), []
         for i, region in enumerate(regions):
-            first, second = results[2 * i].count, results[2 * i + 1].count
-            if first is None or second is None or min(first, second) < 0 or first + second != region[1].count:
+            first, second = results[2 * i].zeros, results[2 * i + 1].zeros
+            if first is None or second is None or min(first, second) < 0 or first + second != region[1].zeros:
                 uncut.append(region)
             else:
-                halves += [(boxes[j], results[j]) for j in (2 * i, 2 * i + 1) if results[j].count]
+                halves += [(boxes[j], results[j]) for j in (2 * i, 2 * i + 1) if results[j].zeros]
         regions = uncut
     return halves, regions
 

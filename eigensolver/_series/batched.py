@@ -55,7 +55,7 @@ def _pieces(panels: Array, imaginary: Array, box: Box) -> tuple[Array, Array]:
     corners = np.add.outer(box[:2], 1j * np.array(box[2:])).ravel()
     mean = imaginary @ WEIGHTS
     z = panels["scale"][:, None] * corners - (panels["shift"] + 1j * mean)[:, None]
-    size = ((abs(imaginary - mean[:, None]).max(axis=1) / LARGEST + panels["size"]) / 1.5) ** (1 / 3)
+    size = ((abs(imaginary - mean[:, None]).max(axis=1) / LARGEST + panels["load"]) / 1.5) ** (1 / 3)
     area = (panels["hi"] - panels["lo"]) ** 2 * (panels["values"][:, R] @ WEIGHTS)
     weight = area * (panels["values"][:, W] @ WEIGHTS) * abs(corners).max() / THIN_WEIGHT
     thin = np.sqrt(np.maximum(weight, abs(imaginary).max(axis=1) / THIN_POTENTIAL) / 4)

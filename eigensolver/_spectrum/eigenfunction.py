@@ -64,16 +64,15 @@ class Eigenfunction:
         return self._at(x, 1)
 
     @property
-    def extent(self) -> tuple[float, float]:
-        """The finite range outside which the function is negligible."""
+    def _extent(self) -> tuple[float, float]:
+        """The finite range that holds nearly all of ∫ w |y|²."""
         masses = np.cumsum(self._grid.measure.real * abs(self._mode[:, 0]) ** 2)
         origin, lo, width = self._grid.places.T
         first, last = np.searchsorted(masses, np.array([1e-9, 1 - 1e-9]) * masses[-1]) // NODES
         left, right = origin[first] + lo[first], origin[last] + lo[last] + width[last]
         a, b = self._interval
-        return a if left - a < 0.05 * (right - left) else float(left), b if b - right < 0.05 * (
-            right - left
-        ) else float(right)
+        slack = 0.05 * (right - left)
+        return a if left - a < slack else float(left), b if b - right < slack else float(right)
 
     def _at(self, x: ArrayLike, order: int) -> Any:
         try:

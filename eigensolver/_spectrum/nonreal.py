@@ -39,22 +39,18 @@ def select_complex(mesh: Mesh, request: Request) -> Found:
             raise ProblemError("that range holds infinitely many eigenvalues; lower its end.")
         found = _leftmost(mesh, 0, request.between[1], request.method)
         real = found.values.real
-        return _part(found, (real + found.errors >= request.between[0]) & (real - found.errors <= request.between[1]))
+        return found.part((real + found.errors >= request.between[0]) & (real - found.errors <= request.between[1]))
     last = (request.lowest or 0) - 1 if request.indices is None else int(request.indices[-1])
     if last >= MAX_COMPLEX:
         raise ProblemError(f"complex eigenvalues are counted only up to {MAX_COMPLEX:,}; find higher ones with box.")
     found = _leftmost(mesh, last + 1, -math.inf, request.method)
-    return _part(found, np.arange(last + 1) if request.indices is None else request.indices)
+    return found.part(np.arange(last + 1) if request.indices is None else request.indices)
 
 
 def uncut(mesh: Mesh) -> tuple[float, float]:
     """The pulls that keep every panel up to an end with a condition."""
     left, right = (0.0 if end.kind in (SINGULAR, INFINITE) else math.inf for end in mesh.ends)
     return left, right
-
-
-def _part(found: Found, chosen: Array) -> Found:
-    return Found(*(column[chosen] for column in found[:5]), found.cells, found.terms)
 
 
 def _widened(box: Box, margin: float) -> Box:
@@ -71,9 +67,9 @@ def _clear_contour(mesh: Mesh, box: Box, method: str) -> tuple[Wronskian, Box, W
         _refuse_poles(mesh, outer)
         f = Wronskian(mesh, build_batch(mesh, outer, method, uncut(mesh)))
         (winding,) = windings(f, [outer])
-        if winding.count is not None and winding.count >= 0:
-            if winding.count > 2 * MAX_COMPLEX:
-                raise ProblemError(f"the box holds {winding.count:,} eigenvalues, which is past the limit; split it.")
+        if winding.zeros is not None and winding.zeros >= 0:
+            if winding.zeros > 2 * MAX_COMPLEX:
+                raise ProblemError(f"the box holds {winding.zeros:,} eigenvalues, which is past the limit; split it.")
             return f, outer, winding
         margin *= 5.3
         if margin > 30 * max(spacing, size):
@@ -133,7 +129,7 @@ def _in_box(mesh: Mesh, box: Box, method: str) -> Found:
     found = _ordered(*_clear_contour(mesh, box, method))
     left, right, bottom, top = _widened(box, found.errors)  # type: ignore[arg-type]
     z = found.values
-    found = _part(found, (left <= z.real) & (z.real <= right) & (bottom <= z.imag) & (z.imag <= top))
+    found = found.part((left <= z.real) & (z.real <= right) & (bottom <= z.imag) & (z.imag <= top))
     return found._replace(indices=np.arange(len(found.values)))
 
 
@@ -146,13 +142,13 @@ def _leftmost(mesh: Mesh, count: int, reach: float, method: str) -> Found:
     for _ in range(40):
         height = spacing + (room + math.sqrt(tilt * (right - lowest)))
         f, box, winding = _clear_contour(mesh, (lowest - spacing - room, right, bottom - height, top + height), method)
-        if (winding.count or 0) < count:
+        if (winding.zeros or 0) < count:
             right, counted = (
-                lowest + (right - lowest) * min(max((count + 1) / ((winding.count or 0) + 1), 1.1), 2) ** 2,
+                lowest + (right - lowest) * min(max((count + 1) / ((winding.zeros or 0) + 1), 1.1), 2) ** 2,
                 None,
             )
-        elif tilt and winding.count != counted:  # the room is an estimate, so it must stop mattering
-            room, tilt, counted = 4 * room, 4 * tilt, winding.count
+        elif tilt and winding.zeros != counted:  # the room is an estimate, so it must stop mattering
+            room, tilt, counted = 4 * room, 4 * tilt, winding.zeros
         else:
             found = _ordered(f, box, winding)
             real = not mesh.sampler.is_complex and not any(np.iscomplexobj(end_row(mesh, side)) for side in (0, 1))
@@ -176,7 +172,7 @@ def _numerical_range(mesh: Mesh) -> tuple[float, float, float, float, float]:
 
 
 def _room_for_conditions(mesh: Mesh, spacing: float) -> tuple[float, float]:
-    """How far outside the range of q/w the conditions can put eigenvalues; and c, for a further √(c Re λ) in height.
+    """How far outside the range of q/w the conditions can put eigenvalues; and c, for √(c Re λ) more in height.
 
     Far from the positive axis, the solution that fits the other end has p y'/y near -√(-λ p w). That must match the
     condition's own ratio, which bounds |λ|. A constant ratio can be matched only if its real part draws the solution in.

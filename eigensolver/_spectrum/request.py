@@ -85,7 +85,7 @@ def _indices(given: Any) -> np.ndarray:
     if isinstance(given, range) and given and max(abs(given[0]), abs(given[-1])) <= MAX_INDEX:
         given = np.arange(given.start, given[-1] + (1 if given.step > 0 else -1), given.step)
     if not (isinstance(given, np.ndarray) and given.dtype.kind in "iu"):
-        many = isinstance(given, Iterable) and not isinstance(given, str | bytes) and getattr(given, "ndim", 1)
+        many = isinstance(given, Iterable) and not isinstance(given, str | bytes) and getattr(given, "ndim", 1) > 0
         items = list(islice(given, MAX_INDICES + 1)) if many else [given]
         if len(items) > MAX_INDICES:
             raise too_many

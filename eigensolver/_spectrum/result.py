@@ -58,7 +58,7 @@ class Spectrum:
 
     def __post_init__(self) -> None:
         for array in (self.indices, self.values, self.errors, self.methods):
-            array.setflags(False)
+            array.setflags(write=False)
 
     @property
     def title(self) -> str:

@@ -38,7 +38,7 @@ def eigenfunction_csv(spectrum: "Spectrum", points: int | None) -> Iterator[str]
         return iter(["x"])
     _check_size(points or max(_FEWEST_POINTS, points_for(indices[-1])), len(indices))
     states = eigenfunctions(spectrum, indices)
-    extents = np.array([state.extent for state in states])
+    extents = np.array([state._extent for state in states])
     a, b = spectrum._origin.problem.interval
     start, stop = a if np.isfinite(a) else extents.min(), b if np.isfinite(b) else extents.max()
     if points is None:

@@ -47,7 +47,7 @@ def scene_of(spectrum: "Spectrum", most: int) -> Scene:
             y = states[at](x) * (np.sqrt(equation.w(x)) if weighted else 1)
         return np.where(np.isfinite(y), y, np.nan)
 
-    grids = [_crowded(state.extent, points_for(index)) for state, index in zip(states, indices, strict=True)]
+    grids = [_crowded(state._extent, points_for(index)) for state, index in zip(states, indices, strict=True)]
     if equation.w.constant is None and not weighted:  # An extent follows the mass, and y lives on where w is 0.
         grids = [np.union1d(x, np.linspace(equation.a, equation.b, _POINTS)[1:-1]) for x in grids]
     reaches = [_reach(x, sampled(at, x)) for at, x in enumerate(grids)]

@@ -1,6 +1,7 @@
 """From `count`, `index`, `between` or `box` to the indices of a real spectrum, and to their eigenvalues."""
 
 import math
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -21,7 +22,7 @@ class RealSearch(Protocol):
 
     def count_below(self, lam: float) -> tuple[int, int]: ...
 
-    def find(self, indices: Array, advance: None = None) -> Found: ...
+    def find(self, indices: Array, advance: Callable[[int], None] | None = None) -> Found: ...
 
 
 def select(search: RealSearch, census: Census, request: Request, missing_ok: bool) -> tuple[Found, list[str], bool]:
@@ -75,7 +76,7 @@ def _between(search: RealSearch, census: Census, lo: float, hi: float) -> tuple[
         )
     found = _find(search, np.arange(max(first - 1, 0), min(stop + 1, census.total)))
     inside = (found.values + found.errors >= lo) & (found.values - found.errors <= hi)
-    return Found(*(array[inside] for array in found[:5]), found.cells, found.terms), notes, past
+    return found.part(inside), notes, past
 
 
 def _find(search: RealSearch, indices: Array) -> Found:

@@ -180,7 +180,7 @@ def _gram(grid: Grid, modes: list[Array], starts: Array, beyond: Array) -> Array
     """The inner products in which eigenfunctions are orthogonal: a condition that holds λ adds a term at its end."""
     y = np.array([mode[:, 0].ravel() for mode in modes])
     gram = y.conj() @ (grid.measure.ravel() * y).T
-    for side in np.flatnonzero(beyond):
+    for side in np.flatnonzero(beyond).tolist():
         edge = np.array([_at_edge(mode, side) for mode in modes]) * [1, 1 - 2 * side]
         amplitudes = edge @ starts[side] / (starts[side] @ starts[side])
         gram = gram + beyond[side] * np.outer(amplitudes, amplitudes)

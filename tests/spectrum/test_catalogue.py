@@ -41,7 +41,7 @@ def known(name):
 def edges(name):
     """Even steps where the lowest states live, and ever finer or wider ones towards the ends."""
     spectrum, (a, b) = lowest(name), es.load(name).interval
-    extents = np.array([spectrum.eigenfunction(k).extent for k in spectrum.indices])
+    extents = np.array([spectrum.eigenfunction(k)._extent for k in spectrum.indices])
     lo, hi = extents.min(), extents.max()
     steps = (hi - lo) * 2.0 ** -np.arange(1, 48)
     left, right = a + steps if np.isfinite(a) else lo - steps, b - steps if np.isfinite(b) else hi + steps
