@@ -25,6 +25,7 @@ class Continuum(NamedTuple):
     margin: float = 0.0
     crowded: bool = False  # infinitely many eigenvalues lie below it
     unsettled: float = 0.0  # how far the potential past the mesh may be from `start`
+    doubt: float = 0.0  # the error of `start`
 
 
 def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
@@ -54,7 +55,7 @@ def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
     if distance[last] < 1e12 * distance[0]:
         reach = min(reach, 4 * unsettled + 1e-24 * reach)
     crowded = _crowded(excess, distance, 1e4 * (noise + doubt) + 1e-280)
-    return Continuum(limit, max(4 * doubt + 128 * EPS * abs(limit), reach), crowded, unsettled)
+    return Continuum(limit, max(4 * doubt + 128 * EPS * abs(limit), reach), crowded, unsettled, doubt)
 
 
 def _derivatives(values: Array) -> tuple[Array, Array]:

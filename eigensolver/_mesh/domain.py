@@ -62,15 +62,18 @@ def _look(sampler: Sampler, whole: Domain, places: Array) -> tuple[Array, Array,
 
 
 def _own_scale(offsets: Array, values: Array) -> float:
-    """1, unless the coefficients are constant up to a far greater distance from the pole, or from a far smaller on."""
+    """1, unless the coefficients are plain powers up to far from the pole, or are constant from close to it on."""
     first, last = math.inf, 0.0
     with np.errstate(all="ignore"):
         for side in (np.flatnonzero(offsets > 0), np.flatnonzero(offsets < 0)[::-1]):
             distances, rows = abs(offsets[side]), values[:, side]
-            begun = ~(abs(rows - rows[:, :1]) <= 1e-6 * abs(rows[:, :1])).all(axis=0)
-            first = min(first, distances[begun].min(initial=math.inf))
-            last = max(last, distances[(rows != rows[:, -1:]).any(axis=0)].max(initial=0.0))
-    scale = first if 2**10 < first < math.inf else last if 0 < last < 2**-20 else 1.0
+            powers = np.log(rows[:, 1:] / rows[:, :-1]) / np.diff(np.log(distances))
+            powers[rows[:, 1:] == rows[:, :-1]] = 0
+            begun = ~(abs(powers - powers[:, :1]) <= 1e-6).all(axis=0)
+            settled = (abs(rows - rows[:, -1:]) <= 1e-9 * abs(rows[:, -1:])).all(axis=0)
+            first = min(first, distances[1:][begun].min(initial=math.inf))
+            last = max(last, distances[~settled].max(initial=0.0))
+    scale = first if 2**10 < first < math.inf else last / 2**8 if 0 < last < 2 else 1.0
     return 2.0 ** math.floor(math.log2(scale))
 
 

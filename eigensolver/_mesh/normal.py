@@ -40,7 +40,7 @@ def _set_barrier(panel: Panel, curvature: Vector) -> None:
     barrier = nodal(panel.values, Q)
     if panel.rough:
         barrier = filled(barrier, panel.lowest - min(abs(panel.lowest), largest(barrier) - panel.lowest) / 4)
-    if panel.principal and panel.normal:
+    if panel.principal and (panel.normal or panel.distortion < 1e-7):
         distance = (panel.lo - panel.pole) + (panel.hi - panel.lo) * nodal(POINTS)
         blur = (grain(panel) + panel.tremor) / abs(distance)
         # At a critical end Hardy's term cancels q. A little more of it keeps their rounding from looking like a well.
@@ -147,6 +147,6 @@ def liouville_forms(panels: Array, accuracy: float) -> int:
             least_r, least_w = -largest(-r), -largest(-w)
             noise = panel.misfit[R] / least_r + panel.misfit[W] / least_w
             even = largest(r) < _CONTRAST * least_r and largest(w) < _CONTRAST * least_w and least_w > 1e-290
-            panel.normal = panel.fresh = False
+            panel.normal, panel.fresh, panel.distortion = False, False, 1.0
             _set_barrier(panel, _transform(panel, noise, accuracy) if even and noise < _NOISIEST else filled(r, 0.0))
     return count

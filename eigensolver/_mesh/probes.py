@@ -25,6 +25,8 @@ SCAN_NOTE = (
 def probe_places(domain: Domain, landmarks: list[float]) -> Array:
     a, b = domain.a, domain.b
     places = _spread(domain) if domain.unit else a + (b - a) * PROBES if a else b * PROBES
+    if domain.unit not in (0, 1):
+        places = np.union1d(places, _spread(domain._replace(unit=1.0)))
     if not landmarks:
         return places
     span = 0.0 if domain.unit else b - a

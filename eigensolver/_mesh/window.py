@@ -195,8 +195,9 @@ def _bury(panels: Array, start: int, stop: int, lam: float, depth: float) -> Non
         decay = 0.0
         for step in range(stop - start):
             panel = panels[stop - 1 - step if side else start + step]
-            allowed = panel.pinned or largest(_gap(panel, lam)) > 0
-            panel.buried = not allowed and decay > depth and (side == 0 or panel.buried)
+            # Only a barrier of q itself can be shortened without leaving a well at the seam.
+            allowed = largest(maximum(_gap(panel, lam), lam * nodal(panel.values, W) - nodal(panel.values, Q))) > 0
+            panel.buried = not (allowed or panel.pinned) and decay > depth and (side == 0 or panel.buried)
             decay = 0.0 if allowed else decay + _action(panel, lam, -1.0)
 
 

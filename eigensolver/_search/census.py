@@ -44,19 +44,20 @@ def take_census(search: Separated) -> Census:
         return DISCRETE
     start = search.threshold
     continua = [end.continuum for end in search.mesh.ends if end.continuum is not None]
+    doubt = max(continuum.doubt for continuum in continua if continuum.start - continuum.margin <= start)
+    notes = [f"The start of the continuous spectrum is known only to within {doubt:.1g}."] * (doubt > _BLIND * abs(start))
     if any(continuum.crowded and continuum.start - continuum.margin <= start for continuum in continua):
-        return Census(start)
+        return Census(start, notes=tuple(notes))
     try:
         fewest, most = _count_within_budget(search, search.ceiling)
     except (ProblemError, SolverError):
         return _partial_census(search)
     depth = _depth(search.mesh, start)
-    if depth > 0 and start - search.ceiling > _BLIND * max(depth, abs(start)):
+    if most > fewest + 1 or (depth > 0 and start - search.ceiling > _BLIND * max(depth, abs(start))):
         return _doubtful(search, fewest)
-    notes: tuple[str, ...] = ()
     if most > fewest:
-        notes = (f"A state sits at the threshold {start:g} to within rounding; it is not counted as an eigenvalue.",)
-    return Census(start, fewest, notes)
+        notes.append(f"A state sits at the threshold {start:g} to within rounding; it is not counted as an eigenvalue.")
+    return Census(start, fewest, tuple(notes))
 
 
 def _count_within_budget(search: Separated, lam: float) -> tuple[int, int]:

@@ -9,7 +9,7 @@ from eigensolver._compiled.vectors import LANES
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.ends import INFINITE
 from eigensolver._mesh.mesh import Mesh, Window
-from eigensolver._mesh.nodes import Array
+from eigensolver._mesh.nodes import EPS, Array
 from eigensolver._search.boundary import end_row, pull, window_rows
 from eigensolver._search.chunks import in_chunks
 from eigensolver._search.found import Found, index_groups, method_for, planned_for
@@ -45,20 +45,32 @@ class Separated:
         return window, method, build_chain(self.mesh, window, method)
 
     def count_below(self, lam: float) -> tuple[int, int]:
-        """The fewest and the most eigenvalues that may lie below λ, given the errors of the cells."""
+        """The fewest and the most eigenvalues that may lie below λ, given the errors of the cells.
+
+        At the ceiling, the most includes those between it and the threshold.
+        """
         window, _, chain = self.prepare((math.inf, math.inf), lam, lam, 0.0)
         ends, _ = window_rows(self.mesh, self.rows, window, lam)
         work, report = np.empty((len(chain.cells) + 1, WORK_SIZE, LANES)), np.empty((REPORT_SIZE, LANES))
         cells, counts = chain.cells, []
         shift, doubt = cells["shift"].copy(), cells["doubt"].T
         nudge = 8 * (doubt[0] + doubt[1] * abs(lam) + doubt[2] * abs(cells["scale"] * lam - shift))
-        for sign in (1, -1):
-            cells["shift"] = shift + sign * np.minimum(nudge, 1.0 + 1e-9 * abs(cells["scale"] * lam))
+        nudge = np.minimum(nudge, 1.0 + 1e-9 * abs(cells["scale"] * lam))
+        lowered = self._lifted(cells, nudge) if lam == self.ceiling else shift - nudge
+        for moved in (shift + nudge, lowered):
+            cells["shift"] = moved
             sweep(*chain, ends, np.full(LANES, lam), window.spacing, work, report)
             if not math.isfinite(report[TURNS, 0] + report[REST, 0]):
                 raise SolverError(f"the solutions at λ = {lam:g} overflow; rescale the problem.")
             counts.append(max(int(report[TURNS, 0]) + bool(report[REST, 0] > 0), 0))
         return min(counts), max(counts)
+
+    def _lifted(self, cells: Array, nudge: Array) -> Array:
+        """Shifts that give the ceiling the z of the threshold; just under 0 wherever that is lost in its error."""
+        scale, doubt = cells["scale"], max(end.continuum.doubt for end in self.mesh.ends if end.continuum)
+        z = np.minimum(scale * self.threshold - cells["shift"], scale * self.ceiling - cells["shift"] + 9)
+        z = np.where(abs(z) <= nudge + 2 * doubt * scale, -EPS * abs(scale * self.ceiling), z + nudge)
+        return np.where(cells["plain"], cells["shift"] - nudge, scale * self.ceiling - z)
 
     def find(self, indices: Array, advance: Callable[[int], None] | None = None) -> Found:
         """The eigenvalues of ascending indices, all of which exist."""

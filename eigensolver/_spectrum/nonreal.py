@@ -175,7 +175,7 @@ def _room_for_conditions(mesh: Mesh, spacing: float) -> tuple[float, float]:
     """How far outside the range of q/w the conditions can put eigenvalues; and c, for √(c Re λ) more in height.
 
     Far from the positive axis, the solution that fits the other end has p y'/y near -√(-λ p w). That must match the
-    condition's own ratio, which bounds |λ|. A constant ratio can be matched only if its real part draws the solution in.
+    condition's own ratio, which bounds |λ|. A constant ratio is matched only if its real part draws the solution in.
     """
     sizes, tilts = [0.0], [0.0]
     if mesh.equation.coupling is not None:

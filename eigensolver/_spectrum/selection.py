@@ -36,7 +36,7 @@ def select(search: RealSearch, census: Census, request: Request, missing_ok: boo
         if short and not missing_ok:
             missing = indices[indices >= census.total][0]
             raise ProblemError(
-                f"there is no eigenvalue of index {missing}: {_how_many(census)}. {census.doubt}".strip()
+                f"there is no eigenvalue of index {missing}: {_how_many(census)}. {' '.join(census.notes)}".strip()
             )
         return _find(search, indices[indices < census.total] if short else indices), [], short
     lo, hi, *imaginary = request.between or request.box or ()
@@ -56,6 +56,11 @@ def _between(search: RealSearch, census: Census, lo: float, hi: float) -> tuple[
     notes = []
     if past and census.continuum is not None:
         notes = [f"The continuous spectrum starts at {census.continuum:g}; only eigenvalues below it are sought."]
+    if census.total == math.inf and search.ceiling <= lo < (census.continuum or 0.0):
+        raise SolverError(
+            f"eigenvalues above {search.ceiling:.16g} cannot be told from the continuous spectrum, which starts at "
+            f"{census.continuum:g}; lower the range."
+        )
     if lo >= search.ceiling:
         return nothing(), notes, True
     if past and census.total == math.inf:
