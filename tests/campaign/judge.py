@@ -109,14 +109,6 @@ def _cloud(case, request, spectrum, warned):
     values, errors = spectrum.values, spectrum.errors
     if len(values) > len(true) or len(values) != request.get("count", len(values)):
         yield f"wrong count: {len(values)} values"
-    distances = abs(values[:, None] - true)
-    rows, partners = linear_sum_assignment(np.log1p(distances / (errors[:, None] + slack + 1e-300)))
-    for i, j in zip(rows, partners, strict=True):
-        if distances[i, j] > errors[i] + slack[j]:
-            yield (
-                f"estimate too small: {values[i]} ± {errors[i]:.2g}, true {true[j]} ± {slack[j]:.1g}, "
-                f"off by {distances[i, j] / errors[i]:.3g} estimates"
-            )
 
     def depth(z):
         if "count" in request:
@@ -124,7 +116,16 @@ def _cloud(case, request, spectrum, warned):
         left, right, bottom, top = request["box"]
         return np.min([z.real - left, right - z.real, z.imag - bottom, top - z.imag], axis=0)
 
-    for j in set(np.flatnonzero(depth(true) > slack)) - set(partners):
+    distances, wanted = abs(values[:, None] - true), depth(true) > slack
+    ratios = distances / (errors[:, None] + slack + 1e-300)
+    rows, partners = linear_sum_assignment(np.where(ratios <= 1, -1.0 * wanted, len(true) + np.log1p(ratios)))
+    for i, j in zip(rows, partners, strict=True):
+        if distances[i, j] > errors[i] + slack[j]:
+            yield (
+                f"estimate too small: {values[i]} ± {errors[i]:.2g}, true {true[j]} ± {slack[j]:.1g}, "
+                f"off by {distances[i, j] / errors[i]:.3g} estimates"
+            )
+    for j in set(np.flatnonzero(wanted)) - set(partners):
         yield f"missed level: {true[j]}"
     if "box" in request and (depth(values) < -errors - 2e-16 * abs(values)).any():
         yield f"spurious level: one of {values} is outside the box"
