@@ -24,6 +24,12 @@ def asks_for_missing(case, request):
     return "index" in request and np.max(request["index"]) >= case.answer.total
 
 
+def denies_a_level(case, message):
+    """Whether a refusal gives too low a count, and does not admit that it may."""
+    found = re.search(r"no eigenvalue of index .*?: there \w+ (?:none|only (\d+))", message)
+    return bool(found) and case.answer.total > _most(int(found[1] or 0), message)
+
+
 def _rows(spectrum):
     return zip(spectrum.indices.tolist(), spectrum.values.tolist(), spectrum.errors.tolist(), strict=True)
 
@@ -87,9 +93,12 @@ def _census(case, request, spectrum, warned):
 
 
 def _admitted(spectrum):
-    """The most levels there can be, by what the notes say of those next to the continuum."""
-    notes = " ".join(spectrum.notes)
-    return INF if DOUBT.search(notes) else spectrum.total + ("at the threshold" in notes)
+    return _most(spectrum.total, " ".join(spectrum.notes))
+
+
+def _most(total, text):
+    """The most levels there can be, by what the text says of those that were not counted."""
+    return INF if DOUBT.search(text) else total + ("at the threshold" in text)
 
 
 def _tolerance(case, request, spectrum, warned):

@@ -38,7 +38,7 @@ import smooth
 from answers import NoAnswer
 from asking import draw_request
 from case import source
-from judge import DOUBT, asks_for_missing, first_fault
+from judge import asks_for_missing, denies_a_level, first_fault
 
 import eigensolver as es
 
@@ -114,11 +114,7 @@ def execute(script):
 def classify(case, request, result, warning):
     if isinstance(result, es.ProblemError) and asks_for_missing(case, request):
         return "right", str(result)
-    if (
-        isinstance(result, es.ProblemError)
-        and "no eigenvalue of index" in str(result)
-        and not DOUBT.search(str(result))
-    ):
+    if isinstance(result, es.ProblemError) and denies_a_level(case, str(result)):
         return "SILENT", f"wrong count: {result} True: {case.answer.total}"
     if isinstance(result, es.ProblemError | es.SolverError):
         return "refused", f"{type(result).__name__}: {result}"
@@ -167,6 +163,7 @@ def main():
         elif slow or trial.outcome in (*OUTCOMES[3:], *options.show):
             pace = f" (slow: {trial.solving:.1f} s)" * slow
             print(f"{trial.outcome}{pace} --kind {kind} --only {number} [{trial.story}] {trial.detail}", flush=True)
+    worker.pool.shutdown()
     if options.only is None:
         print_table(tallies)
     return int(any(tally["SILENT"] or tally["CRASH"] for tally in tallies.values()))

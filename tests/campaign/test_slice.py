@@ -70,6 +70,14 @@ def test_the_judge_sees_a_planted_fault(campaign, request_, spoil, complaint):
     assert campaign.judge.first_fault(case, request_, replace(spectrum, **spoil(spectrum)), False).startswith(complaint)
 
 
+def test_the_judge_reads_the_count_in_a_refusal(campaign):
+    with pytest.raises(es.ProblemError) as refusal:
+        es.solve(es.Problem(interval=("-inf", "inf"), q="-4/cosh(x)^2"), index=2)
+    for total in (2, 4):
+        case = campaign.case.Case((0, 1), answer=campaign.answers.Levels(float, total=total))
+        assert campaign.judge.denies_a_level(case, str(refusal.value)) == (total > 2)
+
+
 @pytest.mark.parametrize(
     ("found", "complaint"),
     [([1j, 1j, 4], None), ([1j, 4], "missed level"), ([1j, 1j, 4, 4], "estimate"), ([1j, 1j, 4, 9], "spurious level")],
