@@ -177,6 +177,13 @@ def _is_plain(panel: Panel, reach: float, cautious: bool) -> bool:
 
 
 @inline
+def _hides_a_barrier(panel: Panel) -> bool:
+    """Whether w is so steep, towards a principal end, that only a normal form would show how it repels."""
+    w = nodal(panel.values, W)
+    return panel.principal and not panel.normal and 1e-290 < -largest(-w) < largest(w) / 30
+
+
+@inline
 def cells_in(panel: Panel, lo: float, hi: float, most: float) -> float:
     """How many equal cells keep z = scale λ - shift within [-9, most] for λ in [lo, hi]."""
     if panel.buried or panel.plain:
@@ -222,7 +229,7 @@ def mark(
         if panel.rough:
             pieces = 4.0
         elif panel.plain:
-            pieces = 1.0
+            pieces = 2.0 if _hides_a_barrier(panel) and most_pieces(panel) > 1 else 1.0
         elif not panel.normal or panel.frozen:
             pieces = 2.0
         else:

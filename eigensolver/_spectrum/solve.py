@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from eigensolver._errors import AccuracyWarning
+from eigensolver._errors import AccuracyWarning, SolverError
 from eigensolver._mesh.mesh import Mesh
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._search.boundary import check_condition, describe, is_self_adjoint
@@ -123,6 +123,8 @@ def _shortfall(found: Found, tol: float) -> str | None:
     relative = found.errors / np.maximum(abs(found.values), found.spacings)
     if not len(relative) or relative[worst := relative.argmax()] <= tol:
         return None
+    if np.isnan(found.errors).any():
+        raise SolverError("the solutions overflow, so their errors cannot be estimated; rescale p and w.")
     return (
         f"{np.count_nonzero(~(relative <= tol))} of {len(relative)} eigenvalues may miss tol = {tol:g}; the worst is "
         f"index {found.indices[worst]}, with a relative error of up to {relative[worst]:.1e}. Rounding in the "
