@@ -74,7 +74,8 @@ def _potential(ladder: Ladder, speed: Array) -> tuple[Array, Array]:
     ratio, square = (ladder.q.real / ladder.w)[4:-4], speed[4:-4] ** 2
     curvature = (bend + slope * (slope - _derivatives(speed)[0])) / square
     rounding = (EPS + ladder.blur[4:-4]) * (4 * abs(ratio) + 2000 * (abs(slope) + abs(bend)) / square)
-    potential, noise = ratio + curvature, rounding + 1e-9 * abs(bend * slope) / square
+    steepness = np.minimum(np.nan_to_num(STEP * abs(bend / slope)), 1)  # the differences err by its eighth power
+    potential, noise = ratio + curvature, rounding + (1e-9 + steepness**8 / 200) * abs(bend * slope) / square
     usable = np.isfinite(potential)
     return np.where(usable, potential, potential[usable].max(initial=0.0)), np.where(usable, noise, 0.0)
 

@@ -62,19 +62,26 @@ def _look(sampler: Sampler, whole: Domain, places: Array) -> tuple[Array, Array,
 
 
 def _own_scale(offsets: Array, values: Array) -> float:
-    """1, unless the coefficients are plain powers up to far from the pole, or are constant from close to it on."""
+    """The distance at which the coefficients stop being plain powers, or settle, if that is far from 1; else 1."""
     first, last = math.inf, 0.0
     with np.errstate(all="ignore"):
         for side in (np.flatnonzero(offsets > 0), np.flatnonzero(offsets < 0)[::-1]):
             distances, rows = abs(offsets[side]), values[:, side]
-            powers = np.log(rows[:, 1:] / rows[:, :-1]) / np.diff(np.log(distances))
+            powers = np.log(abs(rows[:, 1:] / rows[:, :-1])) / np.diff(np.log(distances))
             powers[rows[:, 1:] == rows[:, :-1]] = 0
-            begun = ~(abs(powers - powers[:, :1]) <= 1e-6).all(axis=0)
+            begun = ~(abs(powers - powers[:, :1]) <= 0.02).all(axis=0)
             settled = (abs(rows - rows[:, -1:]) <= 1e-9 * abs(rows[:, -1:])).all(axis=0)
-            first = min(first, distances[1:][begun].min(initial=math.inf))
+            if begun.any() and (distances[begun.argmax()] > 1 or _is_smooth(powers, int(begun.argmax()))):
+                first = min(first, distances[begun.argmax()])
             last = max(last, distances[~settled].max(initial=0.0))
-    scale = first if 2**10 < first < math.inf else last / 2**8 if 0 < last < 2 else 1.0
+    scale = first if 2**8 < first < math.inf or first < 2**-14 else last / 16 if 0 < last < 2 else 1.0
     return 2.0 ** math.floor(math.log2(scale))
+
+
+def _is_smooth(powers: Array, at: int) -> bool:
+    """Whether the powers change from there on as a function's do, and not as rounding does in 1 - exp(-x)."""
+    changes = np.diff(powers[:, at : at + 12])
+    return bool(np.isfinite(powers[:, : at + 12]).all() and (changes[:, 1:] * changes[:, :-1] < -1e-6).sum() < 3)
 
 
 def within_walls(sampler: Sampler, whole: Domain, places: Array, q: Array) -> Domain:
@@ -90,7 +97,7 @@ def within_walls(sampler: Sampler, whole: Domain, places: Array, q: Array) -> Do
 
 
 def _wall(sampler: Sampler, inside: float, outside: float, end: float, close: float) -> float:
-    """The wall between these two places, or `end` if q fails there in another way or the end itself is close."""
+    """The wall between two places, or `end` if q fails in another way, grows like a power or is near an end."""
     for _ in range(4):
         x = inside + (outside - inside) * _ZOOM
         q = sampler(Q, x)
@@ -100,5 +107,6 @@ def _wall(sampler: Sampler, inside: float, outside: float, end: float, close: fl
             with np.errstate(all="ignore"):
                 r, w = sampler(R, x[last : last + 1])[0], sampler(W, x[last : last + 1])[0]
                 steep = min(q[last].real * r, q[last].real / w) > _STEEP and math.isfinite(r)
-            return float(inside) if steep and abs(inside - end) > close else end
+            power = math.isinf(end) and 1e20 < sampler(Q, x[last : last + 1] / 1024)[0].real < 1e-9 * q[last].real
+            return float(inside) if steep and not power and abs(inside - end) > close else end
     return end

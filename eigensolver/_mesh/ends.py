@@ -67,7 +67,7 @@ def classify(ladder: Ladder, unbounded: bool) -> End:
             return _weak(ladder, speed, highest)
         if _integrable(speed):
             return _singular(ladder, speed, highest)
-        depth = min(len(speed) - 1, _FARTHEST if ladder.zone.infinite else len(speed))
+        depth = min(len(speed) - 1, _FARTHEST + OCTAVE * ladder.zone.below_one if ladder.zone.infinite else len(speed))
         beyond = speed[:depth] > min(_FASTEST * speed[0], 1e120)
         depth = max(int(beyond.argmax()), min(depth, 2 * OCTAVE)) if beyond.any() else depth
         continuum = continuum_of(ladder, speed, depth)

@@ -36,6 +36,11 @@ class Zone(NamedTuple):
     tremor: float = 0.0
 
     @property
+    def below_one(self) -> int:
+        """The octaves from `first` up to 1, which are not counted against the reach of an infinite zone."""
+        return min(max(-round(math.log2(self.first)), 0), 100)
+
+    @property
     def place(self) -> str:
         return f"x = {self.direction * math.inf if self.infinite else self.pole:g}"
 
@@ -54,7 +59,7 @@ class Ladder(NamedTuple):
 
 def climb(sampler: Sampler, zone: Zone) -> Ladder:
     """Sample the zone as far as doubles allow."""
-    octaves = _OUTWARDS if zone.infinite else -_INWARDS
+    octaves = _OUTWARDS + zone.below_one if zone.infinite else -_INWARDS
     d = zone.first * 2.0 ** (np.arange(abs(octaves) * OCTAVE + 1) * (np.sign(octaves) / OCTAVE))
     careful = sampler.exact and not zone.infinite
     blur = np.zeros_like(d) if careful or zone.infinite else EPS * abs(zone.pole) / d
@@ -63,7 +68,7 @@ def climb(sampler: Sampler, zone: Zone) -> Ladder:
     offsets = zone.direction * d if careful else zone.pole + zone.direction * d
     r, q, w = (sampler(row, offsets, zone.pole if careful else None) for row in (R, Q, W))
     if zone.infinite:
-        _continue_past_overflow(sampler, zone, d, q)
+        _continue_past_overflow(sampler, zone, d, q, w)
     elif tremor := _tremor(d, r, q, w):
         zone, blur = zone._replace(tremor=tremor), np.maximum(blur, tremor / d)
         d, r, q, w, blur = (column[blur < 1 / 128] for column in (d, r, q, w, blur))
@@ -101,12 +106,14 @@ def _refuse_a_gap(sampler: Sampler, row: int, x: float, value: float, at_once: b
         )
 
 
-def _continue_past_overflow(sampler: Sampler, zone: Zone, d: Array, q: Array) -> None:
+def _continue_past_overflow(sampler: Sampler, zone: Zone, d: Array, q: Array, w: Array) -> None:
     """Where q has settled before its formula gives inf/inf, as a Fermi function does, go on with a + b/d + c/d²."""
     stop = int(np.isfinite(q).argmin())
     if stop < 2 * OCTAVE or not sampler.overflows(Q, zone.pole + zone.direction * d[stop]):
         return
     last = stop - 2
+    if w[last] < 1e-20 * w[:last].max():  # then a small q need not be a negligible one
+        return
     u, v = d[last] / d[last : last - 8 : -2], q[last : last - 8 : -2]
     with np.errstate(all="ignore"):
         slopes = np.diff(v[:3]) / np.diff(u[:3])

@@ -35,11 +35,25 @@ def _set_potential(panel: Panel, potential: Vector) -> None:
 
 
 @inline
+def _with_dips(panel: Panel) -> Vector:
+    """q, lowered at each minimum of q/w by as much as a narrow well between the nodes may lie deeper."""
+    store(nodal(panel.values, Q) / nodal(panel.values, W), panel.barrier)
+    before = panel.barrier[0]
+    for j in range(NODES):
+        level, after = panel.barrier[j], panel.barrier[min(j + 1, NODES - 1)]
+        dip = (max(before, after) - level) / 2 if level <= min(before, after) else 0.0
+        before, panel.barrier[j] = level, panel.values[Q, j] - (dip * panel.values[W, j] if dip < math.inf else 0.0)
+    return nodal(panel.barrier)
+
+
+@inline
 def _set_barrier(panel: Panel, curvature: Vector) -> None:
     """Towards a principal end, add the repulsion of p and w themselves and Hardy's term (Langer's correction)."""
     barrier = nodal(panel.values, Q)
     if panel.rough:
         barrier = filled(barrier, panel.lowest - min(abs(panel.lowest), largest(barrier) - panel.lowest) / 4)
+    elif panel.load > 1 or not panel.normal:
+        barrier = _with_dips(panel)
     if panel.principal and (panel.normal or panel.distortion < 1e-7):
         distance = (panel.lo - panel.pole) + (panel.hi - panel.lo) * nodal(POINTS)
         blur = (grain(panel) + panel.tremor) / abs(distance)

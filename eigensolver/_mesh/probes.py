@@ -14,8 +14,8 @@ from eigensolver._problem.scope import Formula
 # More than a thousand, so that a spike 1/1000 of the interval wide holds one; at an offset that no jump will share.
 PROBES = (np.arange(1280) + 0.3819660112501051) / 1280
 # On an infinite interval: as many for each factor of two in the distance up to 2^14, and fewer on other scales.
-_EXPONENTS = ((-100, -10, 8), (-10, 0, 64), (0, 14, 1024), (14, 40, 32))
-_SCAN_OCTAVES, _SCAN_DENSITY = 30, 1 << 15
+_EXPONENTS = ((-100, -10, 8), (-10, 0, 256), (0, 14, 1024), (14, 40, 32))
+_SCAN_OCTAVES, _SCAN_DENSITY = range(-60, 30), 1 << 15  # and an eighth as dense below 1
 SCAN_NOTE = (
     "The coefficients had the same values at every place sampled. If there is a narrow well far from x = 0, name its "
     "place in `breakpoints`."
@@ -89,9 +89,10 @@ def scan(sampler: Sampler, domain: Domain) -> list[float]:
     """Search an infinite interval more closely for places where coefficients that have looked constant are not."""
     a, b, _, pole, unit = domain
     steps, places = unit * 2.0 ** ((np.arange(_SCAN_DENSITY) + PROBES[0]) / _SCAN_DENSITY), []
-    for octave in range(_SCAN_OCTAVES):
-        for x in (pole - 2.0**octave * steps, pole + 2.0**octave * steps):
-            for row in sampler.varying if a < x[-1] < b else ():
+    for octave in _SCAN_OCTAVES:
+        distances = 2.0**octave * steps[:: 8 if octave < 0 else 1]
+        for x in (pole - distances, pole + distances):
+            for row in sampler.varying if a < x[0] < b and a < x[-1] < b else ():
                 values = sampler(row, x)
                 change = np.nan_to_num(abs(values - values[0]))
                 places += [float(x[change.argmax()])] if change.any() else []

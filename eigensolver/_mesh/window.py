@@ -100,14 +100,14 @@ def _outwards(panels: Array, i: int, step: int, lam: float, decay: float) -> int
 
 
 @inline
-def _easiest(panels: Array, lam: float) -> int:
-    """The panel on which the solutions decay least."""
-    least, easiest = math.inf, 0
+def _deepest(panels: Array, lam: float) -> int:
+    """The panel of the lowest level, but for those so far out in a tail that λ would decay on them at once."""
+    least, deepest = math.inf, 0
     for i in range(len(panels)):
-        action = _action(panels[i], lam, -1.0)
-        if action < least:
-            least, easiest = action, i
-    return easiest
+        level = _lowest_level(panels[i])
+        if level <= least and (panels[i].octave <= 0 or _action(panels[i], lam, -1.0) < 100):
+            least, deepest = level, i
+    return deepest
 
 
 @inline
@@ -121,7 +121,7 @@ def _kept(panels: Array, lam: float, pulls: tuple[float, float], decay: float) -
     if _binds(panels, len(panels) - 1, -1, lam, pulls[1]):
         last = len(panels) - 1
     if first == len(panels) and last == -1:
-        first = last = _easiest(panels, lam)
+        first = last = _deepest(panels, lam)
     return _outwards(panels, first, -1, lam, decay), _outwards(panels, last, 1, lam, decay)
 
 
@@ -196,10 +196,11 @@ def cells_in(panel: Panel, lo: float, hi: float, most: float) -> float:
 
 
 @inline
-def _bury(panels: Array, start: int, stop: int, lam: float, depth: float) -> None:
+def _bury(panels: Array, first: int, last: int, lam: float, depth: float) -> None:
     """Flag the panels that are parted from every allowed one, on both sides, by a decay of more than `depth`."""
+    start, stop = max(first, 0), min(last + 1, len(panels))
     for side in range(2):
-        decay = 0.0
+        decay = 0.0 if (last == len(panels) if side else first < 0) else -math.inf  # an end may hold a state too
         for step in range(stop - start):
             panel = panels[stop - 1 - step if side else start + step]
             # Only a barrier of q itself can be shortened without leaving a well at the seam.
@@ -219,9 +220,8 @@ def mark(
     is 0 only if there are none. `depth` is the decay that is kept on each side of a barrier.
     """
     count, stuck, cells, fewest, plain, length = len(panels), -1, 0.0, 0.0, 0.0, 0.0
-    start, stop = max(first, 0), min(last + 1, len(panels))
-    _bury(panels, start, stop, hi, depth)
-    for i in range(start, stop):
+    _bury(panels, first, last, hi, depth)
+    for i in range(max(first, 0), min(last + 1, len(panels))):
         panel = panels[i]
         if panel.buried:
             continue

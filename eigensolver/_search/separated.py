@@ -50,15 +50,14 @@ class Separated:
         At the ceiling, the most includes those between it and the threshold.
         """
         window, _, chain = self.prepare((math.inf, math.inf), lam, lam, 0.0)
-        ends, _ = window_rows(self.mesh, self.rows, window, lam)
         work, report = np.empty((len(chain.cells) + 1, WORK_SIZE, LANES)), np.empty((REPORT_SIZE, LANES))
         cells, counts = chain.cells, []
         shift, doubt = cells["shift"].copy(), cells["doubt"].T
         nudge = 8 * (doubt[0] + doubt[1] * abs(lam) + doubt[2] * abs(cells["scale"] * lam - shift))
         nudge = np.minimum(nudge, 1.0 + 1e-9 * abs(cells["scale"] * lam))
         lowered = self._lifted(cells, nudge) if lam == self.ceiling else shift - nudge
-        for moved in (shift + nudge, lowered):
-            cells["shift"] = moved
+        for moved, served in ((shift + nudge, lam), (lowered, None if lam == self.ceiling else lam)):
+            cells["shift"], (ends, _) = moved, window_rows(self.mesh, self.rows, window, served)
             sweep(*chain, ends, np.full(LANES, lam), window.spacing, work, report)
             if not math.isfinite(report[TURNS, 0] + report[REST, 0]):
                 raise SolverError(f"the solutions at λ = {lam:g} overflow; rescale the problem.")

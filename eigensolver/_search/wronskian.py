@@ -52,6 +52,9 @@ class Wronskian:
         self.mesh, self.batch = mesh, batch
         self.coupling = None if mesh.equation.coupling is None else normal_coupling(mesh)
         self.work = 0  # cells times values of λ so far
+        lengths = np.cumsum(np.sqrt(batch.cells["scale"]))
+        typical = lengths.searchsorted(lengths[-1] * (np.arange(6) + 0.5) / 6)
+        self._length, self._levels = lengths[-1], batch.shifts[typical] / batch.cells["scale"][typical]
 
     def __call__(self, lams: Array) -> Values:
         out = self.columns(lams, 0)
@@ -59,10 +62,7 @@ class Wronskian:
 
     def rate(self, lams: Array) -> Array:
         """About how fast log f changes, away from its zeros: π over the level spacing."""
-        cells = self.batch.cells
-        length = np.sqrt(cells["scale"]).sum()
-        level = (np.sqrt(cells["scale"]) @ (self.batch.shifts / np.maximum(cells["scale"], 1e-300))) / length
-        return length / (2 * np.sqrt(abs(lams - level) + 2 / length**2))
+        return (self._length / 2 / np.sqrt(abs(lams[:, None] - self._levels) + 2 / self._length**2)).mean(axis=1)
 
     def newton_steps(self, lams: Array) -> tuple[Array, Array]:
         """f/f' with the sums and products in extended precision, and the share of the noise of f that this leaves.

@@ -67,8 +67,10 @@ def _halves(f: Wronskian, regions: list[Region]) -> tuple[list[Region], list[Reg
         results, uncut = windings(f, boxes), []
         for i, region in enumerate(regions):
             first, second = results[2 * i].zeros, results[2 * i + 1].zeros
-            if first is None or second is None or min(first, second) < 0 or first + second != region[1].zeros:
+            if first is None or second is None:
                 uncut.append(region)
+            elif min(first, second) < 0 or first + second != region[1].zeros:
+                raise SolverError("the counts of eigenvalues in a box and in its halves disagree; try another box.")
             else:
                 halves += [(boxes[j], results[j]) for j in (2 * i, 2 * i + 1) if results[j].zeros]
         regions = uncut

@@ -103,5 +103,5 @@ def cut_cells(
             jumps = piece == 0 and i > first and not (panel.frozen or panels[i - 1].frozen)
             for row in range(3):
                 jump = abs(panel.edges[row, 0] - panels[i - 1].edges[row, 1]) if jumps else 0.0
-                cell.joint[row] = jump * min(2 * EPS * abs(panel.lo), grain(panel))
+                cell.joint[row] = jump * 1.5 * min(2 * EPS * abs(panel.lo), grain(panel))
             at += 1

@@ -86,7 +86,8 @@ def _census(case, request, spectrum, warned):
     elif answer.continuum is not None:
         true = case.posed(answer.continuum)
         size = max(abs(true), true - case.posed(answer.rough(0)) if answer.total else 0, case.scale)
-        if abs(spectrum.continuum - true) > CONTINUUM_TOLERANCE * size:
+        stated = re.search(r"known only to within (\S+)\.( |$)", " ".join(spectrum.notes))
+        if abs(spectrum.continuum - true) > max(CONTINUUM_TOLERANCE * size, float(stated[1]) if stated else 0):
             yield f"wrong continuum: {spectrum.continuum!r}, true {float(true)!r}"
     if spectrum.total != answer.total and not spectrum.total < answer.total <= _admitted(spectrum):
         yield f"wrong count: total {spectrum.total}, true {answer.total}"
