@@ -41,15 +41,17 @@ def survey(sampler: Sampler, whole: Domain, landmarks: list[float]) -> Domain:
     domain = within_walls(sampler, whole, seen, q)
     unit = max(_own_scale(seen - pole, values), 2.0**-30 * max(map(abs, landmarks), default=0.0))
     pole = min(max(0.0, domain.a), domain.b)
-    # Where the coefficients leave the range of doubles otherwise, that distance tells the scale of the problem.
+    # Where the coefficients leave the range of doubles otherwise, the tails must start well before that.
     if len(known):
         lo = seen[known[0]] if domain.a == -math.inf and known[0] > 0 else -math.inf
         hi = seen[known[-1]] if domain.b == math.inf and known[-1] < len(seen) - 1 else math.inf
         if hi - lo < math.inf and min(pole - lo, hi - pole) < (hi - lo) / 8:
             peak = known[(np.sqrt(w[known]) / np.sqrt(r[known])).argmax()]  # of p w, where the states tend to live
             pole = float(seen[peak] if known[0] < peak < known[-1] else (lo + hi) / 2)
+        if not lo < pole < hi and min(abs(domain.a), abs(domain.b)) < math.inf:
+            pole = min(domain.a, domain.b, key=abs)
         reach = min(pole - lo, hi - pole)
-        if 0 < reach < 4 * unit or 2**10 * unit < reach < math.inf:
+        if 0 < reach < 4 * unit:
             unit = 2.0 ** round(math.log2(reach) - 6)
     return domain._replace(pole=pole, unit=max(unit, 2.0**-20 * abs(pole)))
 

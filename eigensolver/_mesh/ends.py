@@ -161,7 +161,9 @@ def _singular(ladder: Ladder, speed: Array, highest: float) -> End:
     damping = np.exp(-2 * STEP * np.cumsum(np.where(np.arange(len(d)) >= since, nu, 0)))
     level = 1 / (STEP * speed.sum() + 1e-150) ** 2
     errors = damping * (doubt + _TYPICAL * level * mass_doubt + np.minimum(_TYPICAL * level * mass, 1) ** 2)
-    errors[(ladder.w > 0) & (u < 0) & (speed < 1e-135)] = np.inf  # a cell's scale would underflow, and q look like a well
+    errors[(ladder.w > 0) & (u < 0) & (speed < 1e-135)] = (
+        np.inf
+    )  # a cell's scale would underflow, and q look like a well
     errors[: min(max(since, OCTAVE), len(d) - 1)] = np.inf
     depth = _depth(errors, highest * level * speed**2 <= 1 + abs(u))
     force = 1 / (r[depth] * d[depth])

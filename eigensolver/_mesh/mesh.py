@@ -213,10 +213,10 @@ class Mesh:
         panels = self.panels
         if np.isinf(panels["misfit"]).any():
             faults.refuse_gaps(self.sampler, panels)
-        if spreading:
-            faults.accept_noise(self.sampler, panels, lambda close: self._fitted(close, len(close), probed=False))
         octaves = np.where(panels["pieces"] > 1, np.maximum(panels["octave"], 0), 0)
         busy = (octaves > 0) & (np.bincount(octaves)[octaves] > _BUSY_OCTAVE)
+        if spreading or (panels["misfit"][busy] <= 1e-8 * abs(panels["edges"][busy, :, 0])).all(axis=1).any():
+            faults.accept_noise(self.sampler, panels, lambda close: self._fitted(close, len(close), probed=False))
         panels["pieces"][busy & np.isfinite(panels["misfit"]).all(axis=1)] = 1
         return int(panels["pieces"].sum())
 

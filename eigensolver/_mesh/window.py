@@ -100,12 +100,12 @@ def _outwards(panels: Array, i: int, step: int, lam: float, decay: float) -> int
 
 
 @inline
-def _deepest(panels: Array, lam: float) -> int:
-    """The panel of the lowest level, but for those so far out in a tail that λ would decay on them at once."""
+def _deepest(panels: Array) -> int:
+    """The panel of the lowest level, but for those of an infinite tail, which may fall for ever."""
     least, deepest = math.inf, 0
     for i in range(len(panels)):
         level = _lowest_level(panels[i])
-        if level <= least and (panels[i].octave <= 0 or _action(panels[i], lam, -1.0) < 100):
+        if level <= least and panels[i].octave <= 0:
             least, deepest = level, i
     return deepest
 
@@ -121,7 +121,7 @@ def _kept(panels: Array, lam: float, pulls: tuple[float, float], decay: float) -
     if _binds(panels, len(panels) - 1, -1, lam, pulls[1]):
         last = len(panels) - 1
     if first == len(panels) and last == -1:
-        first = last = _deepest(panels, lam)
+        first = last = _deepest(panels)
     return _outwards(panels, first, -1, lam, decay), _outwards(panels, last, 1, lam, decay)
 
 

@@ -45,7 +45,9 @@ def take_census(search: Separated) -> Census:
     start = search.threshold
     continua = [end.continuum for end in search.mesh.ends if end.continuum is not None]
     doubt = max(continuum.doubt for continuum in continua if continuum.start - continuum.margin <= start)
-    notes = [f"The start of the continuous spectrum is known only to within {4 * doubt:.1g}."] * (doubt > _BLIND * abs(start))
+    notes = [f"The start of the continuous spectrum is known only to within {4 * doubt:.1g}."] * (
+        doubt > _BLIND * abs(start)
+    )
     if any(continuum.crowded and continuum.start - continuum.margin <= start for continuum in continua):
         return Census(start, notes=tuple(notes))
     try:
