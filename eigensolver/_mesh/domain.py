@@ -81,9 +81,11 @@ def _own_scale(offsets: Array, values: Array) -> float:
 
 
 def _is_smooth(powers: Array, at: int) -> bool:
-    """Whether the powers change from there on as a function's do, and not as rounding does in 1 - exp(-x)."""
+    """Whether powers start to change there: not as a logarithm's do, nor as by rounding in 1 - exp(-x)."""
     changes = np.diff(powers[:, at : at + 12])
-    return bool(np.isfinite(powers[:, : at + 12]).all() and (changes[:, 1:] * changes[:, :-1] < -1e-6).sum() < 3)
+    plain_before = at > 40 and (abs(powers[:, at - 40] - powers[:, 0]) < 1e-3).all()
+    smooth = np.isfinite(powers[:, : at + 12]).all() and (changes[:, 1:] * changes[:, :-1] < -1e-6).sum() < 3
+    return bool(plain_before and smooth)
 
 
 def within_walls(sampler: Sampler, whole: Domain, places: Array, q: Array) -> Domain:

@@ -77,9 +77,9 @@ def climb(sampler: Sampler, zone: Zone) -> Ladder:
     length = len(d) if valid.all() else int(valid.all(axis=0).argmin())
     if length < len(d):
         row, x = int(valid[:, length].argmin()), zone.pole + zone.direction * d[length]
-        _refuse_a_gap(
-            sampler, row, x, (r, q, w)[row][length], length < 2 * OCTAVE, zone.infinite or length < 16 * OCTAVE
-        )
+        steep = length > 0 and abs(math.log(r[length - 1]) - math.log(r[0])) > 200  # then a formula may well overflow
+        in_the_open = (zone.infinite or length < 16 * OCTAVE) and not steep
+        _refuse_a_gap(sampler, row, x, (r, q, w)[row][length], length < 2 * OCTAVE, in_the_open)
     return Ladder(zone, d[:length], r[:length], q[:length], w[:length], blur[:length], length < len(d))
 
 

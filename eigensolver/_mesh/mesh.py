@@ -213,7 +213,8 @@ class Mesh:
         panels = self.panels
         if np.isinf(panels["misfit"]).any():
             faults.refuse_gaps(self.sampler, panels)
-        octaves = np.where(panels["pieces"] > 1, np.maximum(panels["octave"], 0), 0)
+        steep = panels["edges"][:, W].max(axis=1) > 1e3 * panels["edges"][:, W].min(axis=1)  # and would hide q/w
+        octaves = np.where((panels["pieces"] > 1) & ~steep, np.maximum(panels["octave"], 0), 0)
         busy = (octaves > 0) & (np.bincount(octaves)[octaves] > _BUSY_OCTAVE)
         if spreading or (panels["misfit"][busy] <= 1e-8 * abs(panels["edges"][busy, :, 0])).all(axis=1).any():
             faults.accept_noise(self.sampler, panels, lambda close: self._fitted(close, len(close), probed=False))

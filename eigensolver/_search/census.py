@@ -56,7 +56,7 @@ def take_census(search: Separated) -> Census:
         return _partial_census(search)
     depth = _depth(search.mesh, start)
     if most > fewest + 1 or (depth > 0 and start - search.ceiling > _BLIND * max(depth, abs(start))):
-        return _doubtful(search, fewest)
+        return _doubtful(search, fewest, *notes)
     if most > fewest:
         notes.append(f"A state sits at the threshold {start:g} to within rounding; it is not counted as an eigenvalue.")
     return Census(start, fewest, tuple(notes))
@@ -85,13 +85,13 @@ def _partial_census(search: Separated) -> Census:
     return _doubtful(search, total)
 
 
-def _doubtful(search: Separated, total: int) -> Census:
+def _doubtful(search: Separated, total: int, *notes: str) -> Census:
     start = search.threshold
     doubt = (
         f"The eigenvalues were counted only up to {search.ceiling:.6g}: the tail of the potential is too long to "
         f"resolve closer to the continuous spectrum at {start:g}, and more may lie between."
     )
-    return Census(start, total, (doubt,), doubt)
+    return Census(start, total, (*notes, doubt), doubt)
 
 
 def _depth(mesh: Mesh, start: float) -> float:
