@@ -1,6 +1,7 @@
 """Solutions at one λ on short stretches, in the user's own variables: y' = r v and v' = (q - λ w) y."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,15 +19,15 @@ _LONGEST = 3.0  # the phase or decay of a stretch
 
 
 class Grid(NamedTuple):
-    """Stretch i is places[i, 0] + places[i, 1] + [0, places[i, 2]]; `values` are r, q and w at its nodes."""
+    """Stretch i is places[i, 0] + places[i, 1] + [0, places[i, 2]]; `values` are r, q and w at its nodes.
+
+    `integrals` are theirs over each stretch, and `measure` holds the weights of ∫ w · dx at the nodes.
+    """
 
     places: Array
     values: Array
-
-    @property
-    def measure(self) -> Array:
-        """The weights of ∫ w · dx at the nodes."""
-        return self.places[:, 2:] * WEIGHTS * self.values[:, W]
+    integrals: Array
+    measure: Array
 
 
 class Basis(NamedTuple):
@@ -52,26 +53,27 @@ def _cut(panels: Array, pieces: Array, places: Array, values: Array) -> None:
             at += 1
 
 
-def grid_for(panels: Array, lam: complex, imaginary: Array | None = None) -> Grid:
-    """`imaginary` is Im q at the nodes of the panels."""
+def grid_for(panels: Array, lams: Sequence[complex], imaginary: Array | None = None) -> Grid:
+    """Stretches that serve these λ and all between. `imaginary` is Im q at the nodes of the panels."""
     r, q, w = panels["values"].transpose(1, 0, 2)
-    gap = abs(q - lam * w if imaginary is None else q + 1j * imaginary - lam * w)
-    pieces = np.floor((panels["hi"] - panels["lo"]) * np.sqrt((r * gap).max(axis=1)) / _LONGEST) + 1
+    gap = abs((q if imaginary is None else q + 1j * imaginary) - np.multiply.outer(lams, w))
+    pieces = np.floor((panels["hi"] - panels["lo"]) * np.sqrt((r * gap).max(axis=(0, 2))) / _LONGEST) + 1
     count = pieces.sum()
     if count > MAX_STRETCHES:
         raise ProblemError(
             f"this eigenfunction needs {count:,.0f} cells, about one for each zero, and the limit is "
             f"{MAX_STRETCHES:,}; ask for a lower index."
         )
-    grid = Grid(np.empty((int(count), 3)), np.empty((int(count), 3, NODES)))
-    _cut(panels, pieces.astype(np.int64), *grid)
-    if imaginary is None:
-        return grid
-    other, parts = panels.copy(), np.empty_like(grid.values)
-    other["values"][:, Q] = imaginary
-    _cut(other, pieces.astype(np.int64), grid.places, parts)
-    parts[:, [R, W]] = 0
-    return Grid(grid.places, grid.values + 1j * parts)
+    places, values = np.empty((int(count), 3)), np.empty((int(count), 3, NODES))
+    _cut(panels, pieces.astype(np.int64), places, values)
+    measure = places[:, 2:] * WEIGHTS * values[:, W]
+    if imaginary is not None:
+        other, parts = panels.copy(), np.empty_like(values)
+        other["values"][:, Q] = imaginary
+        _cut(other, pieces.astype(np.int64), places, parts)
+        parts[:, [R, W]] = 0
+        values = values + 1j * parts
+    return Grid(places, values, places[:, 2:] * (values @ WEIGHTS), measure)
 
 
 @inline
@@ -98,7 +100,7 @@ def basis_at(grid: Grid, lam: complex) -> Basis:
     kind = complex if isinstance(lam, complex) or grid.values.dtype.kind == "c" else float
     basis = Basis(np.empty((count, 2, 2, NODES), kind), np.empty((count, 2, 2), kind))
     if kind is float:
-        _real_basis(*grid, lam.real, *basis)
+        _real_basis(grid.places, grid.values, lam.real, *basis)
         return basis
     r, q, w = (grid.values * grid.places[:, 2, None, None]).transpose(1, 2, 0)
     for column, start in enumerate((np.ones_like(r), integral(r))):
@@ -126,3 +128,13 @@ def shoot(ends: Array, starts: Array, reaches: Array, states: Array, logs: Array
             states[side, i, 0], states[side, i, 1], logs[side, i] = y, v, exponent
             if not side:
                 y, v = ends[i, 0, 0] * y + ends[i, 1, 0] * v, ends[i, 0, 1] * y + ends[i, 1, 1] * v
+
+
+@kernel
+def join(states: Array, logs: Array, at: int, reach: float, joined: Array) -> None:
+    """(y, v) at each left edge, from the left up to stretch `at` and from the right on from there."""
+    match = states[0, at, 0] * states[1, at, 0].conjugate() + reach**2 * states[0, at, 1] * states[1, at, 1].conjugate()
+    for i in range(len(joined)):
+        side = int(i >= at)
+        factor = math.exp(min(logs[side, i] - logs[side, at], 300.0)) * (match if side else 1.0)
+        joined[i, 0], joined[i, 1] = factor * states[side, i, 0], factor * states[side, i, 1]

@@ -66,7 +66,7 @@ class Eigenfunction:
     @property
     def _extent(self) -> tuple[float, float]:
         """The finite range that holds nearly all of ∫ w |y|²."""
-        masses = np.cumsum(self._grid.measure.real * abs(self._mode[:, 0]) ** 2)
+        masses = np.cumsum(self._grid.measure * abs(self._mode[:, 0]) ** 2)
         origin, lo, width = self._grid.places.T
         first, last = np.searchsorted(masses, np.array([1e-9, 1 - 1e-9]) * masses[-1]) // NODES
         left, right = origin[first] + lo[first], origin[last] + lo[last] + width[last]
@@ -76,7 +76,8 @@ class Eigenfunction:
 
     def _at(self, x: ArrayLike, order: int) -> Any:
         try:
-            given = np.asarray(x).astype(float, casting="unsafe" if np.isrealobj(x) else "safe")
+            given = np.asarray(x)
+            given = given.astype(float, casting="safe" if given.dtype.kind == "c" else "unsafe")
         except (TypeError, ValueError):
             raise ProblemError(f"an eigenfunction takes real numbers, not {quote(x)}.") from None
         flat = given.ravel()

@@ -5,18 +5,18 @@ from contextlib import suppress
 
 import numpy as np
 
-from eigensolver._mesh.nodes import EPS, WEIGHTS, Array
-from eigensolver._spectrum.collocation import Basis, Grid, basis_at, shoot
+from eigensolver._mesh.nodes import EPS, Array
+from eigensolver._spectrum.collocation import Basis, Grid, basis_at, join, shoot
 
 
 def _scales(grid: Grid, lam: complex) -> tuple[Array, Array]:
     """For each stretch ∫w, and the factor that makes p y' comparable with y."""
-    r, q, w = (grid.values @ WEIGHTS).T * grid.places[:, 2]
+    r, q, w = grid.integrals.T
     return w.real, r.real / np.sqrt(abs(r * (q - lam * w)) + 1)
 
 
 def _at_nodes(basis: Basis, states: Array) -> Array:
-    return states[:, 0, None, None] * basis.nodal[:, 0] + states[:, 1, None, None] * basis.nodal[:, 1]
+    return np.einsum("is,isrn->irn", states, basis.nodal)
 
 
 def twisted(grid: Grid, lam: complex, starts: Array, count: int) -> list[Array]:
@@ -27,18 +27,16 @@ def twisted(grid: Grid, lam: complex, starts: Array, count: int) -> list[Array]:
     basis, (weights, reaches) = basis_at(grid, lam), _scales(grid, lam)
     states, logs = np.empty((2, len(weights), 2), basis.ends.dtype), np.empty((2, len(weights)))
     shoot(basis.ends, starts.astype(states.dtype), reaches, states, logs)
-    heights = logs[0] + logs[1]
-    shares = weights * np.exp(heights - heights.max())
-    modes, explained = {}, np.zeros(len(weights))
-    for _ in range(count):
-        at = int((shares * (explained <= (0.2 * count / shares.sum()) * shares)).argmax())
-        (y, v), (back, slope) = states[:, at].tolist()
-        match = y * back.conjugate() + reaches[at] ** 2 * v * slope.conjugate()
-        exponents = np.concatenate([logs[0, :at] - logs[0, at], logs[1, at:] - logs[1, at]])
-        sizes = np.exp(np.minimum(exponents, 300))
-        joined = np.concatenate([states[0, :at], match * states[1, at:]]) * sizes[:, None]
+    heights, joined = logs[0] + logs[1], np.empty_like(states[0])
+    shares = weights * np.exp(heights - heights[heights.argmax()])
+    modes, explained, at = {}, 0.0, int(shares.argmax())
+    for remaining in range(count - 1, -1, -1):
+        join(states, logs, at, reaches[at], joined)
         modes[at] = _at_nodes(basis, joined)
-        explained += weights * sizes**2 / (weights @ sizes**2)
+        if remaining:
+            masses = weights * (abs(joined[:, 0]) ** 2 + abs(reaches * joined[:, 1]) ** 2)
+            explained = explained + masses / masses.sum()
+            at = int((shares * (explained <= (0.2 * count / shares.sum()) * shares)).argmax())
     return [modes[at] for at in sorted(modes)]
 
 

@@ -120,7 +120,8 @@ def _search(mesh: Mesh, request: Request, missing_ok: bool) -> tuple[Found, Cens
 
 
 def _shortfall(found: Found, tol: float) -> str | None:
-    relative = found.errors / np.maximum(abs(found.values), found.spacings)
+    relative = abs(found.values)
+    np.divide(found.errors, np.maximum(relative, found.spacings, out=relative), out=relative)
     if not len(relative) or relative[worst := relative.argmax()] <= tol:
         return None
     if np.isnan(found.errors).any():

@@ -1,28 +1,23 @@
 """From a spectrum to its eigenfunctions. Eigenvalues that lie close together are treated together."""
 
 import math
+from itertools import pairwise
 from threading import Lock
 from typing import Any
 
 import numpy as np
 
 from eigensolver._errors import ProblemError, SolverError
-from eigensolver._mesh.ends import INFINITE, SINGULAR
-from eigensolver._mesh.fit import SIGNS
-from eigensolver._mesh.mesh import Window
-from eigensolver._mesh.nodes import TO_SERIES, Array
-from eigensolver._mesh.panel import R, W
-from eigensolver._search.boundary import end_row, window_rows
+from eigensolver._mesh.ends import SINGULAR
+from eigensolver._mesh.nodes import Array
 from eigensolver._search.separated import Separated
-from eigensolver._search.sweep import V0, V1, Y0, Y1
-from eigensolver._spectrum.collocation import Grid, grid_for
-from eigensolver._spectrum.eigenfunction import Eigenfunction, Tail
+from eigensolver._spectrum.eigenfunction import Eigenfunction
 from eigensolver._spectrum.modes import on_ring, orthonormal, standing_waves, twisted
 from eigensolver._spectrum.result import Spectrum
 from eigensolver._spectrum.selection import in_order
 from eigensolver._spectrum.solve import checked_mesh, is_real
+from eigensolver._spectrum.stage import Stage, at_edge
 
-_UNDERFLOW, _NEGLIGIBLE = 720.0, 45.0  # decays at which a tail is cut: the second if the first costs too much
 _CLOSE = 1e9  # errors: eigenvalues nearer than this would leave their eigenfunctions visibly oblique
 _BLOCK = 12  # neighbours on each side that are solved for at once
 MAX_CLUSTER = 500
@@ -51,6 +46,7 @@ class _States:
             self.search = ring = Coupled(mesh, "auto", 1e-13)
             self.closing = ring.ring.reshape(2, 2) * (complex(ring.cosine, -ring.sine) if ring.sine else ring.cosine)
         self.levels: dict[int, tuple[float, float, float]] = {}  # the value, its error and the level spacing
+        self.stage: Stage | None = None
         self.functions: dict[int, Eigenfunction] = {}
 
     def at(self, index: int, value: Any, error: float) -> Eigenfunction:
@@ -89,112 +85,51 @@ class _States:
             index += step
         raise ProblemError(f"this eigenvalue lies in a cluster of more than {MAX_CLUSTER}, which is the limit.")
 
-    def _grid(self, lam: complex, pulls: tuple[float, float]) -> tuple[Window, Grid]:
-        mesh, request = self.mesh, ((0.0, 0.0), (lam.real, lam.real, 0.0), 0.0, pulls, math.inf, True)
-        try:
-            with mesh.on_trial():
-                window = mesh.window(*request, _UNDERFLOW)
-        except (ProblemError, SolverError):
-            window = mesh.window(*request, _NEGLIGIBLE)
-        panels = mesh.panels[max(window.first, 0) : window.last + 1]
-        panels = panels[~panels["buried"]]
-        return window, grid_for(panels, lam, mesh.imaginary_part(panels) if mesh.sampler.is_complex else None)
-
-    def _starts(self, window: Window, lam: complex) -> tuple[Array, Array]:
-        """y and the inward p y' at both ends, and the share of the norm that lies beyond each."""
-        rows, _ = window_rows(self.mesh, (end_row(self.mesh, 0), end_row(self.mesh, 1)), window, lam.real)
-        starts = rows[:, [Y0, V0]] + lam * rows[:, [Y1, V1]]
-        for side, condition in enumerate((self.mesh.equation.left, self.mesh.equation.right)):
-            if condition is not None and condition.linear is None:
-                a, b = condition.at(lam)
-                starts[side] = b, (2 * side - 1) * a
-        return starts, rows[:, Y1] * rows[:, V0] - rows[:, Y0] * rows[:, V1]
-
     def _complex(self, lam: complex, real: bool) -> Eigenfunction:
-        pulls = tuple(0.0 if end.kind == SINGULAR else math.inf for end in self.mesh.ends)
-        window, grid = self._grid(lam, (pulls[0], pulls[1]))
+        left, right = (0.0 if end.kind == SINGULAR else math.inf for end in self.mesh.ends)
+        stage = Stage(self.mesh, (left, right), lam)
         if self.closing is None:
-            (mode,) = twisted(grid, lam, self._starts(window, lam)[0], 1)
+            (mode,) = twisted(stage.grid, lam, stage.starts(lam), 1)
         else:
-            (mode,) = on_ring(grid, lam, self.closing, 1)
+            (mode,) = on_ring(stage.grid, lam, self.closing, 1)
         mode = _facing_up(mode, True)
-        return self._finished(window, grid, mode.real if real else mode, 0.0)
+        return stage.finished(mode.real if real else mode)
+
+    def _stage_for(self, values: list[float], index: int) -> Stage:
+        """The last stage, if that still serves; else a new one, which may serve the neighbours too."""
+        if self.stage is None or not self.stage.lo <= values[0] <= values[-1] <= self.stage.hi:
+            near = [level[0] for k, level in self.levels.items() if abs(k - index) <= _BLOCK]
+            self.stage = Stage(self.mesh, self.search.pulls, values[-1], (min(near), max(near)))
+        return self.stage
 
     def _group(self, indices: range) -> list[Eigenfunction]:
-        values, errors, _ = np.array([self._level(k) for k in indices]).T
-        window, grid = self._grid(float(values[-1]), self.search.pulls)
-        starts, beyond = self._starts(window, float(values[0]))
-        runs = np.split(np.arange(len(values)), np.flatnonzero(np.diff(values) > errors[1:] + errors[:-1]) + 1)
-        for clusters in (runs, [np.arange(len(values))]):
-            modes = [m for run in clusters for m in self._cluster(window, grid, values[run], errors[run].max(), beyond)]
-            if len(modes) == len(values) > 1:
-                modes = orthonormal(modes, _gram(grid, modes, starts, beyond)) or []
-            if len(modes) == len(values):
-                break
-        else:
-            raise SolverError(f"no orthonormal eigenfunctions were found for the cluster of index {indices[0]}.")
-        if self.closing is not None:
-            modes = [_facing_up(mode, False) for mode in modes]
-        singular = np.array([end.kind == SINGULAR for end in self.mesh.ends])
-        return [
-            self._finished(window, grid, mode, singular * beyond @ abs(mode[[0, -1], 0, [0, -1]]) ** 2)
-            for mode in modes
-        ]
+        values, errors, _ = map(list, zip(*map(self._level, indices), strict=True))
+        stage, count = self._stage_for(values, indices[0]), len(values)
+        cuts = [k for k in range(1, count) if values[k] - values[k - 1] > errors[k] + errors[k - 1]]
+        for edges in ([0, *cuts, count], [0, count]):
+            modes = [m for i, j in pairwise(edges) for m in self._cluster(stage, values[i:j], max(errors[i:j]))]
+            if len(modes) == count > 1:
+                modes = orthonormal(modes, stage.gram(modes, values[0])) or []
+            if len(modes) == count:
+                return [stage.finished(mode if self.closing is None else _facing_up(mode, False)) for mode in modes]
+        raise SolverError(f"no orthonormal eigenfunctions were found for the cluster of index {indices[0]}.")
 
-    def _cluster(self, window: Window, grid: Grid, values: Array, error: float, beyond: Array) -> list[Array]:
+    def _cluster(self, stage: Stage, values: list[float], error: float) -> list[Array]:
         """Independent eigenfunctions for eigenvalues that agree to within their errors."""
-        lam = float(values[0] if len(values) == 1 else values[0] - 2 * (values[-1] - values[0] + error))
+        lam = values[0] if len(values) == 1 else values[0] - 2 * (values[-1] - values[0] + error)
         if self.closing is not None:
-            return on_ring(grid, lam, self.closing, len(values))
-        starts, _ = self._starts(window, lam)
-        sign = math.copysign(1, starts[0, 0] or starts[0, 1])
-        wells = [sign * mode for mode in twisted(grid, lam, starts, len(values))]
+            return on_ring(stage.grid, lam, self.closing, len(values))
+        starts = stage.starts(lam)
+        wells = twisted(stage.grid, lam, math.copysign(1, starts[0, 0] or starts[0, 1]) * starts, len(values))
         if len(values) == 1:
             return wells
-        return standing_waves(orthonormal(wells, _gram(grid, wells, starts, beyond)) or wells[:1])
-
-    def _finished(self, window: Window, grid: Grid, mode: Array, rest: float) -> Eigenfunction:
-        norm = math.sqrt(np.vdot(mode[:, 0], grid.measure * mode[:, 0]).real + rest)
-        for side, cut in enumerate((window.first >= 0, window.last < len(self.mesh.panels))):
-            if not cut and self.mesh.panels["frozen"][-side]:  # its mean 1/p would spoil y'; carry y' on instead
-                slopes = mode[1 - 3 * side, 1] * grid.values[1 - 3 * side, R]
-                mode[-side, 1] = _at_edge(slopes[None], side) / grid.values[-side, R]
-        tails = self._tail(0, window.first >= 0), self._tail(1, window.last < len(self.mesh.panels))
-        return Eigenfunction(grid, mode / norm, (self.mesh.equation.a, self.mesh.equation.b), tails)
-
-    def _tail(self, side: int, cut: bool) -> Tail:
-        end = self.mesh.ends[side]
-        if cut:
-            return Tail(0.0)
-        if end.start is not None and end.zone is not None:
-            exponent = end.start.exponent
-            exponent = round(exponent) if abs(exponent - round(exponent)) < 1e-6 else exponent
-            return Tail(1.0, end.zone.pole, -exponent if end.zone.infinite else exponent)
-        if end.kind == INFINITE:  # the coefficients left the range of doubles; y need not be small there if w is
-            values = self.mesh.panels[-side]["values"]
-            return Tail(0.0 if (values[W] / values[R]).max() > 1e-100 else math.nan)
-        return Tail(1.0)
-
-
-def _gram(grid: Grid, modes: list[Array], starts: Array, beyond: Array) -> Array:
-    """The inner products in which eigenfunctions are orthogonal: a condition that holds λ adds a term at its end."""
-    y = np.array([mode[:, 0].ravel() for mode in modes])
-    gram = y.conj() @ (grid.measure.ravel() * y).T
-    for side in np.flatnonzero(beyond).tolist():
-        edge = np.array([_at_edge(mode, side) for mode in modes]) * [1, 1 - 2 * side]
-        amplitudes = edge @ starts[side] / (starts[side] @ starts[side])
-        gram = gram + beyond[side] * np.outer(amplitudes, amplitudes)
-    return gram
-
-
-def _at_edge(mode: Array, side: int) -> Array:
-    return mode[-side] @ TO_SERIES @ (np.ones(len(SIGNS)) if side else SIGNS)
+        return standing_waves(orthonormal(wells, stage.gram(wells, lam)) or wells[:1])
 
 
 def _facing_up(mode: Array, shot: bool) -> Array:
     """The mode times the sign or phase that makes it positive just right of a, or where it first rises from noise."""
     sizes = abs(mode[:, 0]).max(axis=1)
     first = int((sizes > (0.0 if shot else 1e-11) * sizes.max()).argmax())
-    y, v = _at_edge(mode[first:], 0)
+    y, v = at_edge(mode[first:], 0)
     lead = y if abs(y) > 1e-9 * sizes[first] else v
     return mode * (abs(lead) / lead)

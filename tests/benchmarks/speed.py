@@ -8,14 +8,13 @@ the value and the level spacing, against pyslise at 1e-14 for eigensolver and th
 1e-14 for pyslise. A value that is absent or nearer to a neighbouring level counts as missed.
 """
 
-import math
 import sys
 import warnings
 
 import numpy as np
 from pyslise import Pyslise
 from scipy.linalg import eigh_tridiagonal
-from timing import SIX, on_one_core, quickest
+from timing import SIX, geometric_mean, on_one_core, quickest
 
 import eigensolver as es
 
@@ -78,7 +77,7 @@ def main():
             ratios.append(results[1][0] / results[0][0])
             cells = "".join(f"{1e3 * time:10.3f} ms {error:7.0e}{missed:5}" for time, error, missed in results)
             print(f"{problem.name:14}{cells}{ratios[-1]:8.1f}", flush=True)
-        print(f"geometric mean over pyslise: {math.exp(np.mean(np.log(ratios))):.1f}x")
+        print(f"geometric mean over pyslise: {geometric_mean(ratios):.1f}x")
 
 
 if __name__ == "__main__":

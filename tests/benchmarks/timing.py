@@ -40,6 +40,10 @@ SIX = [
 ]
 
 
+def geometric_mean(ratios):
+    return math.exp(np.mean(np.log(ratios)))
+
+
 def on_one_core():
     """Returns the cores that the process had."""
     cores = os.sched_getaffinity(0)
