@@ -81,12 +81,13 @@ def _next_trial(block: Array, lane: int, step: float, goal: float, bisect: bool,
     lam, below, above = block[_TRIAL, lane], block[_LO, lane], block[_HI, lane]
     # F' is only approximate; the change of the step between two trials shows by how much.
     rate = (step - block[_STEP_BEFORE, lane]) / (lam - block[_BEFORE, lane])
+    converging = block[TURNS, lane] == block[_INDEX, lane] and abs(step) < 0.4 * abs(block[_STEP_BEFORE, lane])
     block[_BEFORE, lane], block[_STEP_BEFORE, lane] = lam, step
     trial = lam - (step / rate if 0.5 < rate < 2 and abs(step * block[SLOPE, lane]) < 0.3 else step)
     if not below < trial < above:  # in a cluster the root wanted lies just past the nearest one
         nearest = block[REST, lane] / block[SLOPE, lane]
         trial = lam - 2 * nearest - math.copysign(goal, nearest)
-    if bisect or not below < trial < above:
+    if (bisect and not converging) or not below < trial < above:
         trial = lo if below < lo else hi if above > hi else middle(below, above)
     return min(max(trial, lo), hi)
 
