@@ -22,6 +22,8 @@ def supported(value: Any, error: Any, digits: int | None = None) -> str:
         needed = _UPWARDS.multiply(doubt, _TWO).adjusted() + 1
         place = max(place, needed) if number else needed
     rounded = _EXACT.quantize(number, Decimal((0, (1,), place)))
+    if not rounded and place < -_DOUBLE_DIGITS:
+        return "0"  # the error beside it says how nearly
     plain = place <= 0 and (place >= -_DOUBLE_DIGITS or rounded.adjusted() >= _LOWEST_PLAIN_POWER)
     return format(rounded or rounded.copy_abs(), "f" if plain else "e")
 
