@@ -34,11 +34,31 @@ def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
     rates = np.log(speed[1:] / speed[:-1])  # the rule is exact where the speed is a power of the distance
     distance = (speed[0] + STEP * np.cumsum(speed[:-1] * np.where(rates == 0, 1, np.expm1(rates) / rates)))[3:-4]
     size = max(min(len(potential) // 8, 8 * OCTAVE), 2)
+    try:
+        limit, doubt = _asymptote(potential, noise, size, ladder.zone.place)
+    except ProblemError:
+        steps, slack = np.diff(potential[-12:]), 4 * noise[-11:]
+        if not (ladder.cut and len(steps) == 11 and ((steps > -slack).all() or (steps < slack).all())):
+            raise
+        limit, doubt = _asymptote(potential, noise, 2, ladder.zone.place)  # the ladder ended soon after the well
+    if limit == math.inf:
+        return Continuum(limit)
+    # Levels must decay within the mesh, unless that ends early and the potential has settled there.
+    excess, last = potential - limit, max(min(depth, len(distance)) - OCTAVE, 0)
+    unsettled, reach = max(abs(excess[last:]).max(), doubt), (25 / distance[last]) ** 2
+    if distance[last] < 1e12 * distance[0]:
+        reach = min(reach, 4 * unsettled + 1e-24 * reach)
+    crowded = _crowded(excess, distance, 1e4 * (noise + doubt) + 1e-280)
+    return Continuum(limit, max(4 * doubt + 128 * EPS * abs(limit), reach), crowded, unsettled, doubt)
+
+
+def _asymptote(potential: Array, noise: Array, size: int, place: str) -> tuple[float, float]:
+    """The limit of the potential and its error, from the last three stretches of `size` rungs."""
     stretches = potential[-3 * size :].reshape(3, size)
-    if _runs_away(stretches.min(axis=1), noise[-size]):
-        return Continuum(math.inf)
-    place = ladder.zone.place
-    if _runs_away(-stretches.min(axis=1), noise[-size]):
+    levels, spread = stretches.min(axis=1), np.ptp(stretches[0])
+    if _runs_away(levels, spread, noise[-size]):
+        return math.inf, 0.0
+    if _runs_away(-levels, spread, noise[-size]):
         raise ProblemError(
             f"the potential falls without bound towards {place}, so that end is oscillatory and there is no lowest "
             "eigenvalue. Check the sign of q, or stop the interval short of that end."
@@ -49,13 +69,7 @@ def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
             f"the potential has no limit towards {place}, so the spectrum may have bands, which is not supported. "
             "For a periodic potential, solve one period with coupled conditions; otherwise give a finite interval."
         )
-    # Levels must decay within the mesh, unless that ends early and the potential has settled there.
-    excess, last = potential - limit, max(min(depth, len(distance)) - OCTAVE, 0)
-    unsettled, reach = max(abs(excess[last:]).max(), doubt), (25 / distance[last]) ** 2
-    if distance[last] < 1e12 * distance[0]:
-        reach = min(reach, 4 * unsettled + 1e-24 * reach)
-    crowded = _crowded(excess, distance, 1e4 * (noise + doubt) + 1e-280)
-    return Continuum(limit, max(4 * doubt + 128 * EPS * abs(limit), reach), crowded, unsettled, doubt)
+    return limit, doubt
 
 
 def _derivatives(values: Array) -> tuple[Array, Array]:
@@ -80,9 +94,10 @@ def _potential(ladder: Ladder, speed: Array) -> tuple[Array, Array]:
     return np.where(usable, potential, potential[usable].max(initial=0.0)), np.where(usable, noise, 0.0)
 
 
-def _runs_away(levels: Array, noise: float) -> bool:
+def _runs_away(levels: Array, spread: float, noise: float) -> bool:
+    """Whether three levels rise without slowing, and by more than an oscillation of that spread could feign."""
     before, last = np.diff(levels)
-    return bool(before > 0 and last > 100 * noise and last >= 0.97 * before)
+    return bool(before > 0 and last > 100 * noise and last >= 0.97 * before and before + last > spread)
 
 
 def _limit(stretches: Array, noise: float) -> tuple[float, float]:
@@ -90,13 +105,14 @@ def _limit(stretches: Array, noise: float) -> tuple[float, float]:
     first, second, third = stretches[:, -1]
     limit, doubt = third, np.ptp(stretches[2])
     steps = np.diff(stretches.ravel())
-    if doubt > 100 * noise and ((steps > 0).all() or (steps < 0).all()):
+    monotone = (steps > 0).all() or (steps < 0).all()
+    if doubt > 100 * noise and monotone:
         # Aitken's process is exact for a power of the distance. Doing it a rung earlier shows its error.
         limit = third - (third - second) ** 2 / (third - 2 * second + first)
         a, b, c = stretches[:, 0]
         doubt = 4 * abs(c - (c - b) ** 2 / (c - 2 * b + a) - limit) + 64 * EPS * abs(first)
     doubt += noise
-    if abs(limit) <= 2 * doubt and abs(stretches[2]).max() <= 0.9 * abs(stretches[0]).max():
+    if abs(limit) <= 2 * doubt and abs(stretches[2]).max() <= (0.9 if monotone else 0.3) * abs(stretches[0]).max():
         return 0.0, 0.0
     return float(limit), float(doubt)
 

@@ -52,7 +52,7 @@ def _set_barrier(panel: Panel, curvature: Vector) -> None:
     barrier = nodal(panel.values, Q)
     if panel.rough:
         barrier = filled(barrier, panel.lowest - min(abs(panel.lowest), largest(barrier) - panel.lowest) / 4)
-    elif panel.load > 1 or not panel.normal:
+    elif panel.load > 1 or panel.distortion == 1:
         barrier = _with_dips(panel)
     if panel.principal and (panel.normal or panel.distortion < 1e-7):
         distance = (panel.lo - panel.pole) + (panel.hi - panel.lo) * nodal(POINTS)
@@ -161,6 +161,6 @@ def liouville_forms(panels: Array, accuracy: float) -> int:
             least_r, least_w = -largest(-r), -largest(-w)
             noise = panel.misfit[R] / least_r + panel.misfit[W] / least_w
             even = largest(r) < _CONTRAST * least_r and largest(w) < _CONTRAST * least_w and least_w > 1e-290
-            panel.normal, panel.fresh, panel.distortion = False, False, 1.0
+            panel.normal, panel.fresh, panel.distortion = False, False, 1.0  # until it has been transformed
             _set_barrier(panel, _transform(panel, noise, accuracy) if even and noise < _NOISIEST else filled(r, 0.0))
     return count

@@ -54,6 +54,10 @@ def _lowest_level(panel: Panel) -> float:
 def _level(panels: Array, phase: float, bottom: float, step: float) -> float:
     """The λ at which the WKB phase is about `phase`. Its square is nearly linear in λ, so false position is quick."""
     a, b, below, above = bottom, math.inf, -(phase**2), math.inf
+    if -bottom > 1e4 * step * phase**2:  # a narrow dip of q/w, as at a zero of w, is no place to measure from
+        at_zero = _actions(panels, 0, len(panels), 0.0, 1.0) ** 2 - phase**2
+        if at_zero < 0:
+            a, bottom, below = 0.0, 0.0, at_zero
     lam = bottom + step * phase**2
     for attempt in range(400):
         reached = _actions(panels, 0, len(panels), lam, 1.0)

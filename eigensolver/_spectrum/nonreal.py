@@ -18,6 +18,10 @@ from eigensolver._series.batched import Box, build_batch
 from eigensolver._spectrum.request import Request
 
 MAX_COMPLEX = 5000  # eigenvalues in one search
+_LOST = (
+    "on the edge of the region the characteristic function is lost in rounding: the problem is so far from normal "
+    "there that doubles cannot place its eigenvalues. Move the edge of the box, or ask for fewer."
+)
 
 
 def select_complex(mesh: Mesh, request: Request) -> Found:
@@ -72,12 +76,9 @@ def _clear_contour(mesh: Mesh, box: Box, method: str) -> tuple[Wronskian, Box, W
                 raise ProblemError(f"the box holds {winding.zeros:,} eigenvalues, which is past the limit; split it.")
             return f, outer, winding
         margin *= 5.3
-        if margin > 30 * max(spacing, size):
+        if margin > spacing + size / 20:
             break
-    raise SolverError(
-        "on the edge of the box the characteristic function is lost in rounding: the problem is so far from normal "
-        "there that doubles cannot place its eigenvalues. Move the edge, or ask for fewer."
-    )
+    raise SolverError(_LOST)
 
 
 def _refuse_poles(mesh: Mesh, box: Box) -> None:
@@ -130,6 +131,10 @@ def _in_box(mesh: Mesh, box: Box, method: str) -> Found:
     left, right, bottom, top = _widened(box, found.errors)  # type: ignore[arg-type]
     z = found.values
     found = found.part((left <= z.real) & (z.real <= right) & (bottom <= z.imag) & (z.imag <= top))
+    z = found.values
+    depth = np.min([z.real - box[0], box[1] - z.real, z.imag - box[2], box[3] - z.imag], axis=0)
+    if (found.errors > np.maximum(depth, 0.01 * found.spacings)).any():
+        raise SolverError(_LOST)
     return found._replace(indices=np.arange(len(found.values)))
 
 

@@ -126,8 +126,9 @@ def _shortfall(found: Found, tol: float) -> str | None:
         return None
     if np.isnan(found.errors).any():
         raise SolverError("the solutions overflow, so their errors cannot be estimated; rescale p and w.")
+    advice = "." if found.values.dtype.kind == "c" else ", or ask for `digits`."
     return (
         f"{np.count_nonzero(~(relative <= tol))} of {len(relative)} eigenvalues may miss tol = {tol:g}; the worst is "
         f"index {found.indices[worst]}, with a relative error of up to {relative[worst]:.1e}. Rounding in the "
-        "coefficients or the conditioning of the problem limits them; see `errors`, or ask for `digits`."
+        "coefficients or the conditioning of the problem limits them; see `errors`" + advice
     )

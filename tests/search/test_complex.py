@@ -116,3 +116,11 @@ def test_what_is_not_supported_is_refused(problem, selector, message):
 def test_a_centrifugal_end(agrees):
     spectrum = es.solve(es.Problem(q="2/x^2 + 3*i", interval=(0, 1)), count=3, tol=1e-10)
     agrees(spectrum, [mp.besseljzero(1.5, n) ** 2 + 3j for n in (1, 2, 3)], 1e-10, doubt=3e-14)
+
+
+def test_a_long_thin_box_beside_a_row_of_eigenvalues(agrees):
+    problem = es.Problem(q="(0.875^2 - 0.25)/x^2 - 0.0148*i", interval=(0, 1))
+    agrees(
+        es.solve(problem, box=(137, 1140, -0.33, 0.23)), [mp.besseljzero(0.875, n) ** 2 - 0.0148j for n in range(4, 11)]
+    )
+    agrees(es.solve(es.Problem(q="i", interval=(0, "pi")), count=300), np.arange(1, 301) ** 2 + 1j)

@@ -88,3 +88,16 @@ def test_a_complex_potential_with_periodic_ends(agrees):
 def test_a_coupling_that_makes_no_sense_is_refused(stated, message):
     with pytest.raises(es.ProblemError, match=message):
         es.solve(es.Problem(**{"interval": (0, 1)} | stated))
+
+
+def test_a_double_eigenvalue_behind_high_barriers(agrees, roots, transfer):
+    """Over two equal periods, the antiperiodic levels are those of one period at the phase π/2, twice."""
+    problem = es.Problem(
+        q="where(x < 0.5, 1050, where(abs(x - 1.75) < 0.25, 1050, 0))", interval=(0, 3), coupled="antiperiodic"
+    )
+
+    def trace(lam):
+        matrix = transfer(lam, [(0.5, 1, 1050, 1), (1, 1, 0, 1)])
+        return matrix[0, 0] + matrix[1, 1]
+
+    agrees(es.solve(problem, count=4), np.repeat(roots(trace, 1, 40), 2))

@@ -88,3 +88,8 @@ def test_the_methods_are_three_computations():
 
 def test_two_states_with_a_vast_barrier_between_them(agrees):
     agrees(es.solve(es.Problem(interval=(-1, 1), left=(1e8, 1), right=(-1e8, 1)), count=2), [-1e16, -1e16])
+
+
+@pytest.mark.parametrize("left", [("sin(pi/2)", "cos(pi/2)"), (np.cos(np.pi), -np.sin(np.pi))])
+def test_a_sine_that_only_rounding_parts_from_zero_binds_no_state(left, agrees):
+    agrees(es.solve(es.Problem(interval=(0, "pi"), left=left), count=2), [1, 4])

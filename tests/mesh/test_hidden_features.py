@@ -1,0 +1,91 @@
+"""Wells and levels that a coarse look would miss, in places and on scales that are far from 0 and 1."""
+
+import math
+
+import numpy as np
+import pytest
+from mpmath import mp
+
+import eigensolver as es
+
+LINE, HALF_LINE = ("-inf", "inf"), (0, "inf")
+K = np.arange(3)
+
+
+@pytest.mark.parametrize("interval", [(-3, 7.3), LINE])
+@pytest.mark.parametrize("height", [1e8, 1e12])
+def test_both_wells_are_seen_when_they_are_narrower_than_the_gaps_between_nodes(height, interval):
+    problem = es.Problem(q=f"{height}*((x - 0.13)^2 - 1.7)^2", interval=interval)
+    harmonic = 2 * math.sqrt(1.7 * height)
+    assert es.solve(problem, count=4, tol=1e-10).values / harmonic == pytest.approx([1, 1, 3, 3], rel=1e-4)
+
+
+def test_unequal_wells_with_a_vast_barrier_between_them(agrees):
+    problem = es.Problem(q="min((x - 1000)^2, (x + 1000)^2 + 0.5)", interval=LINE)
+    spectrum = es.solve(problem, count=4)
+    agrees(spectrum, [1, 1.5, 3, 3.5])
+    assert spectrum.eigenfunction(1)([-1000, 0, 1000]) == pytest.approx([math.pi**-0.25, 0, 0], abs=1e-10)
+
+
+@pytest.mark.parametrize(("centre", "interval"), [(-8320, LINE), (-100, LINE), (800, HALF_LINE), (800, (0, 1000))])
+def test_a_morse_well_whose_formula_overflows_nearby(centre, interval, agrees):
+    def q(x):
+        return 30 * (np.exp(-2 * (x - centre)) - 2 * np.exp(centre - x))
+
+    agrees(es.solve(es.Problem(q=q, interval=interval), count=3), -((30**0.5 - K - 0.5) ** 2), doubt=1e-14)
+
+
+@pytest.mark.parametrize("length", [1e-16, 1e-9, 3e7, 5e14])
+def test_infinite_problems_in_any_unit_of_length(length, agrees):
+    well = es.Problem(q=lambda x: -12 / (length * math.cosh(x / length)) ** 2, interval=LINE)
+    agrees(es.solve(well), -(((3 - K) / length) ** 2), doubt=1e-14 / length**2)
+    weight = f"(x/{length})^4 * exp(-x/{length})"
+    laguerre = es.Problem(p=f"x/{length} * {weight}", w=weight, interval=HALF_LINE)
+    agrees(es.solve(laguerre, count=3), K / length**2)
+
+
+def test_a_spike_is_found_from_the_place_that_its_formula_names():
+    """To first order it is a delta function of strength -√π."""
+    spectrum = es.solve(es.Problem(q="-1e7*exp(-1e14*(x - 0.5)^2)", interval=(0, 1)), count=1, tol=1e-8)
+    root = mp.findroot(lambda k: 2 * k * mp.cot(k / 2) - mp.sqrt(mp.pi), 2.5)
+    assert spectrum.values[0] == pytest.approx(float(root**2), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "stated",
+    [
+        {"p": "x", "w": "1/x", "q": "-2.01*3.01/cosh(log(x))^2/x", "interval": HALF_LINE},
+        {"p": "1 - x^2", "w": "1/(1 - x^2)", "q": "-2.01*3.01", "interval": (-1, 1)},
+    ],
+)
+def test_a_level_that_reaches_past_the_end_of_the_mesh(stated, agrees):
+    """Pöschl and Teller's well, in variables in which doubles cover only a short stretch of it."""
+    spectrum = es.solve(es.Problem(**stated), tol=1e-9)
+    agrees(spectrum, [-4.0401, -1.0201, -1e-4], limit=1e-9, doubt=2e-15)
+
+
+def test_a_level_within_rounding_of_the_threshold_is_owned_up_to():
+    spectrum = es.solve(es.Problem(q="210 - 2.000001*3.000001/cosh(x)^2", interval=LINE))
+    assert spectrum.total == 3 or "A state sits at the threshold" in spectrum.notes[0]
+
+
+@pytest.mark.filterwarnings("ignore::eigensolver.AccuracyWarning")
+def test_a_function_that_cancels_at_a_singular_end(agrees):
+    problem = es.Problem(p=lambda x: 1 - (x - 1) ** 2, interval=(0, 2))
+    agrees(es.solve(problem, index=[0, 3, 88]), [0, 12, 88 * 89], limit=1e-9)
+
+
+@pytest.mark.parametrize("weight", ["1", "exp(x)", "exp(-x)"])
+def test_a_periodic_tail_gives_no_levels_of_a_box(weight):
+    for frequency in 0.37 * np.arange(1, 30):
+        with pytest.raises(es.ProblemError, match="may have bands"):
+            es.solve(es.Problem(p=weight, w=weight, q=f"cos({frequency}*x) * {weight}", interval=HALF_LINE))
+
+
+def test_a_large_weight_is_not_taken_for_a_barrier():
+    def lowest(factor):
+        return es.solve(
+            es.Problem(w=lambda x: factor * abs(x + 0.9375 - 1) ** 0.5, interval=(-0.9375, 1.0625)), index=0
+        )
+
+    assert 1e15 * lowest(1e15).values[0] == pytest.approx(lowest(1).values[0], rel=1e-12)
