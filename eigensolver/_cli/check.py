@@ -40,7 +40,7 @@ def check(
     form, tolerance, precision = chosen_format(format, output), real(tol, "--tol"), whole(digits, "--digits")
     check_paths([output], [*(problems or ())])
 
-    from eigensolver._spectrum.solve import check_request
+    from eigensolver._spectrum.request import check_request
     from eigensolver._studies import check as study
 
     check_request(method=method, tol=tolerance, digits=precision)

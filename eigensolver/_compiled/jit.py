@@ -80,7 +80,7 @@ class _Announcer(event.Listener):
     def on_start(self, started: event.Event) -> None:
         if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("eigensolver."):
             self.announced = True
-            print("eigensolver: compiling kernels; this happens once and takes a few seconds", file=sys.stderr)
+            print("eigensolver: compiling kernels, once for each kind of problem; up to 20 s", file=sys.stderr)
 
     def on_end(self, ended: event.Event) -> None:
         pass

@@ -26,6 +26,7 @@ class Continuum(NamedTuple):
     crowded: bool = False  # infinitely many eigenvalues lie below it
     unsettled: float = 0.0  # how far the potential past the mesh may be from `start`
     doubt: float = 0.0  # the error of `start`
+    blind: bool = False  # the mesh ends before the potential has settled
 
 
 def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
@@ -37,6 +38,8 @@ def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
     try:
         limit, doubt = _asymptote(potential, noise, size, ladder.zone.place)
     except ProblemError:
+        if ladder.cut and _steepens(ladder, speed):
+            return Continuum(math.inf)
         steps, slack = np.diff(potential[-12:]), 4 * noise[-11:]
         if not (ladder.cut and len(steps) == 11 and ((steps > -slack).all() or (steps < slack).all())):
             raise
@@ -46,10 +49,19 @@ def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
     # Levels must decay within the mesh, unless that ends early and the potential has settled there.
     excess, last = potential - limit, max(min(depth, len(distance)) - OCTAVE, 0)
     unsettled, reach = max(abs(excess[last:]).max(), doubt), (25 / distance[last]) ** 2
-    if distance[last] < 1e12 * distance[0]:
+    short = distance[last] < 1e12 * distance[0]
+    blind = bool((short or ladder.cut) and unsettled > 1e-6 * reach + 1e-9 * abs(limit))
+    if short:
         reach = min(reach, 4 * unsettled + 1e-24 * reach)
     crowded = _crowded(excess, distance, 1e4 * (noise + doubt) + 1e-280)
-    return Continuum(limit, max(4 * doubt + 128 * EPS * abs(limit), reach), crowded, unsettled, doubt)
+    return Continuum(limit, max(4 * doubt + 128 * EPS * abs(limit), reach), crowded, unsettled, doubt, blind)
+
+
+def _steepens(ladder: Ladder, speed: Array) -> bool:
+    """Whether log(p w) changes ever faster on the last rungs, so that the square of its rate is a rising wall."""
+    r, q, w = ladder.r[-5:], ladder.q.real[-5:], ladder.w[-5:]
+    rates = np.diff(np.log(w) - np.log(r)) / (4 * STEP * speed[-4:])
+    return bool((rates[1:] / rates[:-1] > 1.05).all() and (rates**2 > -10 * (q / w)[1:]).all())
 
 
 def _asymptote(potential: Array, noise: Array, size: int, place: str) -> tuple[float, float]:

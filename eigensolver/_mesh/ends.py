@@ -1,6 +1,6 @@
 """What kind of end a ladder leads to, and how to start a solution there. See ladder.py for P, U, W and ξ.
 
-- regular: r, q and w are bounded. The mesh reaches the end.
+- regular: r, q and w are bounded. The mesh reaches the end, unless an expression cancels there.
 - weakly regular: they are integrable. The mesh is graded, and one last cell holds their extrapolated integrals.
 - singular: the Liouville length ∫√(r w) is finite. The principal solution starts deep in a graded mesh, as a power.
 - infinite: that length is infinite. The mesh stops where the eigenfunctions have decayed; see continuum.py.
@@ -59,12 +59,13 @@ def classify(ladder: Ladder, unbounded: bool) -> End:
     """`unbounded` says that the interval is infinite, so that the size of the zone tells nothing of the levels."""
     with np.errstate(all="ignore"):
         sizes = np.array([ladder.r, abs(ladder.q), ladder.w])
-        if not ladder.zone.infinite and not ladder.cut and _bounded(sizes):
+        regular = not ladder.zone.infinite and not ladder.cut and _bounded(sizes)
+        if regular and not ladder.cancels:
             return REGULAR_END
         speed = np.sqrt(ladder.r) * np.sqrt(ladder.w) * ladder.d
         highest = _HIGHEST * (1e18 if unbounded else 1.0)
         if all(_integrable(size * ladder.d) for size in sizes):
-            return _weak(ladder, speed, highest)
+            return _weak(ladder, speed, highest)._replace(kind=REGULAR if regular else WEAK)
         if _integrable(speed):
             return _singular(ladder, speed, highest)
         depth = min(len(speed) - 1, _FARTHEST + OCTAVE * ladder.zone.below_one if ladder.zone.infinite else len(speed))

@@ -11,6 +11,7 @@ from eigensolver._mesh.panel import THINNEST, Q, R
 from eigensolver._mesh.sampler import NAMES, Sampler
 
 NOISIEST = 1e-5  # relative to the coefficient; single precision passes, and its error is reported
+_SWARM, _SPECK = 64, 1e-6  # so many panels, whose misfits add up to this share of the integral of the coefficient
 _CLOSE_UP = 2.0**-11  # of a panel: noise is as rough on this scale as on the whole, and a smooth function is not
 
 
@@ -64,6 +65,35 @@ def accept_noise(sampler: Sampler, panels: Array, fit: Callable[[Array], object]
     at = at[found & tolerable]
     panels["noise"][at] = np.where(noisy, misfit, 0)[found & tolerable]
     panels["rough"][at], panels["pieces"][at] = False, 1
+
+
+def accept_specks(panels: Array) -> None:
+    """Stop splitting a swarm of panels that hold next to nothing, as round the 0/0 of (1 - cos x)/x²."""
+    at = np.flatnonzero(panels["rough"] & (panels["pieces"] > 1) & np.isfinite(panels["misfit"]).all(axis=1))
+    if len(at) < _SWARM:
+        return
+    widths, core = panels["hi"] - panels["lo"], panels["octave"] == 0
+    with np.errstate(all="ignore"):
+        whole = widths[core] @ np.nan_to_num(abs(panels["values"][core]).mean(axis=2), posinf=0.0)
+        held = widths[at, None] * panels["misfit"][at]
+    at = at[(held <= _SPECK * whole / len(at)).all(axis=1) & (widths[at] < 1e-5 * panels["span"][at])]
+    if len(at) >= _SWARM:
+        panels["noise"][at], panels["rough"][at], panels["pieces"][at] = panels["misfit"][at], False, 1
+
+
+def doubt_swarms(panels: Array) -> None:
+    """Amid such noise a formula may give a smooth, wrong 0; so doubt all that differs from the level around it."""
+    x, widths = panels["origin"] + panels["lo"], panels["hi"] - panels["lo"]
+    span = panels["span"][panels["octave"] == 0][0]
+    small = (widths < 1e-5 * span) & ~panels["principal"]
+    at = np.flatnonzero(small & (panels["noise"] > 1e-4 * abs(panels["values"][:, :, 0])).any(axis=1))
+    for swarm in np.split(at, np.flatnonzero(np.diff(x[at]) > 1e-4 * span) + 1) if len(at) else ():
+        lo, hi = x[swarm[[0, -1]]]
+        near = np.flatnonzero(small & (x >= 2 * lo - hi) & (x <= 2 * hi - lo))
+        level = np.median(panels["values"][swarm[np.argsort(widths[swarm])[-8:]]], axis=(0, 2))
+        spread = np.nan_to_num(abs(panels["values"][near] - level[:, None]), posinf=0.0).max(axis=2)
+        spread = np.minimum(spread, abs(level)) * panels["noise"][swarm].any(axis=0)
+        panels["misfit"][near], panels["normal"][near] = np.maximum(panels["misfit"][near], spread), False
 
 
 def _refuse_randomness(sampler: Sampler, row: int, panel: np.void) -> None:

@@ -20,6 +20,7 @@ from eigensolver._mesh.sampler import NAMES, Sampler
 OCTAVE = 8  # rungs for each factor of two
 STEP = math.log(2) / OCTAVE
 _RANGE = 1e240  # what the cells can square and multiply without overflow, after their own scaling
+_TESTED = slice(0, 40 * OCTAVE, 5)  # rungs on which the two arithmetics are compared
 _INWARDS, _OUTWARDS = 440, 100  # octaves towards a finite end, and towards infinity
 
 
@@ -46,7 +47,10 @@ class Zone(NamedTuple):
 
 
 class Ladder(NamedTuple):
-    """`blur` is the relative error of each distance. `cut` says that a coefficient left the range of doubles."""
+    """`blur` is the relative error of each distance. `cut` says that a coefficient left the range of doubles.
+
+    `cancels` says that an expression needs the careful arithmetic, as x/(exp(x) - 1) does at 0.
+    """
 
     zone: Zone
     d: Array
@@ -55,6 +59,7 @@ class Ladder(NamedTuple):
     w: Array
     blur: Array
     cut: bool
+    cancels: bool
 
 
 def climb(sampler: Sampler, zone: Zone) -> Ladder:
@@ -67,6 +72,10 @@ def climb(sampler: Sampler, zone: Zone) -> Ladder:
     d, blur = d[usable], blur[usable]
     offsets = zone.direction * d if careful else zone.pole + zone.direction * d
     r, q, w = (sampler(row, offsets, zone.pole if careful else None) for row in (R, Q, W))
+    cancels = careful and not all(
+        np.allclose(sampler(row, zone.pole + offsets[_TESTED]), values[_TESTED], 1e-9, 1e-12 * abs(values[0]))
+        for row, values in ((R, r), (Q, q), (W, w))
+    )
     if zone.infinite:
         _continue_past_overflow(sampler, zone, d, q, w)
     elif tremor := _tremor(d, r, q, w):
@@ -80,7 +89,7 @@ def climb(sampler: Sampler, zone: Zone) -> Ladder:
         steep = length > 0 and abs(math.log(r[length - 1]) - math.log(r[0])) > 200  # then a formula may well overflow
         in_the_open = (zone.infinite or length < 16 * OCTAVE) and not steep
         _refuse_a_gap(sampler, row, x, (r, q, w)[row][length], length < 2 * OCTAVE, in_the_open)
-    return Ladder(zone, d[:length], r[:length], q[:length], w[:length], blur[:length], length < len(d))
+    return Ladder(zone, d[:length], r[:length], q[:length], w[:length], blur[:length], length < len(d), cancels)
 
 
 def _tremor(d: Array, r: Array, q: Array, w: Array) -> float:
@@ -88,10 +97,12 @@ def _tremor(d: Array, r: Array, q: Array, w: Array) -> float:
     with np.errstate(all="ignore"):
         logs = np.log([r / r[0], abs(q) / abs(q[: 4 * OCTAVE]).max(), w / w[0]])
         logs[1] = np.maximum(logs[1], 0)  # a small q does not matter
+        crossings = np.append(q.real[1:] * q.real[:-1] < 0, False)
+        logs[1, np.convolve(crossings, np.ones(9), "same") > 0] = np.nan  # nor does one that passes through 0
         bends = np.diff(logs, 2)
         rattling = (bends[:, 1:] * bends[:, :-1] < -1e-4) & (abs(logs[:, 3:]) > 4) & (d[3:] < 1e-4 * d[0])
     at = np.flatnonzero(rattling.any(axis=0))
-    dense = np.flatnonzero(at[4:] - at[:-4] < 3 * OCTAVE)
+    dense = np.flatnonzero(at[6:] - at[:-6] < 3 * OCTAVE)
     return float(d[at[dense[0]]] / 16) if len(dense) else 0.0
 
 

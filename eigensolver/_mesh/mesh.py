@@ -125,6 +125,8 @@ class Mesh:
                     break
         if depth > _PATIENCE:
             faults.settle_joints(self.sampler, self.panels)
+            if np.count_nonzero(self.panels["noise"]):
+                faults.doubt_swarms(self.panels)
 
     @contextmanager
     def on_trial(self) -> Iterator[None]:
@@ -218,6 +220,8 @@ class Mesh:
         busy = (octaves > 0) & (np.bincount(octaves)[octaves] > _BUSY_OCTAVE)
         if spreading or (panels["misfit"][busy] <= 1e-8 * abs(panels["edges"][busy, :, 0])).all(axis=1).any():
             faults.accept_noise(self.sampler, panels, lambda close: self._fitted(close, len(close), probed=False))
+        if spreading:
+            faults.accept_specks(panels)
         panels["pieces"][busy & np.isfinite(panels["misfit"]).all(axis=1)] = 1
         return int(panels["pieces"].sum())
 

@@ -8,7 +8,7 @@ import numpy as np
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.nodes import EPS, Array
 from eigensolver._mesh.panel import Q, R, W
-from eigensolver._problem.coefficient import ExpressionCoefficient
+from eigensolver._problem.coefficient import ExpressionCoefficient, TableCoefficient
 from eigensolver._problem.equation import Equation
 from eigensolver._problem.scope import Formula
 
@@ -63,10 +63,12 @@ class Sampler:
             wrong = np.flatnonzero(values < -rounding)
             if len(wrong):
                 at, rule = wrong[len(wrong) // 2], "must be positive" if row == R else "must not be negative"
-                name = NAMES[row]
+                name, advice = NAMES[row], "check its sign"
+                if isinstance(self.coefficients[row], TableCoefficient):
+                    advice = 'the cubic spline overshoots its rows there, so use interpolation "pchip"'
                 raise ProblemError(
                     f"{name}({origin + offsets[at]:.6g}) = {values[at]:.6g}, but {name} {rule} inside the interval; "
-                    "check its sign."
+                    f"{advice}."
                 )
             values = np.where(negative, 0.0, values)
         if row == W:

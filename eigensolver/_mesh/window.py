@@ -9,7 +9,7 @@ import math
 
 from eigensolver._compiled.jit import inline, kernel
 from eigensolver._compiled.vectors import Vector, largest, maximum, nodal, sqrt, where
-from eigensolver._mesh.nodes import Array, mean
+from eigensolver._mesh.nodes import EPS, Array, mean
 from eigensolver._mesh.panel import Panel, Q, R, W, most_pieces
 
 # A plain cell holds at most one zero if ∫r ∫(λw - q) stays below 4 (Lyapunov). These are its limits for the parts.
@@ -177,7 +177,8 @@ def _is_plain(panel: Panel, reach: float, cautious: bool) -> bool:
     weight, potential = area * mean(nodal(panel.values, W)) * reach, area * mean(abs(nodal(panel.values, Q)))
     if not (weight <= THIN_WEIGHT and potential <= THIN_POTENTIAL):
         return False
-    return panel.frozen or not panel.normal or (cautious and panel.g[0] ** 2 + panel.g[1] ** 2 > 60 * weight)
+    noisy = panel.defect > 1e3 * EPS * (weight + potential) + 4 * area * panel.misfit[Q]
+    return panel.frozen or not panel.normal or (cautious and (noisy or panel.g[0] ** 2 + panel.g[1] ** 2 > 60 * weight))
 
 
 @inline

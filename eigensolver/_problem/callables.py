@@ -25,11 +25,12 @@ _FLOAT = np.dtype(float)
 class CallableCoefficient(Coefficient):
     """Calls the function on whole arrays until it shows that it cannot take them, and point by point from then on."""
 
-    __slots__ = ("function", "interval", "keeps_digits", "pointwise", "trusted")
+    __slots__ = ("function", "interval", "keeps_digits", "overflow", "pointwise", "trusted")
 
     def __init__(self, name: str, function: Callable[[Any], Any], a: float, b: float) -> None:
         self.name, self.constant, self.interval = name, None, (a, b)
         self.trusted = type(function) is np.ufunc
+        self.overflow: float | None = None  # a place at which the function has raised OverflowError
         self.pointwise = self.keeps_digits = False
         if type(function) is np.vectorize and function.signature is None:
             # np.vectorize gives every result the type of the first, so that an int there truncates the rest.
@@ -94,7 +95,8 @@ class CallableCoefficient(Coefficient):
             if isinstance(result, float):
                 return result
             values = _as_array(result, 1)
-        except ArithmeticError:
+        except ArithmeticError as error:
+            self.overflow = x if isinstance(error, OverflowError) else self.overflow
             return math.nan
         except Exception as error:
             if isinstance(error, ValueError) and _OUTSIDE_DOMAIN.match(str(error)):

@@ -29,7 +29,7 @@ def _name(condition: Condition | None) -> str:
 
 def check_condition(end: End, condition: Condition | None, side: int) -> None:
     """An end that takes its principal solution accepts a stated condition only if that describes it."""
-    if condition is None or end.zone is None or end.kind == WEAK:
+    if condition is None or end.zone is None or end.kind in (REGULAR, WEAK):
         return
     name = _name(condition)
     if end.start is None:
@@ -87,7 +87,7 @@ def end_row(mesh: Mesh, side: int) -> Row:
         a0, a1, b0, b1 = _real(condition.linear)
         size = max(abs(a0), abs(a1), abs(b0), abs(b1))
         start = b0 / size, b1 / size, (2 * side - 1) * a0 / size, (2 * side - 1) * a1 / size
-    if end.kind == WEAK or (x * 1024).is_integer():
+    if end.remainder is not None or (x * 1024).is_integer():
         return *start, 0.0, 0.0, 0.0, 0.0
     slack = EPS * abs(x) / 2  # the end itself has been rounded
     r, q, w = mesh.panels["edges"][-side, :, side].tolist()

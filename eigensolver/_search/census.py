@@ -55,7 +55,8 @@ def take_census(search: Separated) -> Census:
     except (ProblemError, SolverError):
         return _partial_census(search)
     depth = _depth(search.mesh, start)
-    if most > fewest + 1 or (depth > 0 and start - search.ceiling > _BLIND * max(depth, abs(start))):
+    wide = depth > 0 and start - search.ceiling > _BLIND * max(depth, abs(start))
+    if most > fewest + 1 or wide or any(each.blind and each.start - each.margin <= start for each in continua):
         return _doubtful(search, fewest, *notes)
     if most > fewest:
         notes.append(f"A state sits at the threshold {start:g} to within rounding; it is not counted as an eigenvalue.")

@@ -16,11 +16,12 @@ from eigensolver._spectrum.collocation import Grid
 
 
 class Tail(NamedTuple):
-    """Past the grid, y goes as the power `exponent` of the distance from `pole`. If that is NaN, y is `value`."""
+    """Past the grid, y - `base` goes as the power `exponent` of the distance from `pole`. If that is NaN, y is `value`."""
 
     value: float
     pole: float = math.nan
     exponent: float = math.nan
+    base: complex = 0.0
 
 
 @kernel
@@ -37,7 +38,7 @@ def _values_at(places: Array, series: Array, x: Array, work: Array, out: Array) 
             t = ((x[at + run] - places[i, 0]) - places[i, 1]) / places[i, 2]
             if run > 0 and not 0 <= t < 1:
                 break
-            outside += not -1e-9 <= t <= 1 + 1e-9
+            outside += not 0 <= t <= 1
             work[run] = min(max(t, 0.0), 1.0)
             run += 1
         store(evaluate(series[i], nodal(work)), work)
@@ -102,14 +103,15 @@ class Eigenfunction:
         wrong = (x < a - slack) | (x > b + slack)
         if wrong.any():
             raise ProblemError(f"x = {x[wrong][0]:g} is outside the interval from {a:g} to {b:g}.")
-        for side, (value, pole, exponent) in enumerate(self._tails):
+        for side, (value, pole, exponent, base) in enumerate(self._tails):
             origin, lo, width = self._grid.places[-side]
             edge = lo + side * width
             past = x - origin > edge if side else x - origin < edge
             if not math.isnan(exponent):
                 with np.errstate(all="ignore"):
                     ratio = abs((np.clip(x[past], a, b) - pole) / ((origin - pole) + edge))
-                    values[past] *= ratio ** (exponent - order if exponent else 0)
+                    level = 0.0 if order else base
+                    values[past] = level + (values[past] - level) * ratio ** (exponent - order if exponent else 0)
             elif value != 1:
                 values[past] = value
         values[np.isnan(x)] = np.nan

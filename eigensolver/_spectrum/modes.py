@@ -67,6 +67,9 @@ def on_ring(grid: Grid, lam: complex, closing: Array, count: int) -> list[Array]
     vectors = np.random.default_rng(0).standard_normal((2 * size, count)).astype(blocks.dtype)
     vectors = np.linalg.qr(factors.solve(vectors, "H"))[0]
     vectors = np.linalg.qr(factors.solve(vectors))[0]
+    if isinstance(lam, complex) and count > 1:  # a defective eigenvalue has fewer null vectors than its multiplicity
+        _, residuals, turn = np.linalg.svd(step @ vectors - vectors, full_matrices=False)
+        vectors = (vectors @ turn.conj().T)[:, residuals <= max(residuals[-1], 1e-5)]
     return [_at_nodes(basis, vector.reshape(size, 2) / scales) for vector in vectors.T]
 
 

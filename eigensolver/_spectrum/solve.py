@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from eigensolver._errors import AccuracyWarning, SolverError
+from eigensolver._errors import AccuracyWarning, ProblemError, SolverError
 from eigensolver._mesh.mesh import Mesh
+from eigensolver._problem.callables import CallableCoefficient
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._search.boundary import check_condition, describe, is_self_adjoint
 from eigensolver._search.census import DISCRETE, Census, refuse_weightless_wells, take_census
@@ -16,8 +17,6 @@ from eigensolver._search.separated import Separated
 from eigensolver._spectrum.request import Request, check_request
 from eigensolver._spectrum.result import Origin, Spectrum
 from eigensolver._spectrum.selection import select
-
-__all__ = ["check_request", "solve", "solve_quietly"]
 
 
 def solve(
@@ -70,20 +69,31 @@ def is_real(mesh: Mesh) -> bool:
 
 def checked_mesh(problem: Problem, tol: float) -> Mesh:
     equation = equation_of(problem)
-    mesh = Mesh(equation, tol)
+    try:
+        mesh = Mesh(equation, tol)
+    except ProblemError as error:
+        for given in (equation.p, equation.q, equation.w):
+            if isinstance(given, CallableCoefficient) and given.overflow is not None:
+                raise ProblemError(
+                    f"{error} The function for {given.name} raises OverflowError, as at x = {given.overflow:.6g}, "
+                    "which may be the cause: NumPy's functions and expressions go on where those of `math` stop."
+                ) from None
+        raise
     check_condition(mesh.ends[0], equation.left, 0)
     check_condition(mesh.ends[1], equation.right, 1)
     return mesh
 
 
-def _solve(problem: Problem, request: Request, missing_ok: bool) -> tuple[Spectrum, str | None]:
+def find_levels(
+    problem: Problem, request: Request, missing_ok: bool
+) -> tuple[Mesh, Found, Census, list[str], str | None]:
+    """The work of `solve` without its wrapping: the mesh, the eigenvalues, their census, notes and a warning."""
     if request.digits is not None:
         from eigensolver._digits.refine import check_digits
 
         check_digits(equation_of(problem), request.digits)
     mesh = checked_mesh(problem, request.tol if request.digits is None else 1e-13)
-    equation = mesh.equation
-    found, census, remarks, reached_the_top = _search(mesh, request, missing_ok)
+    found, census, notes, reached_the_top = _search(mesh, request, missing_ok)
     if request.digits is None:
         warning = _shortfall(found, request.tol)
     else:
@@ -92,8 +102,13 @@ def _solve(problem: Problem, request: Request, missing_ok: bool) -> tuple[Spectr
         found, warning = polished(mesh, found, request.digits), None
     if reached_the_top and census.doubt:
         warning = f"{warning or ''} {census.doubt}".strip()
-    ends = describe(mesh.ends[0], equation.left), describe(mesh.ends[1], equation.right)
-    if equation.coupling is not None:
+    return mesh, found, census, notes, warning
+
+
+def _solve(problem: Problem, request: Request, missing_ok: bool) -> tuple[Spectrum, str | None]:
+    mesh, found, census, remarks, warning = find_levels(problem, request, missing_ok)
+    ends = describe(mesh.ends[0], mesh.equation.left), describe(mesh.ends[1], mesh.equation.right)
+    if mesh.equation.coupling is not None:
         ends = f"{mesh.ends[0].kind}, coupled", f"{mesh.ends[1].kind}, coupled"
     origin = Origin(problem, request.method, request.tol, request.digits, found.cells, found.terms)
     notes = (*mesh.notes, *census.notes, *remarks)

@@ -13,10 +13,10 @@ from eigensolver._mesh.nodes import TO_SERIES, Array
 from eigensolver._mesh.panel import R, W
 from eigensolver._search.boundary import end_row, window_rows
 from eigensolver._search.sweep import V0, V1, Y0, Y1
-from eigensolver._spectrum.collocation import grid_for
+from eigensolver._spectrum.collocation import Grid, grid_for
 from eigensolver._spectrum.eigenfunction import Eigenfunction, Tail
 
-_UNDERFLOW, _NEGLIGIBLE = 720.0, 45.0  # decays at which a tail is cut: the second if the first costs too much
+_UNDERFLOW, _NEGLIGIBLE = 560.0, 45.0  # decays at which a tail is cut: the second if the first costs too much
 _SHARED = 1e4  # the range of z on a panel within which neighbours gain by sharing a grid
 
 
@@ -52,11 +52,11 @@ class Stage:
                 starts[side] = b, (2 * side - 1) * a
         return starts
 
-    def gram(self, modes: list[Array], lam: float) -> Array:
-        """The inner products in which eigenfunctions are orthogonal: a condition that holds λ adds a term."""
+    def gram(self, modes: list[Array], lam: float, plain: bool = False) -> Array:
+        """The inner products ∫ w conj(y) z. Unless `plain`, with the term that a condition holding λ adds."""
         y, starts = np.array([mode[:, 0].ravel() for mode in modes]), self.starts(lam)
         gram = y.conj() @ (self.grid.measure.ravel() * y).T
-        for side in np.flatnonzero(self._beyond).tolist():
+        for side in () if plain else np.flatnonzero(self._beyond).tolist():
             edge = np.array([at_edge(mode, side) for mode in modes]) * [1, 1 - 2 * side]
             amplitudes = edge @ starts[side] / (starts[side] @ starts[side])
             gram = gram + self._beyond[side] * np.outer(amplitudes, amplitudes)
@@ -64,15 +64,26 @@ class Stage:
 
     def finished(self, mode: Array) -> Eigenfunction:
         """The mode, normalised, as a function."""
-        mesh, values = self.mesh, self.grid.values
-        square = np.vdot(mode[:, 0], self.grid.measure * mode[:, 0]).real
+        mesh, grid = self.mesh, self.grid
+        square = np.vdot(mode[:, 0], grid.measure * mode[:, 0]).real
         for side, end in enumerate(mesh.ends):
             if end.kind == SINGULAR:
                 square += self._beyond[side] * abs(mode[-side, 0, -side]) ** 2
-        for side in self._frozen:  # its mean 1/p would spoil y'; carry y' on instead
-            slopes = mode[1 - 3 * side, 1] * values[1 - 3 * side, R].real
-            mode[-side, 1] = at_edge(slopes[None], side) / values[-side, R].real
-        return Eigenfunction(self.grid, mode / math.sqrt(square), (mesh.equation.a, mesh.equation.b), self._tails)
+        mode, tails = mode / math.sqrt(square), list(self._tails)
+        for side in self._frozen:
+            tails[side] = self._weak_tail(side, mode)
+        if self._frozen:
+            kept = slice(int(0 in self._frozen), len(mode) - (1 in self._frozen))
+            grid, mode = Grid(*(column[kept] for column in grid)), mode[kept]
+        return Eigenfunction(grid, mode, (mesh.equation.a, mesh.equation.b), (tails[0], tails[1]))
+
+    def _weak_tail(self, side: int, mode: Array) -> Tail:
+        """The last stretch holds only means. On it y - y(end) goes as ∫ 1/p, unless p y' vanishes at the end."""
+        grid, (y, v) = self.grid, at_edge(mode, side)
+        r = at_edge(grid.values[:-1] if side else grid.values[1:], side)[R].real
+        exponent = r * grid.places[-side, 2] / grid.integrals[-side, R].real
+        flowing = abs(v) > abs(mode[-side, 1]).max() / 2
+        return Tail(1.0, (self.mesh.equation.a, self.mesh.equation.b)[side], exponent if flowing else 1.0, y)
 
     def _tail(self, side: int, cut: bool) -> Tail:
         end = self.mesh.ends[side]

@@ -27,9 +27,7 @@ def eigenfunction_at(spectrum: Spectrum, position: int) -> Eigenfunction:
     with spectrum._states.setdefault("lock", Lock()):
         if "states" not in spectrum._states:
             spectrum._states["states"] = _States(spectrum)
-        return spectrum._states["states"].at(
-            int(spectrum.indices[position]), spectrum.values[position], float(spectrum.errors[position])
-        )
+        return spectrum._states["states"].at(position)
 
 
 class _States:
@@ -37,7 +35,8 @@ class _States:
 
     def __init__(self, spectrum: Spectrum) -> None:
         self.mesh = mesh = checked_mesh(spectrum._origin.problem, 1e-13)
-        self.total, self.real, self.asked = spectrum.total, is_real(mesh), spectrum.indices
+        self.total, self.real = spectrum.total, is_real(mesh)
+        self.asked, self.values, self.errors = spectrum.indices, spectrum.values, spectrum.errors
         self.search: Any = Separated(mesh, "auto", 1e-13)
         self.closing: Array | None = None
         if mesh.equation.coupling is not None:
@@ -49,11 +48,12 @@ class _States:
         self.stage: Stage | None = None
         self.functions: dict[int, Eigenfunction] = {}
 
-    def at(self, index: int, value: Any, error: float) -> Eigenfunction:
+    def at(self, position: int) -> Eigenfunction:
+        index, value, error = int(self.asked[position]), self.values[position], float(self.errors[position])
         if index in self.functions:
             return self.functions[index]
         if not self.real:
-            self.functions[index] = self._complex(complex(value), isinstance(value, float))
+            self.functions[index] = self._complex(position)
             return self.functions[index]
         lam, doubt, _ = self._level(index)
         if abs(lam - float(value)) > 4 * (doubt + error):
@@ -69,7 +69,10 @@ class _States:
         if index not in self.levels:
             near = self.asked[self.asked.searchsorted(index - _BLOCK) : self.asked.searchsorted(index + _BLOCK)]
             wanted = {k + step for k in (index, *near.tolist()) for step in (-1, 0, 1)} - self.levels.keys()
-            found = in_order(self.search.find(np.array(sorted(k for k in wanted if 0 <= k < self.total))))
+            try:
+                found = in_order(self.search.find(np.array(sorted(k for k in wanted if 0 <= k < self.total))))
+            except (ProblemError, SolverError):  # a neighbour is out of reach
+                found = self.search.find(np.array([index]))
             columns = zip(found.values.tolist(), found.errors.tolist(), found.spacings.tolist(), strict=True)
             self.levels.update(zip(found.indices.tolist(), columns, strict=True))
         return self.levels[index]
@@ -79,21 +82,30 @@ class _States:
         for _ in range(MAX_CLUSTER):
             if not 0 <= index + step < self.total:
                 return index
-            (lam, error, spacing), (other, doubt, _) = self._level(index), self._level(index + step)
+            try:
+                (lam, error, spacing), (other, doubt, _) = self._level(index), self._level(index + step)
+            except (ProblemError, SolverError):
+                return index
             if abs(other - lam) > max(min(_CLOSE * max(error, doubt), 1e-3 * spacing), 4 * (error + doubt)):
                 return index
             index += step
         raise ProblemError(f"this eigenvalue lies in a cluster of more than {MAX_CLUSTER}, which is the limit.")
 
-    def _complex(self, lam: complex, real: bool) -> Eigenfunction:
+    def _complex(self, position: int) -> Eigenfunction:
+        """Values that their errors do not part get independent functions, unless they are one defective eigenvalue."""
+        values, errors = self.values.astype(complex), self.errors.astype(float)
+        members = np.flatnonzero(abs(values - values[position]) <= errors + errors[position])
+        lam, count = complex(values[members].mean()), len(members)
         left, right = (0.0 if end.kind == SINGULAR else math.inf for end in self.mesh.ends)
         stage = Stage(self.mesh, (left, right), lam)
-        if self.closing is None:
-            (mode,) = twisted(stage.grid, lam, stage.starts(lam), 1)
+        if self.closing is not None:
+            modes = on_ring(stage.grid, lam, self.closing, count)
         else:
-            (mode,) = on_ring(stage.grid, lam, self.closing, 1)
-        mode = _facing_up(mode, True)
-        return stage.finished(mode.real if real else mode)
+            modes = twisted(stage.grid, lam - 4 * errors[members].max() * (count > 1), stage.starts(lam), count)
+            wells = orthonormal(modes, stage.gram(modes, lam.real, plain=True)) if len(modes) > 1 else None
+            modes = standing_waves(wells) if wells else twisted(stage.grid, lam, stage.starts(lam), 1)
+        mode = _facing_up(modes[min(int(members.searchsorted(position)), len(modes) - 1)], self.closing is None)
+        return stage.finished(mode.real if isinstance(self.values[position], float) else mode)
 
     def _stage_for(self, values: list[float], index: int) -> Stage:
         """The last stage, if that still serves; else a new one, which may serve the neighbours too."""

@@ -16,7 +16,8 @@ from eigensolver._problem.messages import quote, suggest
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._problem.scope import NO_PARAMETERS
 from eigensolver._progress import progress
-from eigensolver._spectrum.solve import check_request, solve_quietly
+from eigensolver._spectrum.request import Request, check_request
+from eigensolver._spectrum.solve import find_levels
 from eigensolver._studies.sweep_result import Sweep
 
 MAX_POINTS = 1_000_000
@@ -71,12 +72,12 @@ def sweep(
 
 
 def sweep_quietly(
-    problem: Problem, parameters: Mapping[str, Iterable[Any]], request: dict[str, Any], executor: Executor | None
+    problem: Problem, parameters: Mapping[str, Iterable[Any]], arguments: dict[str, Any], executor: Executor | None
 ) -> Sweep:
-    """`sweep`, with the arguments of `solve` in `request`, and with its warning left on the result."""
+    """`sweep`, with the `arguments` of `solve`, and with its warning left on the result."""
     axes = _axes(problem, parameters)
     points = math.prod(map(len, axes.values()))
-    request, indices = _settled(problem, request)
+    request, indices = _settled(problem, arguments)
     check_size(points, 1 if indices is None else len(indices))
     grid = _grid(axes)
     every = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
@@ -90,7 +91,7 @@ def sweep_quietly(
             if held > MAX_VALUES:
                 check_size(points, -(-held // points))
             advance(1)
-    return _assembled(problem, grid, outcomes, indices, request.get("digits"))
+    return _assembled(problem, grid, outcomes, indices, request.digits)
 
 
 def check_size(points: int, levels: int = 1) -> None:
@@ -133,23 +134,22 @@ def _grid(axes: dict[str, list[Any]]) -> dict[str, np.ndarray]:
     return dict(zip(axes, np.meshgrid(*map(numbers, axes), indexing="ij"), strict=True))
 
 
-def _settled(problem: Problem, request: dict[str, Any]) -> tuple[dict[str, Any], np.ndarray | None]:
-    """The checked request in a form that every point can use, and its indices unless they depend on the point."""
-    checked = check_request(**request)
+def _settled(problem: Problem, arguments: dict[str, Any]) -> tuple[Request, np.ndarray | None]:
+    """The checked request, and its indices unless they depend on the point."""
+    checked = check_request(**arguments)
     if checked.digits is not None:
         from eigensolver._digits.refine import check_digits
 
         check_digits(equation_of(problem), checked.digits)
-    indices = checked.indices if checked.lowest is None else np.arange(checked.lowest)
-    return request | {"index": checked.indices, "between": checked.between, "box": checked.box}, indices
+    return checked, checked.indices if checked.lowest is None else np.arange(checked.lowest)
 
 
-def _solve_point(problem: Problem, point: Point, request: dict[str, Any]) -> _Outcome:
+def _solve_point(problem: Problem, point: Point, request: Request) -> _Outcome:
     try:
-        spectrum, warning = solve_quietly(problem.with_parameters(**point), missing_ok=True, **request)
+        _, found, census, _, warning = find_levels(problem.with_parameters(**point), request, missing_ok=True)
     except Exception as error:  # Whatever stops one point, the others survive.
         return _failed(error)
-    return _Outcome(spectrum.indices, spectrum.values, spectrum.errors, spectrum.total, warning)
+    return _Outcome(found.indices, found.values, found.errors, census.total, warning)
 
 
 def _failed(error: BaseException) -> _Outcome:
@@ -159,18 +159,16 @@ def _failed(error: BaseException) -> _Outcome:
     return _Outcome(failure=SolverError(f"{type(error).__name__}: {error}"))
 
 
-def _solve_batch(problem: Problem, points: list[Point], request: dict[str, Any]) -> list[_Outcome]:
+def _solve_batch(problem: Problem, points: list[Point], request: Request) -> list[_Outcome]:
     return [_solve_point(problem, point, request) for point in points]
 
 
-def _here(problem: Problem, points: Iterator[Point], request: dict[str, Any]) -> _Solved:
+def _here(problem: Problem, points: Iterator[Point], request: Request) -> _Solved:
     for row, point in enumerate(points):
         yield row, _solve_point(problem, point, request)
 
 
-def _spread(
-    problem: Problem, points: Iterator[Point], request: dict[str, Any], count: int, executor: Executor
-) -> _Solved:
+def _spread(problem: Problem, points: Iterator[Point], request: Request, count: int, executor: Executor) -> _Solved:
     submit = _submitter(executor, problem)
     size = min(-(-count // _BATCHES), _LARGEST_BATCH)
     rows = {}

@@ -56,6 +56,7 @@ def measure(problem, count, method):
     with warnings.catch_warnings(action="ignore"):
         ours = by_us(problem, count, "auto", 1e-14)
     theirs = as_array(by_pyslise(problem, count, 1e-14), count)
+    theirs[:100] = as_array(by_pyslise(problem, min(count, 100), 1e-14), min(count, 100))  # better in clusters
     for tolerance in (1e-6, 1e-8, 1e-10, 1e-12):
         rival = accuracy(as_array(by_pyslise(problem, count, tolerance), count), ours)
         if rival[0] <= 2e-12:

@@ -53,6 +53,8 @@ def on_one_core():
 
 def quickest(*functions, seconds=0.5):
     """The least time of each function, called in turns for about that long, and three times unless it is 0."""
+    for function in functions if seconds else ():
+        function()  # loads kernels
     best, rounds, deadline = [math.inf] * len(functions), 0, time.perf_counter() + seconds
     while rounds < (3 if seconds else 1) or time.perf_counter() < deadline:
         for i, function in enumerate(functions):

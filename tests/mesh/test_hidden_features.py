@@ -82,6 +82,27 @@ def test_a_periodic_tail_gives_no_levels_of_a_box(weight):
             es.solve(es.Problem(p=weight, w=weight, q=f"cos({frequency}*x) * {weight}", interval=HALF_LINE))
 
 
+@pytest.mark.filterwarnings("ignore::eigensolver.AccuracyWarning")
+@pytest.mark.parametrize(
+    ("cancelling", "stable", "interval", "limit"),
+    [
+        ("x/(exp(x) - 1)", lambda x: x / np.expm1(x), (0, 10), 1e-12),
+        ("(1 - cos(x))/x^2", "2*sin(x/2)^2/x^2", (-10, 10), 1e-7),
+        ("(x - sin(x))/x^3", lambda x: float(mp.hyp1f2(1, 2, 2.5, -x * x / 4) / 6), (0, 10), 1e-7),
+    ],
+)
+def test_a_removable_singularity_that_cancels(cancelling, stable, interval, limit, agrees):
+    noisy, exact = (es.solve(es.Problem(q=q, interval=interval, left="neumann"), count=3) for q in (cancelling, stable))
+    agrees(noisy, exact.values, limit, doubt=exact.errors)
+
+
+def test_a_double_well_whose_weight_underflows_just_outside_it():
+    """The second level of this Fokker–Planck operator is twice Kramers' rate, to first order in the noise."""
+    weight = "exp(-(x^4/4 - x^2/2)/0.01)"
+    values = es.solve(es.Problem(p=f"0.01*{weight}", w=weight, interval=LINE), count=2).values
+    assert values == pytest.approx([0, 2**0.5 / math.pi * math.exp(-25)], rel=0.03, abs=1e-14)
+
+
 def test_a_large_weight_is_not_taken_for_a_barrier():
     def lowest(factor):
         return es.solve(

@@ -118,6 +118,14 @@ def test_a_centrifugal_end(agrees):
     agrees(spectrum, [mp.besseljzero(1.5, n) ** 2 + 3j for n in (1, 2, 3)], 1e-10, doubt=3e-14)
 
 
+def test_a_double_eigenvalue_that_is_not_defective_has_two_eigenfunctions():
+    with pytest.warns(es.AccuracyWarning):
+        ring = es.solve(es.Problem(q="i", interval=(0, "pi"), coupled="periodic"), count=3)
+    wells = es.solve(es.Problem(q="x^4 - (25 + i)*x^2", interval=(-7, 7)), count=2)
+    assert abs(np.linalg.det([ring.eigenfunction(k)([0, 0.8]) for k in (1, 2)])) > 0.5
+    assert abs(np.linalg.det([wells.eigenfunction(k)([-3.5, 3.5]) for k in (0, 1)])) > 1
+
+
 def test_a_long_thin_box_beside_a_row_of_eigenvalues(agrees):
     problem = es.Problem(q="(0.875^2 - 0.25)/x^2 - 0.0148*i", interval=(0, 1))
     agrees(

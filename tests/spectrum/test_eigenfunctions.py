@@ -142,3 +142,8 @@ def test_a_coefficient_that_changed_since_the_solve_is_noticed():
 def test_the_derivative_at_a_weakly_regular_end():
     y = es.solve(es.load("chebyshev"), index=3).eigenfunction(3)
     np.testing.assert_allclose(y.derivative([-1, -1 + 1e-12, 1]), -9 * np.sqrt(2 / np.pi), rtol=1e-8)
+
+
+def test_a_state_follows_its_power_all_the_way_to_a_weakly_regular_end():
+    y, x = es.solve(es.Problem(p="x^0.75", interval=(0, 1)), count=1).eigenfunction(0), np.geomspace(1e-40, 1e-16, 9)
+    assert y(x) / x**0.25 == pytest.approx(4 * y.derivative(1e-16) * 1e-12, rel=1e-6)
