@@ -50,7 +50,7 @@ def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
     excess, last = potential - limit, max(min(depth, len(distance)) - OCTAVE, 0)
     unsettled, reach = max(abs(excess[last:]).max(), doubt), (25 / distance[last]) ** 2
     short = distance[last] < 1e12 * distance[0]
-    blind = bool((short or ladder.cut) and unsettled > 1e-6 * reach + 1e-9 * abs(limit))
+    blind = bool((short or ladder.cut) and unsettled > 1e-6 * reach + 1e-8 * abs(limit))
     if short:
         reach = min(reach, 4 * unsettled + 1e-24 * reach)
     crowded = _crowded(excess, distance, 1e4 * (noise + doubt) + 1e-280)
@@ -126,6 +126,8 @@ def _limit(stretches: Array, noise: float) -> tuple[float, float]:
     doubt += noise
     if abs(limit) <= 2 * doubt and abs(stretches[2]).max() <= (0.9 if monotone else 0.3) * abs(stretches[0]).max():
         return 0.0, 0.0
+    if 1e-13 * abs(limit) < doubt < math.inf:  # keep no digits that mean nothing
+        return round(float(limit), -math.floor(math.log10(doubt))), 1.5 * float(doubt)
     return float(limit), float(doubt)
 
 

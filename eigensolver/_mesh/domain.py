@@ -37,7 +37,7 @@ def survey(sampler: Sampler, whole: Domain, landmarks: list[float]) -> Domain:
     if 0 < len(known) < 32 and known[0] > 0 and known[-1] < len(seen) - 1:
         closer = np.linspace(seen[known[0] - 1], seen[known[-1] + 1], 257)
         seen, values, known = _look(sampler, whole, np.append(seen, closer))
-    r, q, w = values
+    _, q, w = values
     domain = within_walls(sampler, whole, seen, q)
     unit = max(_own_scale(seen - pole, values), 2.0**-30 * max(map(abs, landmarks), default=0.0))
     pole = min(max(0.0, domain.a), domain.b)
@@ -46,7 +46,7 @@ def survey(sampler: Sampler, whole: Domain, landmarks: list[float]) -> Domain:
         lo = seen[known[0]] if domain.a == -math.inf and known[0] > 0 else -math.inf
         hi = seen[known[-1]] if domain.b == math.inf and known[-1] < len(seen) - 1 else math.inf
         if hi - lo < math.inf and min(pole - lo, hi - pole) < (hi - lo) / 8:
-            peak = known[(np.sqrt(w[known]) / np.sqrt(r[known])).argmax()]  # of p w, where the states tend to live
+            peak = known[w[known].argmax()]  # where the states tend to live
             pole = float(seen[peak] if known[0] < peak < known[-1] else (lo + hi) / 2)
         if not lo < pole < hi and min(abs(domain.a), abs(domain.b)) < math.inf:
             pole = min(domain.a, domain.b, key=abs)

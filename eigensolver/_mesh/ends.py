@@ -140,7 +140,8 @@ def _singular(ladder: Ladder, speed: Array, highest: float) -> End:
             f"the end {ladder.zone.place} is oscillatory: q attracts more strongly than -1/(4 x²) does at 0, so the "
             "eigenvalues have no lowest one. Weaken q there, or stop the interval short of that end."
         )
-    critical = bool(vanishing[tail].all())
+    clearest = int(np.nan_to_num(abs(square) + drift, nan=np.inf).argmin())
+    critical = bool(vanishing[tail].all() and vanishing[clearest])
     nu = np.zeros_like(d) if critical else np.sqrt(np.maximum(square, 0))
     exponent = nu - kappa / 2
     doubt = 4 * abs(square) + 4 * drift if critical else drift * (1 / nu + 1 / nu**2)
@@ -157,20 +158,19 @@ def _singular(ladder: Ladder, speed: Array, highest: float) -> End:
     mass = np.where(fading > 0, speed**2 / fading, np.inf)
     mass_doubt = mass * np.minimum(4 * (variation(fading) + rounding) * (1 + 1 / fading) / fading + 2 * doubt, 1)
 
-    oscillating = np.flatnonzero((square < 0) & ~vanishing)
+    too_deep = (ladder.w > 0) & (u < 0) & (speed < 1e-135)  # a cell's scale would underflow, and q look like a well
+    oscillating = np.flatnonzero((square < 0) & ~vanishing & ~too_deep)
     since = oscillating[-1] + 1 if len(oscillating) else 0
     damping = np.exp(-2 * STEP * np.cumsum(np.where(np.arange(len(d)) >= since, nu, 0)))
     level = 1 / (STEP * speed.sum() + 1e-150) ** 2
     errors = damping * (doubt + _TYPICAL * level * mass_doubt + np.minimum(_TYPICAL * level * mass, 1) ** 2)
-    errors[(ladder.w > 0) & (u < 0) & (speed < 1e-135)] = (
-        np.inf
-    )  # a cell's scale would underflow, and q look like a well
+    errors[too_deep] = np.inf
     errors[: min(max(since, OCTAVE), len(d) - 1)] = np.inf
     depth = _depth(errors, highest * level * speed**2 <= 1 + abs(u))
     force = 1 / (r[depth] * d[depth])
     parts = np.array([slope, mass, doubt, np.nan_to_num(mass_doubt), 4 * mass**2])[:, depth]
     start = Start(*[*(force * parts).tolist(), float(exponent[depth])])
-    if not math.isfinite(start.slope + start.mass):
+    if not math.isfinite(start.slope + start.mass + start.doubt):
         raise ProblemError(
             f"the coefficients follow no power law towards {ladder.zone.place}, so its principal solution cannot be "
             "found; stop the interval short of that end."

@@ -76,7 +76,7 @@ def accept_specks(panels: Array) -> None:
     with np.errstate(all="ignore"):
         whole = widths[core] @ np.nan_to_num(abs(panels["values"][core]).mean(axis=2), posinf=0.0)
         held = widths[at, None] * panels["misfit"][at]
-    at = at[(held <= _SPECK * whole / len(at)).all(axis=1) & (widths[at] < 1e-5 * panels["span"][at])]
+    at = at[(held <= _SPECK * whole / len(at)).all(axis=1) & (widths[at] < 1e-5 * panels["span"][core][0])]
     if len(at) >= _SWARM:
         panels["noise"][at], panels["rough"][at], panels["pieces"][at] = panels["misfit"][at], False, 1
 

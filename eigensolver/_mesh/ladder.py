@@ -126,15 +126,16 @@ def _continue_past_overflow(sampler: Sampler, zone: Zone, d: Array, q: Array, w:
     if w[last] < 1e-20 * w[:last].max():  # then a small q need not be a negligible one
         return
     u, v = d[last] / d[last : last - 8 : -2], q[last : last - 8 : -2]
+    negligible = 1e-30 * np.max(abs(q[: last - 6]))
     with np.errstate(all="ignore"):
         slopes = np.diff(v[:3]) / np.diff(u[:3])
         c = (slopes[1] - slopes[0]) / (u[2] - u[0])
         b = slopes[0] - c * (u[0] + u[1])
         a = v[0] - b - c
-        settled = abs(a + u[3] * (b + c * u[3]) - v[3]) <= 1e-13 * abs(v[3]) + 1e-30 * np.max(abs(q[:stop]))
-    if not (settled and abs(v[0]) <= 2 * abs(v[3]) + 1e-30 * np.max(abs(q[:stop]))):
+        settled = abs(a + u[3] * (b + c * u[3]) - v[3]) <= 1e-13 * abs(v[3]) + negligible
+    if not (settled and abs(q[last:stop]).max() <= 2 * abs(v[3]) + negligible):
         return
-    if abs(v[3]) <= 1e-30 * np.max(abs(q[:stop])):
+    if abs(v[3]) <= negligible:
         a = b = c = 0.0
     a, b = (0.0 if abs(term) < 1e-12 * abs(v[0]) else term for term in (a, b))
 

@@ -69,7 +69,7 @@ def _graded(sampler: Sampler, end: End, side: int, breakpoints: Array, span: flo
     panels["tremor"] = zone.tremor
     panels["pieces"], panels["principal"] = 1, end.kind in (SINGULAR, INFINITE)
     distance = np.maximum(abs(panels["lo"] - panels["pole"]), abs(panels["hi"] - panels["pole"]))
-    panels["span"] = distance if zone.infinite else np.minimum(span, 64 * distance)
+    panels["span"] = distance if zone.infinite else np.minimum(span, (8 if end.remainder is None else 64) * distance)
     panels["octave"] = (2 * abs(np.rint(np.log2(distance / zone.first))) + 1 + side) * (1 if zone.infinite else -1)
     if end.remainder is not None:
         _freeze(panels[-side], *end.remainder)

@@ -22,7 +22,8 @@ class Census(NamedTuple):
 
 
 DISCRETE = Census()
-_BLIND = 1e-9  # of the depth of the potential: a wider gap below the threshold than this is owned up to
+_SHARP = 2e-9  # a start of the continuum that is known less well than this gets a note
+_BLIND = 1e-7  # of the depth of the potential: a wider gap below the threshold than this is owned up to
 
 
 def refuse_weightless_wells(search: Separated) -> None:
@@ -44,11 +45,12 @@ def take_census(search: Separated) -> Census:
         return DISCRETE
     start = search.threshold
     continua = [end.continuum for end in search.mesh.ends if end.continuum is not None]
-    doubt = max(continuum.doubt for continuum in continua if continuum.start - continuum.margin <= start)
-    notes = [f"The start of the continuous spectrum is known only to within {4 * doubt:.1g}."] * (
-        doubt > _BLIND * abs(start)
-    )
-    if any(continuum.crowded and continuum.start - continuum.margin <= start for continuum in continua):
+    lowest = [continuum for continuum in continua if continuum.start - continuum.margin <= start]
+    doubt = max(max(continuum.doubt, continuum.blind * continuum.unsettled) for continuum in lowest)
+    notes = []
+    if doubt > _SHARP * abs(start):
+        notes.append(f"The start of the continuous spectrum is known only to within {4 * doubt:.1g}.")
+    if any(continuum.crowded for continuum in lowest):
         return Census(start, notes=tuple(notes))
     try:
         fewest, most = _count_within_budget(search, search.ceiling)
@@ -56,7 +58,7 @@ def take_census(search: Separated) -> Census:
         return _partial_census(search)
     depth = _depth(search.mesh, start)
     wide = depth > 0 and start - search.ceiling > _BLIND * max(depth, abs(start))
-    if most > fewest + 1 or wide or any(each.blind and each.start - each.margin <= start for each in continua):
+    if most > fewest + 1 or wide or any(continuum.blind for continuum in lowest):
         return _doubtful(search, fewest, *notes)
     if most > fewest:
         notes.append(f"A state sits at the threshold {start:g} to within rounding; it is not counted as an eigenvalue.")

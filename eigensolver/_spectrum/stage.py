@@ -95,7 +95,7 @@ class Stage:
             return Tail(1.0, end.zone.pole, -exponent if end.zone.infinite else exponent)
         if end.kind == INFINITE:  # the coefficients left the range of doubles; y need not be small there if w is
             values = self.mesh.panels[-side]["values"]
-            return Tail(0.0 if (values[W] / values[R]).max() > 1e-100 else math.nan)
+            return Tail(0.0 if (values[W] > 1e-100 * values[R]).any() else math.nan)
         return Tail(1.0)
 
 

@@ -123,7 +123,8 @@ class _States:
             if len(modes) == count > 1:
                 modes = orthonormal(modes, stage.gram(modes, values[0])) or []
             if len(modes) == count:
-                return [stage.finished(mode if self.closing is None else _facing_up(mode, False)) for mode in modes]
+                mixed = count > 1 or self.closing is not None
+                return [stage.finished(_facing_up(mode, self.closing is None) if mixed else mode) for mode in modes]
         raise SolverError(f"no orthonormal eigenfunctions were found for the cluster of index {indices[0]}.")
 
     def _cluster(self, stage: Stage, values: list[float], error: float) -> list[Array]:

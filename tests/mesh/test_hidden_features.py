@@ -103,6 +103,18 @@ def test_a_double_well_whose_weight_underflows_just_outside_it():
     assert values == pytest.approx([0, 2**0.5 / math.pi * math.exp(-25)], rel=0.03, abs=1e-14)
 
 
+@pytest.mark.filterwarnings("ignore::eigensolver.AccuracyWarning")
+def test_a_q_that_overflows_by_growing_is_not_continued_as_zero():
+    """Coulomb's levels in t = sinh x lie just below 6.85, and further out than doubles can hold the weight."""
+    p, w = "exp(1.335*sinh(x))/cosh(x)", "exp(1.335*sinh(x))*cosh(x)"
+    for length in (1, 0.203125):
+        stated = {"p": p, "w": w, "q": f"(2/sinh(x)^2 - 0.144/sinh(x) + 6.4)*{w}/{length}^2"}
+        stated = {name: text.replace("(x)", f"(x/{length})") for name, text in stated.items()}
+        spectrum = es.solve(es.Problem(**stated, interval=HALF_LINE), count=3)
+        assert (spectrum.values * length**2 > 6.8).all()
+        assert spectrum.total == math.inf or any("more may lie" in note for note in spectrum.notes)
+
+
 def test_a_large_weight_is_not_taken_for_a_barrier():
     def lowest(factor):
         return es.solve(
