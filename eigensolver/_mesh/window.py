@@ -234,7 +234,9 @@ def mark(
         if panel.rough:
             pieces = 4.0
         elif panel.plain:
-            pieces = 2.0 if _hides_a_barrier(panel) and most_pieces(panel) > 1 else 1.0
+            # A solution starts from the normal form of the outermost panel.
+            outermost = i in (0, len(panels) - 1) and panel.principal and not panel.normal and panel.distortion < 1e-7
+            pieces = 2.0 if (outermost or _hides_a_barrier(panel)) and most_pieces(panel) > 1 else 1.0
         elif not panel.normal or panel.frozen:
             pieces = 2.0
         else:

@@ -148,7 +148,7 @@ def _rough_form(panel: np.void) -> np.void:
 def _exhausted(mesh: Mesh, side: int, window: Window, lam: float | None) -> Row:
     """Where a tail ends before the solutions have decayed, start with the one that decays for this λ.
 
-    Without a λ, start with u' = 0, which is right at the threshold.
+    Without a λ, start with u' = 0, which is right only at the threshold.
     """
     panel, continuum = mesh.panels[-side], mesh.ends[side].continuum
     bound = continuum is not None and continuum.start < math.inf
@@ -157,7 +157,8 @@ def _exhausted(mesh: Mesh, side: int, window: Window, lam: float | None) -> Row:
     panel = panel if panel["normal"] else _rough_form(panel)
     force, rate = panel["m"][side] ** 2 / panel["length"], 0.0
     doubt = 4 * math.sqrt(max(abs(panel["shift"] - panel["scale"] * edge) for edge in (window.lo, window.hi)))
-    if lam is not None and continuum is not None and lam < continuum.start < math.inf:
+    if lam is not None and continuum is not None and lam <= continuum.start < math.inf:
         rate = math.sqrt(panel["scale"] * (continuum.start - lam))
-        doubt = panel["scale"] * continuum.unsettled / rate + (_GAUGE * panel["distortion"]) * (1 + rate)
+        unsettled = panel["scale"] * continuum.unsettled
+        doubt = unsettled / max(rate, math.sqrt(unsettled), 1e-300) + (_GAUGE * panel["distortion"]) * (1 + rate)
     return 1.0, 0.0, ((2 * side - 1) * panel["g"][side] + rate) * force, 0.0, doubt * force, 0.0, 0.0, 0.0

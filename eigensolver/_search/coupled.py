@@ -48,6 +48,8 @@ def normal_coupling(mesh: Mesh) -> tuple[Array, float, float]:
 class Coupled(Separated):
     """Shares the windows of the separated search; no stretch of a ring is cut off."""
 
+    first_order = False
+
     def __init__(self, mesh: Mesh, method: str, tol: float) -> None:
         self.ring, self.cosine, self.sine = normal_coupling(mesh)
         super().__init__(mesh, method, tol)

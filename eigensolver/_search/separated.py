@@ -14,7 +14,7 @@ from eigensolver._search.boundary import end_row, pull, window_rows
 from eigensolver._search.chunks import in_chunks
 from eigensolver._search.found import Found, index_groups, method_for, planned_for
 from eigensolver._search.roots import ERROR, SPACING, VALUE, find_roots
-from eigensolver._search.sweep import REPORT_SIZE, REST, TURNS, WORK_SIZE, sweep
+from eigensolver._search.sweep import DOUBT, REPORT_SIZE, REST, TURNS, V0, WORK_SIZE, Y0, sweep
 from eigensolver._series.methods import Chain, Method, build_chain
 
 MAX_WORK = 5e10  # cells times eigenvalues on one mesh: about a quarter of an hour
@@ -23,6 +23,8 @@ _MOST_WINDOWS = 400  # for one group of indices
 
 class Separated:
     """The search on one mesh. `ceiling` is a λ above every eigenvalue that can be told from the continuum."""
+
+    first_order = True  # its errors come from the states that it computed, one at a time
 
     def __init__(self, mesh: Mesh, method: str, tol: float) -> None:
         self.mesh, self.method, self.tol = mesh, method, tol
@@ -56,8 +58,12 @@ class Separated:
         nudge = 8 * (doubt[0] + doubt[1] * abs(lam) + doubt[2] * abs(cells["scale"] * lam - shift))
         nudge = np.minimum(nudge, 1.0 + 1e-9 * abs(cells["scale"] * lam))
         lowered = self._lifted(cells, nudge) if lam == self.ceiling else shift - nudge
-        for moved, served in ((shift + nudge, lam), (lowered, None if lam == self.ceiling else lam)):
+        for sign, moved, served in (
+            (1, shift + nudge, lam),
+            (-1, lowered, self.threshold if lam == self.ceiling else lam),
+        ):
             cells["shift"], (ends, _) = moved, window_rows(self.mesh, self.rows, window, served)
+            ends[:, V0] += sign * ends[:, DOUBT] * ends[:, Y0] * [end.kind == INFINITE for end in self.mesh.ends]
             sweep(*chain, ends, np.full(LANES, lam), window.spacing, work, report)
             if not math.isfinite(report[TURNS, 0] + report[REST, 0]):
                 raise SolverError(f"the solutions at λ = {lam:g} overflow; rescale the problem.")
@@ -89,6 +95,8 @@ class Separated:
                     break
             else:
                 raise SolverError(f"the eigenvalue of index {wanted[0]} could not be bracketed; rescale the problem.")
+        if self.ceiling < math.inf:
+            found[SPACING] = np.minimum(found[SPACING], 100 * (self.threshold - found[VALUE]))
         return Found(indices, found[VALUE], found[ERROR], found[SPACING], methods, cells, terms)
 
     def _search(

@@ -141,7 +141,7 @@ def _in_box(mesh: Mesh, box: Box, method: str) -> Found:
 def _leftmost(mesh: Mesh, count: int, reach: float, method: str) -> Found:
     """At least `count` eigenvalues of least real part, and all with a real part up to `reach`."""
     lowest, bottom, top, spacing, length = _numerical_range(mesh)
-    room, tilt = _room_for_conditions(mesh, spacing)
+    room, tilt = _room_for_conditions(mesh, spacing, abs(lowest) + max(abs(bottom), abs(top)))
     right = max(reach, lowest + (math.pi * (count + 0.7) / length) ** 2)
     counted = None
     for _ in range(40):
@@ -176,7 +176,7 @@ def _numerical_range(mesh: Mesh) -> tuple[float, float, float, float, float]:
     return float(lowest), float(parts.min()), float(parts.max()), (math.pi / length) ** 2, length
 
 
-def _room_for_conditions(mesh: Mesh, spacing: float) -> tuple[float, float]:
+def _room_for_conditions(mesh: Mesh, spacing: float, shift: float) -> tuple[float, float]:
     """How far outside the range of q/w the conditions can put eigenvalues; and c, for √(c Re λ) more in height.
 
     Far from the positive axis, the solution that fits the other end has p y'/y near -√(-λ p w). That must match the
@@ -191,6 +191,8 @@ def _room_for_conditions(mesh: Mesh, spacing: float) -> tuple[float, float]:
     for side, (y0, y1, v0, v1) in enumerate(rows):
         panel = mesh.panels[-side]
         pw = float(np.median(panel["values"][W] / panel["values"][R])) or math.inf
+        if y1 or v1:  # these bounds are on λ itself, and q/w lies at a distance `shift` from 0
+            y0, v0 = abs(y0) + abs(y1) * shift, abs(v0) + abs(v1) * shift
         if y1:
             sizes += [abs(y0 / y1), abs(v1 / y1) ** 2 / pw, abs(v0 / y1) ** (2 / 3) / pw ** (1 / 3), spacing]
         elif v1:

@@ -19,6 +19,7 @@ _QUICK = 64  # eigenvalues that need no progress bar
 
 class RealSearch(Protocol):
     ceiling: float
+    first_order: bool
 
     def count_below(self, lam: float) -> tuple[int, int]: ...
 
@@ -88,18 +89,23 @@ def _find(search: RealSearch, indices: Array) -> Found:
     if len(indices) == 0:
         return nothing()
     if len(indices) <= _QUICK:
-        return in_order(search.find(indices))
+        return in_order(search.find(indices), search.first_order)
     with progress(len(indices), "eigenvalues") as advance:
-        return in_order(search.find(indices, advance))
+        return in_order(search.find(indices, advance), search.first_order)
 
 
-def in_order(found: Found) -> Found:
-    """Sort the members of each cluster, and give each the largest error among them: any could be any other."""
+def in_order(found: Found, widen: bool = False) -> Found:
+    """Sort the members of each cluster, and give each the largest error among them: any could be any other.
+
+    With `widen` that error grows, since a state that was spread over several wells may lie in the worst known one.
+    """
     values, errors = found.values, found.errors
     gaps = values[1:] - values[:-1]
     if len(gaps) and gaps[gaps.argmin()] <= 8 * errors[errors.argmax()]:
         close = gaps <= 4 * (errors[1:] + errors[:-1])
         starts = np.flatnonzero(np.concatenate([[True], ~close]))
-        errors[:] = np.repeat(np.maximum.reduceat(errors, starts), np.diff(starts, append=len(values)))
+        sizes = np.diff(starts, append=len(values))
+        factors = np.minimum(sizes, np.sqrt(2 * sizes)) if widen else 1.0
+        errors[:] = np.repeat(factors * np.maximum.reduceat(errors, starts), sizes)
         values.sort()
     return found

@@ -81,6 +81,16 @@ def test_the_other_sign_can_put_an_eigenvalue_far_to_the_left(agrees, roots):
     agrees(es.solve(string(("lambda/16", 1)), count=3, tol=1e-10), [far, *roots(f, -50, 40, 30)], 1e-10)
 
 
+def test_the_other_sign_can_leave_an_eigenvalue_far_below_the_potential(agrees, roots):
+    """λ y' = -y at 1 is met just below λ = 0, whatever the level of q."""
+
+    def mismatch(lam):
+        rate = mp.sqrt(400 - lam)
+        return mp.tanh(rate) / rate + lam
+
+    agrees(es.solve(es.Problem(q=400, interval=(0, 1), right=(1, "lambda")), count=1), roots(mismatch, -1, 1), 1e-10)
+
+
 def test_a_quadratic_condition_is_solved_in_a_box(agrees, roots):
     spectrum = es.solve(string(("-lambda^2", 1)), box=(0, 100, -1, 1), tol=1e-10)
     agrees(spectrum, roots(misfit(lambda lam: -(lam**2), lambda lam: 1), 0, 100, 50), 1e-10)
