@@ -1,6 +1,7 @@
 """Long searches in pieces, so that they use every core, show progress and stop at Ctrl-C."""
 
 import os
+from collections import deque
 from collections.abc import Callable
 
 from eigensolver._compiled.vectors import LANES
@@ -25,23 +26,35 @@ def in_chunks(
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     threads = min(cores, len(starts), _THREAD_CELLS // cells) if count * (cells + 8) >= _THREADS_FROM else 1
 
-    def one(start: int) -> bool:
-        return solve(start, min(start + size, count))
+    waiting, succeeded = iter(starts), True
+    finished: list[tuple[int, bool]] = []
 
-    def collect(results: "map[bool]") -> bool:
-        succeeded = True
-        for start, result in zip(starts, results, strict=True):
+    def work(report: Callable[[], None] = lambda: None) -> None:
+        for start in waiting:  # shared, so each piece goes to the thread that is free first
+            stop = min(start + size, count)
+            finished.append((stop - start, solve(start, stop)))
+            report()
+
+    def collect() -> None:
+        nonlocal succeeded
+        while finished:
+            length, result = finished.pop()
             succeeded &= result
             if advance is not None:
-                advance(min(size, count - start))
-        return succeeded
+                advance(length)
 
     if threads < 2:
-        return collect(map(one, starts))
+        work(collect)
+        return succeeded
     from concurrent.futures import ThreadPoolExecutor
 
-    pool = ThreadPoolExecutor(threads)  # a new one each time, since a forked child would inherit dead threads
-    try:
-        return collect(pool.map(one, starts))  # type: ignore[arg-type]
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with ThreadPoolExecutor(threads - 1) as pool:  # a new one each time: a forked child would inherit dead threads
+        others = [pool.submit(work) for _ in range(threads - 1)]
+        try:
+            work(collect)
+        finally:
+            deque(waiting, 0)  # after Ctrl-C or an error, leave the others nothing to do
+    for other in others:
+        other.result()
+    collect()
+    return succeeded

@@ -13,6 +13,7 @@ from eigensolver._progress import progress
 from eigensolver._search.census import Census
 from eigensolver._search.found import Found, nothing
 from eigensolver._spectrum.request import MAX_INDEX, Request
+from eigensolver._spectrum.scans import CLOSE, has_clusters
 
 _QUICK = 64  # eigenvalues that need no progress bar
 
@@ -100,9 +101,8 @@ def in_order(found: Found, widen: bool = False) -> Found:
     With `widen` that error grows, since a state that was spread over several wells may lie in the worst known one.
     """
     values, errors = found.values, found.errors
-    gaps = values[1:] - values[:-1]
-    if len(gaps) and gaps[gaps.argmin()] <= 8 * errors[errors.argmax()]:
-        close = gaps <= 4 * (errors[1:] + errors[:-1])
+    if has_clusters(values, errors):
+        close = np.diff(values) <= CLOSE * (errors[1:] + errors[:-1])
         starts = np.flatnonzero(np.concatenate([[True], ~close]))
         sizes = np.diff(starts, append=len(values))
         factors = np.minimum(sizes, np.sqrt(2 * sizes)) if widen else 1.0

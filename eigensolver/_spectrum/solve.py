@@ -16,6 +16,7 @@ from eigensolver._search.found import Found
 from eigensolver._search.separated import Separated
 from eigensolver._spectrum.request import Request, check_request
 from eigensolver._spectrum.result import Origin, Spectrum
+from eigensolver._spectrum.scans import count_misses
 from eigensolver._spectrum.selection import select
 
 
@@ -135,15 +136,16 @@ def _search(mesh: Mesh, request: Request, missing_ok: bool) -> tuple[Found, Cens
 
 
 def _shortfall(found: Found, tol: float) -> str | None:
-    relative = abs(found.values)
-    np.divide(found.errors, np.maximum(relative, found.spacings, out=relative), out=relative)
-    if not len(relative) or relative[worst := relative.argmax()] <= tol:
+    sizes = abs(found.values) if found.values.dtype.kind == "c" else found.values
+    if not (misses := count_misses(sizes, found.errors, found.spacings, tol)):
         return None
     if np.isnan(found.errors).any():
         raise SolverError("the solutions overflow, so their errors cannot be estimated; rescale p and w.")
+    relative = found.errors / np.maximum(abs(sizes), found.spacings)
+    worst = relative.argmax()
     advice = "." if found.values.dtype.kind == "c" else ", or ask for `digits`."
     return (
-        f"{np.count_nonzero(~(relative <= tol))} of {len(relative)} eigenvalues may miss tol = {tol:g}; the worst is "
+        f"{misses} of {len(relative)} eigenvalues may miss tol = {tol:g}; the worst is "
         f"index {found.indices[worst]}, with a relative error of up to {relative[worst]:.1e}. Rounding in the "
         "coefficients or the conditioning of the problem limits them; see `errors`" + advice
     )

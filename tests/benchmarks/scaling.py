@@ -58,7 +58,7 @@ def millions(cores):
     one = {min(cores)}
     for problem in SIX:
         runs = [partial(on_cores, chosen, problem, n) for chosen, n in ((one, 10**5), (one, 10**6), (cores, 10**6))]
-        few, many, shared = quickest(*runs)
+        few, many, shared = quickest(*runs, seconds=4)
         same = np.array_equal(runs[1](), runs[2]())
         print(
             f"  {problem.name:14}{1e3 * few:8.0f} ms{1e3 * many:8.0f} ms{1e3 * shared:8.0f} ms   growth "
