@@ -16,7 +16,7 @@ from eigensolver._spectrum.collocation import Grid
 
 
 class Tail(NamedTuple):
-    """Past the grid, y - `base` goes as the power `exponent` of the distance from `pole`. If that is NaN, y is `value`."""
+    """Past the grid, y - `base` goes as a power of the distance from `pole`. If `exponent` is NaN, y is `value`."""
 
     value: float
     pole: float = math.nan
