@@ -29,7 +29,7 @@ def _name(condition: Condition | None) -> str:
 
 def check_condition(end: End, condition: Condition | None, side: int) -> None:
     """An end that takes its principal solution accepts a stated condition only if that describes it."""
-    if condition is None or end.zone is None or end.kind in (REGULAR, WEAK):
+    if condition is None or end.kind in (REGULAR, WEAK):
         return
     name = _name(condition)
     if end.start is None:
@@ -41,8 +41,9 @@ def check_condition(end: End, condition: Condition | None, side: int) -> None:
     else:
         fits, fact = False, "all solutions are unbounded there"
     if not fits:
+        place = end.zone.place if end.zone else f"x = {(2 * side - 1) * math.inf}"
         raise ProblemError(
-            f"the {SIDES[side]} end, {end.zone.place}, is singular and cannot take the condition {name}: {fact}. "
+            f"the {SIDES[side]} end, {place}, is singular and cannot take the condition {name}: {fact}. "
             f"Leave `{SIDES[side]}` out to get the principal solution."
         )
 

@@ -35,6 +35,11 @@ def test_a_morse_well_whose_formula_overflows_nearby(centre, interval, agrees):
     agrees(es.solve(es.Problem(q=q, interval=interval), count=3), -((30**0.5 - K - 0.5) ** 2), doubt=1e-14)
 
 
+def test_an_infinite_end_behind_a_wall_takes_no_condition():
+    with pytest.raises(es.ProblemError, match="x = -inf, is singular and cannot take the condition Neumann"):
+        es.solve(es.Problem(q="cosh(x)", interval=LINE, left="neumann"))
+
+
 @pytest.mark.parametrize("length", [1e-16, 1e-9, 3e7, 5e14])
 def test_infinite_problems_in_any_unit_of_length(length, agrees):
     well = es.Problem(q=lambda x: -12 / (length * math.cosh(x / length)) ** 2, interval=LINE)
