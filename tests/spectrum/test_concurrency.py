@@ -57,7 +57,7 @@ def test_one_core_and_several_give_the_same_bits(name, count, monkeypatch):
     monkeypatch.setattr(threading.Thread, "start", lambda thread: (started.append(thread), start(thread)))
     problem, cores = es.load(name), os.sched_getaffinity(0)
     several = bits(problem, count)
-    assert len(started) >= 2
+    assert started  # beside the calling thread, which works too
     os.sched_setaffinity(0, {min(cores)})
     try:
         assert bits(problem, count) == several
