@@ -53,6 +53,7 @@ def continuum_of(ladder: Ladder, speed: Array, depth: int) -> Continuum:
     blind = bool((short or ladder.cut) and unsettled > 1e-6 * reach + 1e-8 * abs(limit))
     if short:
         reach = min(reach, 4 * unsettled + 1e-24 * reach)
+    reach = max(reach, -excess[last:].min())  # and none may be allowed where it ends
     crowded = _crowded(excess, distance, 1e4 * (noise + doubt) + 1e-280)
     return Continuum(limit, max(4 * doubt + 128 * EPS * abs(limit), reach), crowded, unsettled, doubt, blind)
 

@@ -161,5 +161,7 @@ def _exhausted(mesh: Mesh, side: int, window: Window, lam: float | None) -> Row:
     if lam is not None and continuum is not None and lam <= continuum.start < math.inf:
         rate = math.sqrt(panel["scale"] * (continuum.start - lam))
         unsettled = panel["scale"] * continuum.unsettled
-        doubt = unsettled / max(rate, math.sqrt(unsettled), 1e-300) + (_GAUGE * panel["distortion"]) * (1 + rate)
+        # Too stiff a start would hide its own error by making y small, so the tail is taken at its lowest.
+        rate = math.sqrt(max(rate**2 - unsettled, 0.0))
+        doubt = 2 * unsettled / max(rate, math.sqrt(unsettled), 1e-300) + (_GAUGE * panel["distortion"]) * (1 + rate)
     return 1.0, 0.0, ((2 * side - 1) * panel["g"][side] + rate) * force, 0.0, doubt * force, 0.0, 0.0, 0.0
