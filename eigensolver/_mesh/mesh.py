@@ -65,8 +65,8 @@ class Mesh:
         self.notes: tuple[str, ...] = ()
         self._domain = Domain(equation.a, equation.b, equation.breakpoints)
         self._landmarks = [x for formula in self.sampler.formulas() for x in named_places(formula)]
-        self._unbounded = self._examined = math.isinf(equation.b - equation.a)
-        if self._unbounded:
+        self._examined = unbounded = math.isinf(equation.b - equation.a)
+        if unbounded:
             self._start_unbounded()
         elif 1e-100 < equation.b - equation.a < 1e100:
             self._start()
@@ -105,6 +105,10 @@ class Mesh:
                 )
             else:
                 return Window(lo, hi, spacing, first, last, shortened, cells, fewest, plain_share, most)
+
+    def reached(self, window: Window) -> tuple[bool, bool]:
+        """Whether the window runs to the left and to the right end, with nothing cut off there."""
+        return window.first < 0, window.last == len(self.panels)
 
     def refine(self, count: int) -> None:
         """Make the splits that the panels ask for, which leave `count` of them, and resolve the pieces."""
@@ -190,7 +194,7 @@ class Mesh:
         end = (self.equation.a, self.equation.b)[side]
         if self._domain[side] != end:
             return WALL_END if math.isinf(end) else REGULAR_END
-        return classify(climb(self.sampler, zone_at(self._domain, side)), self._unbounded)
+        return classify(climb(self.sampler, zone_at(self._domain, side)), bool(self._domain.unit))
 
     def _finds_singular_ends(self) -> bool:
         """Look for walls and at the ends, once, if the panel at one of them is still rough."""

@@ -58,8 +58,9 @@ WEIGHTS = rounded(FINE_WEIGHTS)
 TO_SERIES = rounded(FINE_TO_SERIES)  # values to Legendre coefficients
 TO_VALUES = rounded(legendre(FINE_POINTS))
 DIFFERENTIATE = _derivative_of_series()  # on Legendre coefficients
-INTEGRATE = rounded(FINE_TO_SERIES @ _integral_of_series())  # values of v to values of ∫_0^t v
-INTEGRATE_TWICE = rounded(np.linalg.matrix_power(FINE_TO_SERIES @ _integral_of_series(), 2))
+_FINE_INTEGRATE = FINE_TO_SERIES @ _integral_of_series()
+INTEGRATE = rounded(_FINE_INTEGRATE)  # values of v to values of ∫_0^t v
+INTEGRATE_TWICE = rounded(_FINE_INTEGRATE @ _FINE_INTEGRATE)
 DEGREES = np.arange(NODES, dtype=np.float64)
 _RISE = (2 * DEGREES + 1) / (DEGREES + 1)
 _FALL = (DEGREES + 1) / (DEGREES + 2)

@@ -103,6 +103,12 @@ def pull(row: Row, end: End) -> float:
     return math.inf if y1 or v1 else max(-(v0 / y0).real, 0.0) if y0 else 0.0
 
 
+def uncut(mesh: Mesh) -> tuple[float, float]:
+    """The pulls that keep every panel up to an end with a condition."""
+    left, right = (0.0 if end.kind in (SINGULAR, INFINITE) else math.inf for end in mesh.ends)
+    return left, right
+
+
 def window_rows(mesh: Mesh, rows: tuple[Row, Row], window: Window, lam: float | None = None) -> tuple[Array, float]:
     """The starts at the edges of a window's cells, and the phase that they add to an eigenvalue, in units of π.
 

@@ -46,7 +46,7 @@ def normal_coupling(mesh: Mesh) -> tuple[Array, float, float]:
 
 
 class Coupled(Separated):
-    """Shares the windows of the separated search; no stretch of a ring is cut off."""
+    """Shares the windows of the separated search; neither end of a ring is cut off."""
 
     first_order = False
 

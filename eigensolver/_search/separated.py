@@ -125,7 +125,7 @@ class Separated:
 
     def _open(self, window: Window) -> bool:
         """Whether the solutions have not decayed where a tail of the mesh ends."""
-        reached = window.first < 0, window.last == len(self.mesh.panels)
+        reached = self.mesh.reached(window)
         return any(end.kind == INFINITE and open_ for end, open_ in zip(self.mesh.ends, reached, strict=True))
 
     def _close_tails(self, window: Window, chain: Chain, index: Array, found: Array, tol: float) -> bool:

@@ -29,7 +29,7 @@ def starts_at(mesh: Mesh, window: Window, lams: Array) -> Array:
     """y, p y' (inwards) and the doubts on their squares at each end of a window, for each λ: shape (2, 4, n)."""
     rows, _ = window_rows(mesh, (end_row(mesh, 0), end_row(mesh, 1)), window)
     starts = np.empty((2, 4, len(lams)), complex)
-    reached = window.first < 0, window.last == len(mesh.panels)
+    reached = mesh.reached(window)
     for side, (row, condition) in enumerate(zip(rows, (mesh.equation.left, mesh.equation.right), strict=True)):
         starts[side, 0], starts[side, 1] = row[Y0] + lams * row[Y1], row[V0] + lams * row[V1]
         starts[side, 2] = np.polyval(row[DOUBT : DOUBT + 3][::-1], abs(lams))

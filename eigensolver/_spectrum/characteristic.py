@@ -13,11 +13,10 @@ from eigensolver._mesh.nodes import WEIGHTS, Array
 from eigensolver._mesh.panel import R, W
 from eigensolver._problem.messages import quote
 from eigensolver._problem.problem import Problem
-from eigensolver._search.boundary import end_row
+from eigensolver._search.boundary import end_row, uncut
 from eigensolver._search.separated import Separated
 from eigensolver._search.wronskian import Wronskian
 from eigensolver._series.batched import build_batch
-from eigensolver._spectrum.nonreal import uncut
 from eigensolver._spectrum.request import check_request
 from eigensolver._spectrum.solve import checked_mesh
 

@@ -9,7 +9,7 @@ from eigensolver._mesh.ends import INFINITE, SINGULAR
 from eigensolver._mesh.mesh import Mesh
 from eigensolver._mesh.nodes import WEIGHTS, Array
 from eigensolver._mesh.panel import R, W
-from eigensolver._search.boundary import SIDES, end_row
+from eigensolver._search.boundary import SIDES, end_row, uncut
 from eigensolver._search.contours import Winding, windings
 from eigensolver._search.found import Found
 from eigensolver._search.wronskian import Wronskian
@@ -49,12 +49,6 @@ def select_complex(mesh: Mesh, request: Request) -> Found:
         raise ProblemError(f"complex eigenvalues are counted only up to {MAX_COMPLEX:,}; find higher ones with box.")
     found = _leftmost(mesh, last + 1, -math.inf, request.method)
     return found.part(np.arange(last + 1) if request.indices is None else request.indices)
-
-
-def uncut(mesh: Mesh) -> tuple[float, float]:
-    """The pulls that keep every panel up to an end with a condition."""
-    left, right = (0.0 if end.kind in (SINGULAR, INFINITE) else math.inf for end in mesh.ends)
-    return left, right
 
 
 def _widened(box: Box, margin: float) -> Box:
@@ -128,13 +122,12 @@ def _ordered(f: Wronskian, box: Box, winding: Winding) -> Found:
 def _in_box(mesh: Mesh, box: Box, method: str) -> Found:
     """An eigenvalue that lies on an edge to within its error is taken as inside."""
     found = _ordered(*_clear_contour(mesh, box, method))
-    left, right, bottom, top = _widened(box, found.errors)  # type: ignore[arg-type]
-    z = found.values
-    found = found.part((left <= z.real) & (z.real <= right) & (bottom <= z.imag) & (z.imag <= top))
     z = found.values
     depth = np.min([z.real - box[0], box[1] - z.real, z.imag - box[2], box[3] - z.imag], axis=0)
-    if (found.errors > np.maximum(depth, 0.01 * found.spacings)).any():
+    inside = depth >= -found.errors
+    if (found.errors > np.maximum(depth, 0.01 * found.spacings))[inside].any():
         raise SolverError(_LOST)
+    found = found.part(inside)
     return found._replace(indices=np.arange(len(found.values)))
 
 

@@ -28,10 +28,10 @@ class Stage:
     ) -> None:
         self.mesh, self.lo, self.hi = mesh, lam.real, lam.real
         window = _window(mesh, pulls, lam.real)
-        cuts = window.first >= 0, window.last < len(mesh.panels)
+        reached = mesh.reached(window)
         panels = mesh.panels[max(window.first, 0) : window.last + 1]
         lams: Sequence[complex] = [lam]
-        whole = not any(cuts) and mesh.ends[0].kind == mesh.ends[1].kind == REGULAR
+        whole = all(reached) and mesh.ends[0].kind == mesh.ends[1].kind == REGULAR
         if np.count_nonzero(panels["buried"]):
             panels = panels[~panels["buried"]]
         elif whole and neighbours and (neighbours[1] - neighbours[0]) * panels["scale"].max() < _SHARED:
@@ -40,8 +40,8 @@ class Stage:
         rows, _ = window_rows(mesh, (end_row(mesh, 0), end_row(mesh, 1)), window, lam.real)
         self._constant, self._slope = rows[:, [Y0, V0]], rows[:, [Y1, V1]]
         self._beyond = (rows[:, Y1] * rows[:, V0] - rows[:, Y0] * rows[:, V1]).real.tolist()  # ∫ w y² past each end
-        self._frozen = [side for side in (0, 1) if not cuts[side] and panels["frozen"][-side]]
-        self._tails = self._tail(0, cuts[0]), self._tail(1, cuts[1])
+        self._frozen = [side for side in (0, 1) if reached[side] and panels["frozen"][-side]]
+        self._tails = self._tail(0, reached[0]), self._tail(1, reached[1])
 
     def starts(self, lam: complex) -> Array:
         """y and the inward p y' at both ends."""
@@ -85,9 +85,9 @@ class Stage:
         flowing = abs(v) > abs(mode[-side, 1]).max() / 2
         return Tail(1.0, (self.mesh.equation.a, self.mesh.equation.b)[side], exponent if flowing else 1.0, y)
 
-    def _tail(self, side: int, cut: bool) -> Tail:
+    def _tail(self, side: int, reached: bool) -> Tail:
         end = self.mesh.ends[side]
-        if cut:
+        if not reached:
             return Tail(0.0)
         if end.start is not None and end.zone is not None:
             exponent = end.start.exponent

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from eigensolver._errors import ProblemError, SolverError
-from eigensolver._mesh.ends import SINGULAR
 from eigensolver._mesh.nodes import Array
+from eigensolver._search.boundary import uncut
 from eigensolver._search.separated import Separated
 from eigensolver._spectrum.eigenfunction import Eigenfunction
 from eigensolver._spectrum.modes import on_ring, orthonormal, standing_waves, twisted
@@ -96,8 +96,7 @@ class _States:
         values, errors = self.values.astype(complex), self.errors.astype(float)
         members = np.flatnonzero(abs(values - values[position]) <= errors + errors[position])
         lam, count = complex(values[members].mean()), len(members)
-        left, right = (0.0 if end.kind == SINGULAR else math.inf for end in self.mesh.ends)
-        stage = Stage(self.mesh, (left, right), lam)
+        stage = Stage(self.mesh, uncut(self.mesh), lam)
         if self.closing is not None:
             modes = on_ring(stage.grid, lam, self.closing, count)
         else:
