@@ -17,8 +17,9 @@ PUBLIC = {
 }
 # A part may import from those before it.
 LAYERS = [
-    *("_errors", "_output", "_progress", "_problem", "_compiled", "_mesh", "_series", "_paper", "_search", "_digits"),
-    *("_spectrum", "_studies", "_cli", "__main__"),
+    *("_errors", "_arrays", "_messages", "_output", "_progress", "_reading", "_expression", "_problem", "_compiled"),
+    *("_mesh", "_series", "_paper", "_shooting", "_search", "_digits", "_eigenfunctions", "_report", "_spectrum"),
+    *("_studies", "_cli", "__main__"),
 ]
 
 

@@ -9,7 +9,7 @@ from eigensolver._cli.options import Format, Output
 from eigensolver._cli.streams import emit
 from eigensolver._cli.writing import check_paths, chosen_format
 from eigensolver._problem.files import catalogue_names, problem_text, read_document
-from eigensolver._spectrum.formats import Listing, csv_lines, json_lines
+from eigensolver._report.formats import Listing, csv_lines, json_lines
 
 _COLUMNS = ("name", "interval", "parameters", "title")
 # TOML allows these in its text, but they steer a terminal or turn the direction of writing.

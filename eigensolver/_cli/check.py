@@ -12,8 +12,8 @@ from eigensolver._cli.streams import emit, tell
 from eigensolver._cli.writing import check_paths, chosen_format
 from eigensolver._problem.files import catalogue_names
 from eigensolver._progress import progress
-from eigensolver._spectrum.formats import Listing, csv_lines, json_lines
-from eigensolver._spectrum.rounding import error_number, rounded_up
+from eigensolver._report.formats import Listing, csv_lines, json_lines
+from eigensolver._report.rounding import error_number, rounded_up
 
 if TYPE_CHECKING:
     from eigensolver._studies.check import Verdict
@@ -40,7 +40,7 @@ def check(
     form, tolerance, precision = chosen_format(format, output), real(tol, "--tol"), whole(digits, "--digits")
     check_paths([output], [*(problems or ())])
 
-    from eigensolver._spectrum.request import check_request
+    from eigensolver._search.request import check_request
     from eigensolver._studies import check as study
 
     check_request(method=method, tol=tolerance, digits=precision)

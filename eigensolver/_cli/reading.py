@@ -6,11 +6,11 @@ from typing import Any
 
 from eigensolver._cli.options import Posing, Selection
 from eigensolver._errors import ProblemError
+from eigensolver._expression.scope import NO_PARAMETERS
+from eigensolver._messages import quote
 from eigensolver._problem.files import expression_or_table, load
 from eigensolver._problem.indices import parse_indices
-from eigensolver._problem.messages import quote
 from eigensolver._problem.problem import Problem
-from eigensolver._problem.scope import NO_PARAMETERS
 
 _STATING = ("q", "p", "w", "interval", "left", "right", "coupled")
 

@@ -11,8 +11,8 @@ from eigensolver._cli.reading import read_problem, read_selection, whole
 from eigensolver._cli.streams import emit, tell
 from eigensolver._cli.writing import check_destination, write_plot, write_result
 from eigensolver._errors import ProblemError
-from eigensolver._problem.messages import choose
-from eigensolver._spectrum import printing
+from eigensolver._messages import choose
+from eigensolver._report import printing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,14 +62,14 @@ def solve(
     if warning:
         tell(warning, "warning")
     if eigenfunctions is not None:
-        from eigensolver._spectrum.sampling import eigenfunction_csv
+        from eigensolver._report.sampling import eigenfunction_csv
 
         emit(eigenfunction_csv(spectrum, grid), eigenfunctions)
     write_plot(partial(_draw, spectrum, kind, request), destination.plot)
 
 
 def _draw(spectrum: "Spectrum", kind: str, request: dict[str, Any], ax: "Axes") -> None:
-    from eigensolver._spectrum.plots import plot_spectrum
+    from eigensolver._report.plots import plot_spectrum
 
     if kind != "characteristic":
         plot_spectrum(spectrum, ax, kind)

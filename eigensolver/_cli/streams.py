@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import TextIO
 
 from eigensolver._output import cannot_write, written_whole
-from eigensolver._spectrum.formats import printable
+from eigensolver._report.formats import printable
 
 _LINES_AT_ONCE = 1000
 

@@ -17,7 +17,7 @@ from eigensolver._cli.reading import assignments, read_problem, read_selection, 
 from eigensolver._cli.streams import tell
 from eigensolver._cli.writing import check_destination, write_plot, write_result
 from eigensolver._errors import ProblemError, SolverError
-from eigensolver._problem.messages import quote
+from eigensolver._messages import quote
 from eigensolver._problem.problem import Problem
 
 _FORM = "NAME=START:STOP:STEPS or NAME=A,B,C, as in --vary g=0:1:11"

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from eigensolver._cli.options import Destination, Posing
 from eigensolver._cli.streams import emit
 from eigensolver._errors import ProblemError
+from eigensolver._messages import choose, quote
 from eigensolver._output import cannot_write, written_whole
-from eigensolver._problem.messages import choose, quote
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,7 +66,7 @@ def write_plot(draw: Callable[["Axes"], Any], path: str | None) -> None:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    from eigensolver._spectrum.canvas import FIGURE
+    from eigensolver._report.canvas import FIGURE
 
     figure = Figure(**FIGURE)
     draw(figure.add_subplot())

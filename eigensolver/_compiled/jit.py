@@ -64,11 +64,10 @@ def _private_folder() -> str:
 def _fingerprint() -> str:
     """A checksum of every source file that holds compiled code or its constants."""
     checksum = 0
-    for folder in ("_compiled", "_mesh", "_series", "_search", "_spectrum"):
-        for path in sorted((_PACKAGE / folder).glob("*.py")):
-            source = path.read_bytes()
-            if folder == "_compiled" or b"eigensolver._compiled" in source:
-                checksum = zlib.crc32(source, checksum)
+    for path in sorted(_PACKAGE.rglob("*.py")):
+        source = path.read_bytes()
+        if path.parent.name == "_compiled" or b"eigensolver._compiled" in source:
+            checksum = zlib.crc32(source, checksum)
     return f"{checksum:08x}"
 
 

@@ -24,8 +24,8 @@ from eigensolver._digits.balls import (
 from eigensolver._digits.misfit import Misfit, MisfitError
 from eigensolver._digits.points import Constants, plain
 from eigensolver._digits.taylor import VAST, Taylor
+from eigensolver._expression.terms import Evaluator
 from eigensolver._problem.coefficient import Coefficient, ConstantCoefficient, ExpressionCoefficient
-from eigensolver._problem.expression import Evaluator
 
 EDGE_BITS = 60  # a function is compared with its series this close to the edges of a cell
 

@@ -15,10 +15,10 @@ from flint import acb, arb, ctx
 
 from eigensolver._digits.balls import Ball, from_mpmath, is_complex
 from eigensolver._errors import ProblemError
-from eigensolver._problem import doubles
-from eigensolver._problem.doubles import Operation
-from eigensolver._problem.expression import Evaluator, resolve
-from eigensolver._problem.scope import Formula, Scope
+from eigensolver._expression import doubles
+from eigensolver._expression.doubles import Operation
+from eigensolver._expression.scope import Formula, Scope
+from eigensolver._expression.terms import Evaluator, resolve
 
 
 def real(value: Ball) -> Ball:

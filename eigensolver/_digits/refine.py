@@ -20,10 +20,10 @@ from eigensolver._digits.roots import Root, by_index, in_disc
 from eigensolver._digits.shooting import Shooter
 from eigensolver._digits.start import Start
 from eigensolver._errors import ProblemError, SolverError
+from eigensolver._messages import quote
 from eigensolver._problem.callables import CallableCoefficient
 from eigensolver._problem.coefficient import TableCoefficient
 from eigensolver._problem.equation import Equation
-from eigensolver._problem.messages import quote
 from eigensolver._progress import progress
 
 __all__ = ["MAX_DIGITS", "MAX_INDEX", "Start", "check_digits", "refine"]

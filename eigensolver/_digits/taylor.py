@@ -27,8 +27,8 @@ from eigensolver._digits.balls import (
 )
 from eigensolver._digits.misfit import Misfit, MisfitError, least_size, passed_on
 from eigensolver._digits.zeros import zeros_inside
-from eigensolver._problem import doubles
-from eigensolver._problem.doubles import Operation
+from eigensolver._expression import doubles
+from eigensolver._expression.doubles import Operation
 
 VAST = 2**100  # e^-VAST is only bounded, since a flat tail can reach places where FLINT gives up on exp
 VISIBLE_BITS = 24  # a series converges visibly if its last terms are this far below the whole

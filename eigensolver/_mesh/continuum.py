@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eigensolver._compiled.nodes import EPS, Array
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.ladder import OCTAVE, STEP, Ladder
-from eigensolver._mesh.nodes import EPS, Array
 
 # Central differences of order 8, for the rungs 1 to 4 on either side.
 _FIRST = (4 / 5, -1 / 5, 4 / 105, -1 / 280)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._mesh.nodes import Array
+from eigensolver._compiled.nodes import Array
 from eigensolver._mesh.panel import Q, R, W
 from eigensolver._mesh.sampler import Sampler
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eigensolver._compiled.nodes import EPS, Array
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.continuum import Continuum, continuum_of
 from eigensolver._mesh.ladder import OCTAVE, STEP, Ladder, Zone, growth, variation
-from eigensolver._mesh.nodes import EPS, Array
 
 REGULAR, WEAK, SINGULAR, INFINITE = "regular", "weakly regular", "singular", "infinite"
 

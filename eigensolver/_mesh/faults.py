@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from eigensolver._compiled.nodes import EPS, Array
 from eigensolver._compiled.vectors import NODES
 from eigensolver._errors import ProblemError
-from eigensolver._mesh.nodes import EPS, Array
 from eigensolver._mesh.panel import THINNEST, Q, R
 from eigensolver._mesh.sampler import NAMES, Sampler
 

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from eigensolver._compiled.jit import inline, kernel
+from eigensolver._compiled.nodes import DEGREES, DIFFERENTIATE, POINTS, TO_SERIES, TO_VALUES, Array, evaluate, mean
 from eigensolver._compiled.vectors import NODES, Vector, apply, largest, nodal, store, total, where
-from eigensolver._mesh.nodes import DEGREES, DIFFERENTIATE, POINTS, TO_SERIES, TO_VALUES, Array, evaluate, mean
 from eigensolver._mesh.panel import SAMPLES, Panel, Q, R, grain, most_pieces
 
 # A converged polynomial misses in high degrees, which an eigenvalue feels far less than their size.

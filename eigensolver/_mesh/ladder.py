@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eigensolver._compiled.nodes import EPS, Array
 from eigensolver._errors import ProblemError
-from eigensolver._mesh.nodes import EPS, Array
 from eigensolver._mesh.panel import Q, R, W
 from eigensolver._mesh.sampler import NAMES, Sampler
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from eigensolver._compiled.nodes import Array
 from eigensolver._mesh.domain import Domain
 from eigensolver._mesh.ends import INFINITE, SINGULAR, End
 from eigensolver._mesh.ladder import Zone
-from eigensolver._mesh.nodes import Array
 from eigensolver._mesh.panel import PANEL, Q, R, W, records
 from eigensolver._mesh.sampler import Sampler
 

@@ -7,17 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eigensolver._compiled.nodes import EPS, POINTS, WEIGHTS, Array
 from eigensolver._errors import ProblemError, SolverError
+from eigensolver._expression.linear import named_places
 from eigensolver._mesh import faults
 from eigensolver._mesh.domain import Domain, survey, within_walls
 from eigensolver._mesh.ends import REGULAR_END, WALL_END, End, classify
 from eigensolver._mesh.fit import absorb
 from eigensolver._mesh.ladder import climb
 from eigensolver._mesh.layout import FIRST_PIECES, first_panels, zone_at
-from eigensolver._mesh.nodes import EPS, POINTS, WEIGHTS, Array
 from eigensolver._mesh.normal import flat_forms, liouville_forms
 from eigensolver._mesh.panel import PANEL, SAMPLES, Q, R, W, records, subdivide
-from eigensolver._mesh.probes import SCAN_NOTE, named_places, probe_places, scan
+from eigensolver._mesh.probes import SCAN_NOTE, probe_places, scan
 from eigensolver._mesh.sampler import Sampler
 from eigensolver._mesh.window import choose, mark
 from eigensolver._problem.equation import Equation

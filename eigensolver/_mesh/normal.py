@@ -13,9 +13,9 @@ import math
 import numpy as np
 
 from eigensolver._compiled.jit import inline, kernel
+from eigensolver._compiled.nodes import DEGREES, DIFFERENTIATE, EPS, POINTS, TO_VALUES, Array, evaluate, integral, mean
 from eigensolver._compiled.vectors import NODES, Vector, apply, filled, largest, maximum, nodal, sqrt, store, total
 from eigensolver._mesh.fit import CONVERGED, SIGNS, series_of, tail
-from eigensolver._mesh.nodes import DEGREES, DIFFERENTIATE, EPS, POINTS, TO_VALUES, Array, evaluate, integral, mean
 from eigensolver._mesh.panel import Panel, Q, R, W, grain
 
 # What one cell can take. The series keep full accuracy up to the first two; the count of zeros needs the third.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from eigensolver._compiled.jit import inline, kernel
+from eigensolver._compiled.nodes import EPS, POINTS, Array
 from eigensolver._compiled.vectors import NODES, nodal, store
-from eigensolver._mesh.nodes import EPS, POINTS, Array
 
 R, Q, W = 0, 1, 2  # the rows of the three coefficients
 SAMPLES = NODES + 2  # the nodes, then a point just inside each edge

@@ -5,11 +5,9 @@ from functools import cache
 
 import numpy as np
 
+from eigensolver._compiled.nodes import Array
 from eigensolver._mesh.domain import Domain
-from eigensolver._mesh.nodes import Array
 from eigensolver._mesh.sampler import Sampler
-from eigensolver._problem.doubles import ORDERINGS
-from eigensolver._problem.scope import Formula
 
 # More than a thousand, so that a spike 1/1000 of the interval wide holds one; at an offset that no jump will share.
 PROBES = (np.arange(1280) + 0.3819660112501051) / 1280
@@ -51,38 +49,6 @@ def _spread(domain: Domain) -> Array:
 def _distances() -> Array:
     distances = [2.0 ** (np.arange(lo * n, hi * n) / n + PROBES[0]) for lo, hi, n in _EXPONENTS]
     return np.unique(np.concatenate([*distances, PROBES]))
-
-
-def named_places(formula: Formula) -> list[float]:
-    """Where a linear sum or comparison changes sign, as x - 5000 does: a narrow feature may sit there."""
-    lines: list[tuple[float, float] | None] = []  # the slope and the intercept of each term that has them
-    places = []
-    for (operation, _, operands, varies), value in zip(formula.terms, formula.doubles.fixed, strict=True):
-        line = None
-        if not varies:
-            line = 0.0, float(value.real)
-        elif operation == "variable":
-            line = 1.0, 0.0
-        elif (first := lines[operands[0]]) and (last := lines[operands[-1]]):
-            line = _combined(operation, first, last)
-            if line and line[0] and (line[1] or operation == "-"):
-                places.append(-line[1] / line[0])
-        lines.append(None if operation in ORDERINGS and varies else line)
-    return places
-
-
-def _combined(operation: str, a: tuple[float, float], b: tuple[float, float]) -> tuple[float, float] | None:
-    if operation == "+":
-        return a[0] + b[0], a[1] + b[1]
-    if operation == "-" or operation in ORDERINGS:
-        return a[0] - b[0], a[1] - b[1]
-    if operation == "negate":
-        return -a[0], -a[1]
-    if operation == "*" and not (a[0] and b[0]):
-        return a[0] * b[1] + a[1] * b[0], a[1] * b[1]
-    if operation == "/" and b[1] and not b[0]:
-        return a[0] / b[1], a[1] / b[1]
-    return None
 
 
 def scan(sampler: Sampler, domain: Domain) -> list[float]:

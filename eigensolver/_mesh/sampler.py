@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from eigensolver._compiled.nodes import EPS, Array
 from eigensolver._errors import ProblemError
-from eigensolver._mesh.nodes import EPS, Array
+from eigensolver._expression.scope import Formula
 from eigensolver._mesh.panel import Q, R, W
 from eigensolver._problem.coefficient import ExpressionCoefficient, TableCoefficient
 from eigensolver._problem.equation import Equation
-from eigensolver._problem.scope import Formula
 
 NAMES = {R: "p", Q: "q", W: "w"}
 _BLOCK = 1 << 20  # points in one call, to bound the memory of the user's temporaries
@@ -36,7 +36,7 @@ class Sampler:
         """An `origin` asks for the careful arithmetic close to an end; it needs `exact`."""
         coefficient: Any = self.coefficients[row]
         if origin is not None and coefficient.constant is None:
-            from eigensolver._mesh.differences import near
+            from eigensolver._expression.near import near
 
             values = near(coefficient.formula, origin, offsets)
         elif len(offsets) > _BLOCK:

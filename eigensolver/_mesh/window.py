@@ -8,8 +8,8 @@ left out in the same way: what tunnels through the rest is far below rounding.
 import math
 
 from eigensolver._compiled.jit import inline, kernel
+from eigensolver._compiled.nodes import EPS, Array, mean
 from eigensolver._compiled.vectors import Vector, largest, maximum, nodal, sqrt, where
-from eigensolver._mesh.nodes import EPS, Array, mean
 from eigensolver._mesh.panel import Panel, Q, R, W, most_pieces
 
 # A plain cell holds at most one zero if ∫r ∫(λw - q) stays below 4 (Lyapunov). These are its limits for the parts.

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from eigensolver._errors import ProblemError
+from eigensolver._expression.scope import Number, is_number
+from eigensolver._messages import quote
 from eigensolver._problem.coefficient import Coefficient
-from eigensolver._problem.messages import quote
-from eigensolver._problem.scope import Number, is_number
 
 # How the math module words a point outside a function's domain, in the versions of Python that differ.
 _OUTSIDE_DOMAIN = re.compile(r"math domain error|expected an? .*(input|number|integer)|cannot convert float NaN")
@@ -115,7 +115,7 @@ class CallableCoefficient(Coefficient):
     def _exact_at(self, x: Any) -> Any:
         from mpmath import mp
 
-        from eigensolver._problem.multiprecision import to_mpmath
+        from eigensolver._expression.multiprecision import to_mpmath
 
         try:
             result = self.function(mp.convert(x))

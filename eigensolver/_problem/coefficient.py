@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from eigensolver._errors import ProblemError
-from eigensolver._problem.scope import Formula, Number, Scope
+from eigensolver._expression.scope import Formula, Number, Scope
 from eigensolver._problem.table import Table, interpolate
 
 # An expression keeps one array for each of its terms; in blocks they stay below this many values in all.

@@ -8,11 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eigensolver._errors import ProblemError
-from eigensolver._problem import doubles
-from eigensolver._problem.doubles import Operation
-from eigensolver._problem.expression import Evaluator
-from eigensolver._problem.messages import check_keys, choose, quote, suggest
-from eigensolver._problem.scope import NO_PARAMETERS, Formula, Number, Scope
+from eigensolver._expression.linear import lines_of
+from eigensolver._expression.scope import NO_PARAMETERS, Formula, Number, Scope
+from eigensolver._messages import check_keys, choose, quote, suggest
 
 # Two products that agree to this, relative to their size, are equal but for rounding.
 ROUNDING = 1e-14
@@ -121,12 +119,7 @@ def _part(given: Any, what: str, scope: Scope) -> tuple[Any, tuple[Number, Numbe
     formula = Formula(given, what, "lambda", scope)
     if not formula.terms[-1].varies:
         return formula, (scope.number(given, what), 0.0)
-    try:
-        with np.errstate(all="ignore"):
-            line = Evaluator(formula.terms, _LINES, scope.values)(_Line(np.float64(0), np.float64(1)))
-    except _NotLinearError:
-        return formula, None
-    return formula, _line(line)
+    return formula, lines_of(formula)[-1]
 
 
 def _checked(linear: tuple[Number, ...], place: str) -> tuple[Any, Any, Any, Any]:
@@ -152,46 +145,6 @@ def _without_false_sines(values: Sequence[Any]) -> list[Any]:
 def _proportional(a: tuple[Number, Number], b: tuple[Number, Number]) -> bool:
     a_size, b_size = (max(map(abs, line)) or 1 for line in (a, b))  # so that the products cannot underflow
     return cmath.isclose(a[0] / a_size * (b[1] / b_size), a[1] / a_size * (b[0] / b_size), rel_tol=ROUNDING)
-
-
-class _Line(NamedTuple):
-    """value + λ slope."""
-
-    value: Any
-    slope: Any
-
-
-class _NotLinearError(Exception):
-    pass
-
-
-def _line(operand: Any) -> _Line:
-    return operand if isinstance(operand, _Line) else _Line(operand, np.float64(0))
-
-
-def _on_lines(name: str, constant: Operation) -> Operation:
-    """An operation of the doubles, extended to those uses of a line that give a line."""
-
-    def apply(*operands: Any) -> Any:
-        lines = [isinstance(operand, _Line) for operand in operands]
-        if not any(lines):
-            return constant(*operands)
-        if name in ("+", "-", "negate"):
-            return _Line(*map(constant, *map(_line, operands)))
-        if name in ("*", "/") and not lines[1]:
-            return _Line(*(constant(part, operands[1]) for part in operands[0]))
-        if name == "*" and not lines[0]:
-            return _Line(*(operands[0] * part for part in operands[1]))
-        if name == "^" and not lines[1] and operands[1] == 1:
-            return operands[0]
-        if name == "where" and not lines[0]:
-            return operands[1] if operands[0] else operands[2]
-        raise _NotLinearError
-
-    return apply
-
-
-_LINES = {name: _on_lines(name, operation) for name, operation in doubles.OPERATIONS.items()}
 
 
 def read_coupling(given: Any, scope: Scope) -> Coupling:

@@ -6,8 +6,8 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from eigensolver._errors import ProblemError
+from eigensolver._messages import check_keys, quote
 from eigensolver._problem.equation import Statement
-from eigensolver._problem.messages import check_keys, quote
 
 MAX_KEY_DEPTH = 20  # tomllib takes quadratic time over a dotted key
 

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eigensolver._errors import ProblemError
+from eigensolver._expression.scope import NO_PARAMETERS, Formula, Scope, is_number
+from eigensolver._messages import quote
 from eigensolver._problem.callables import CallableCoefficient
 from eigensolver._problem.coefficient import (
     END_ROUNDING,
@@ -15,8 +17,6 @@ from eigensolver._problem.coefficient import (
     TableCoefficient,
 )
 from eigensolver._problem.conditions import Condition, Coupling, read_condition, read_coupling
-from eigensolver._problem.messages import quote
-from eigensolver._problem.scope import NO_PARAMETERS, Formula, Scope, is_number
 from eigensolver._problem.table import Table
 
 __all__ = ["Coefficient", "Condition", "Coupling", "Equation", "ExactPoints", "Statement", "build_equation"]

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from eigensolver._errors import ProblemError
+from eigensolver._messages import check_keys, quote, suggest
 from eigensolver._problem.document import parse_document
 from eigensolver._problem.equation import Statement
-from eigensolver._problem.messages import check_keys, quote, suggest
 from eigensolver._problem.problem import Problem
 from eigensolver._problem.table import Table
-from eigensolver._problem.text import TABLE_SUFFIXES, PathLike, naming, read_problem_text
+from eigensolver._reading.text import TABLE_SUFFIXES, PathLike, naming, read_problem_text
 
 _TABLE_KEYS = ("table", "interpolation", "x", "y", "decimal")
 _TABLE_PATH = re.compile(r"""(\btable\s*=\s*)(?:"([^"\\\n]*)"|'([^'\n]*)')""")

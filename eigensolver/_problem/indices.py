@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from eigensolver._errors import ProblemError
-from eigensolver._problem.messages import quote
+from eigensolver._messages import quote
 
 MAX_INDICES = 10_000_000
 MAX_DIGITS = 18  # what a 64-bit integer holds

@@ -6,9 +6,9 @@ from types import MappingProxyType
 from typing import Any, SupportsComplex, SupportsFloat
 
 from eigensolver._errors import ProblemError
+from eigensolver._expression.scope import NO_PARAMETERS, Scope, frozen, is_number
+from eigensolver._messages import quote, suggest
 from eigensolver._problem.equation import Equation, Statement, build_equation
-from eigensolver._problem.messages import quote, suggest
-from eigensolver._problem.scope import NO_PARAMETERS, Scope, frozen, is_number
 from eigensolver._problem.table import Table
 
 MAX_BREAKPOINTS = 100_000

@@ -4,11 +4,11 @@ import re
 from typing import Any, NamedTuple
 
 from eigensolver._errors import ProblemError
-from eigensolver._problem.expression import Evaluator
+from eigensolver._expression.scope import Scope
+from eigensolver._expression.terms import Evaluator
+from eigensolver._messages import quote
 from eigensolver._problem.files import read_document
-from eigensolver._problem.messages import quote
-from eigensolver._problem.scope import Scope
-from eigensolver._problem.text import PathLike, naming
+from eigensolver._reading.text import PathLike, naming
 
 # What is assumed of values whose accuracy is not stated: that they are good as doubles.
 DEFAULT_ACCURACY = 1e-15
@@ -37,7 +37,7 @@ class Reference(NamedTuple):
         """The formula at index k, as an mpmath number at the current precision."""
         from mpmath import mp
 
-        from eigensolver._problem.multiprecision import OPERATIONS, to_mpmath
+        from eigensolver._expression.multiprecision import OPERATIONS, to_mpmath
 
         if self.formula is None:
             raise ProblemError("the reference has no formula.")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from eigensolver._errors import ProblemError
-from eigensolver._problem.messages import choose, quote
+from eigensolver._messages import choose, quote
 from eigensolver._problem.splines import polynomials
 
 MAX_ROWS = 400_000
@@ -47,8 +47,8 @@ class Table:
         `x` and `y` pick columns by header name or by number from 1; the default is the first two. `decimal`, "." or
         ",", settles a file in which 1,234 could be either of two numbers.
         """
-        from eigensolver._problem.table_file import read_columns
-        from eigensolver._problem.text import naming, read_table_text
+        from eigensolver._reading.table_file import read_columns
+        from eigensolver._reading.text import naming, read_table_text
 
         text = read_table_text(path)
         with naming(path):

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from eigensolver._compiled.nodes import EPS, WEIGHTS, Array
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.ends import INFINITE, REGULAR, SINGULAR, WEAK, End
 from eigensolver._mesh.faults import centre
 from eigensolver._mesh.mesh import Mesh, Window
-from eigensolver._mesh.nodes import EPS, WEIGHTS, Array
 from eigensolver._mesh.panel import R, W
 from eigensolver._problem.conditions import Condition
 
@@ -65,6 +65,12 @@ def is_self_adjoint(condition: Condition | None, side: int) -> bool:
         return False
     a0, a1, b0, b1 = _real(condition.linear)
     return not isinstance(a0, complex) and (1 - 2 * side) * (a1 * b0 - a0 * b1) >= 0
+
+
+def is_real(mesh: Mesh) -> bool:
+    """Whether the problem is self-adjoint, so that its eigenvalues are real and can be counted."""
+    equation = mesh.equation
+    return not mesh.sampler.is_complex and is_self_adjoint(equation.left, 0) and is_self_adjoint(equation.right, 1)
 
 
 def _real(linear: Row) -> Row:

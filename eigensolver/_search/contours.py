@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eigensolver._compiled.nodes import EPS, Array
 from eigensolver._errors import ProblemError
-from eigensolver._mesh.nodes import EPS, Array
 from eigensolver._search.wronskian import Wronskian
 from eigensolver._series.batched import Box
 

@@ -10,17 +10,17 @@ from collections.abc import Callable
 
 import numpy as np
 
+from eigensolver._compiled.nodes import EPS, Array
 from eigensolver._compiled.vectors import LANES
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.ends import REGULAR, WEAK
 from eigensolver._mesh.mesh import Mesh, Window
-from eigensolver._mesh.nodes import EPS, Array
 from eigensolver._search.chunks import in_chunks
-from eigensolver._search.monodromy import ANGLE, HALF_TURNS, STRETCH, UNIT, monodromy
 from eigensolver._search.roots import ERROR, SPACING, VALUE
 from eigensolver._search.separated import Separated
-from eigensolver._search.sweep import DOUBT
 from eigensolver._series.methods import Chain
+from eigensolver._shooting.monodromy import ANGLE, HALF_TURNS, STRETCH, UNIT, monodromy
+from eigensolver._shooting.prufer import DOUBT
 
 _MAGNIFIED = 32  # the cells' errors are added this many times, to stand out from rounding
 _MOST_STEPS = 400

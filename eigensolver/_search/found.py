@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eigensolver._compiled.nodes import Array
 from eigensolver._mesh.mesh import Window
-from eigensolver._mesh.nodes import Array
 from eigensolver._series.methods import METHODS, Method
 
 LOW_SPECTRUM = 16  # indices below this always go to the Laguerre series

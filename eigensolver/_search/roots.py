@@ -7,10 +7,10 @@ negligible with the count at its own index, or when its bracket has closed; so n
 import math
 
 from eigensolver._compiled.jit import inline, kernel
+from eigensolver._compiled.nodes import EPS, Array
 from eigensolver._compiled.vectors import LANES, Vector, filled, lanes, largest, maximum, sqrt, store, where
-from eigensolver._mesh.nodes import EPS, Array
 from eigensolver._mesh.window import middle
-from eigensolver._search.sweep import IMBALANCE, NOISE, REPORT_SIZE, REST, SLOPE, TURNS, sweep
+from eigensolver._shooting.prufer import IMBALANCE, NOISE, REPORT_SIZE, REST, SLOPE, TURNS, sweep
 
 VALUE, ERROR, SPACING = 0, 1, 2  # the rows of `found`
 # The rows of `block`, after the report of the last sweep.

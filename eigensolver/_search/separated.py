@@ -5,17 +5,17 @@ from collections.abc import Callable
 
 import numpy as np
 
+from eigensolver._compiled.nodes import EPS, Array
 from eigensolver._compiled.vectors import LANES
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.ends import INFINITE
 from eigensolver._mesh.mesh import Mesh, Window
-from eigensolver._mesh.nodes import EPS, Array
 from eigensolver._search.boundary import end_row, pull, window_rows
 from eigensolver._search.chunks import in_chunks
 from eigensolver._search.found import Found, index_groups, method_for, planned_for
 from eigensolver._search.roots import ERROR, SPACING, VALUE, find_roots
-from eigensolver._search.sweep import DOUBT, REPORT_SIZE, REST, TURNS, V0, WORK_SIZE, Y0, sweep
 from eigensolver._series.methods import Chain, Method, build_chain
+from eigensolver._shooting.prufer import DOUBT, REPORT_SIZE, REST, TURNS, V0, WORK_SIZE, Y0, sweep
 
 MAX_WORK = 5e10  # cells times eigenvalues on one mesh: about a quarter of an hour
 _MOST_WINDOWS = 400  # for one group of indices

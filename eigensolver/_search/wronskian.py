@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eigensolver._compiled.nodes import EPS, Array
 from eigensolver._compiled.vectors import LANES
 from eigensolver._mesh.ends import REGULAR, WEAK
 from eigensolver._mesh.mesh import Mesh, Window
-from eigensolver._mesh.nodes import EPS, Array
 from eigensolver._search.boundary import end_row, window_rows
-from eigensolver._search.complex_sweep import INPUT_SIZE, OUTPUT_SIZE, WORK_SIZE, wronskians
 from eigensolver._search.coupled import normal_coupling
-from eigensolver._search.sweep import DOUBT, SLOPE_DOUBT, V0, V1, Y0, Y1
 from eigensolver._series.batched import Batch
+from eigensolver._shooting.complex_plane import INPUT_SIZE, OUTPUT_SIZE, WORK_SIZE, wronskians
+from eigensolver._shooting.prufer import DOUBT, SLOPE_DOUBT, V0, V1, Y0, Y1
 
 _BLOCK = 1 << 18  # cells times vectors of λ in one pass, after which Ctrl-C is heard
 

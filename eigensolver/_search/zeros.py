@@ -6,8 +6,8 @@ theorem the exact function has as many zeros inside, so the circle is an error b
 
 import numpy as np
 
+from eigensolver._compiled.nodes import EPS, Array
 from eigensolver._errors import SolverError
-from eigensolver._mesh.nodes import EPS, Array
 from eigensolver._search.contours import MOMENTS, Winding, centre_and_radius, logarithm, windings
 from eigensolver._search.wronskian import Wronskian
 from eigensolver._series.batched import Box

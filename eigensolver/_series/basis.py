@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from eigensolver._compiled.jit import inline
+from eigensolver._compiled.nodes import INTEGRATE_TWICE, POINTS, integral
 from eigensolver._compiled.vectors import Vector, apply, filled, largest, maximum, nearest_integer, nodal, sqrt, where
-from eigensolver._mesh.nodes import INTEGRATE_TWICE, POINTS, integral
 
 Matrix = tuple[Vector, Vector, Vector, Vector]  # c, s, c', s'
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eigensolver._compiled.nodes import EPS, WEIGHTS, Array
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.mesh import Mesh, Window
-from eigensolver._mesh.nodes import EPS, WEIGHTS, Array
 from eigensolver._mesh.normal import LARGEST
 from eigensolver._mesh.panel import Q, R, W
 from eigensolver._mesh.window import THIN_POTENTIAL, THIN_WEIGHT

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from eigensolver._compiled.jit import inline, kernel
+from eigensolver._compiled.nodes import EPS, POINTS, Array, evaluate, mean
 from eigensolver._compiled.vectors import largest, nodal, store
 from eigensolver._mesh.fit import series_of
-from eigensolver._mesh.nodes import EPS, POINTS, Array, evaluate, mean
 from eigensolver._mesh.panel import Panel, Q, R, W, grain
 from eigensolver._mesh.window import cells_in
 

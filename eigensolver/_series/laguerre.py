@@ -13,8 +13,8 @@ import math
 from typing import Any
 
 from eigensolver._compiled.jit import inline
+from eigensolver._compiled.nodes import POINTS, Array, integral, mean
 from eigensolver._compiled.vectors import Vector, filled, largest, nodal
-from eigensolver._mesh.nodes import POINTS, Array, integral, mean
 from eigensolver._series.basis import Matrix, perturbations
 
 SCALE = 24.0  # σ

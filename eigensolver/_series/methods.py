@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolver._compiled.jit import inline, kernel
+from eigensolver._compiled.nodes import Array, mean
 from eigensolver._compiled.vectors import NODES, Vector, filled, largest, nodal
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.mesh import Mesh, Window
-from eigensolver._mesh.nodes import Array, mean
 from eigensolver._mesh.panel import Q, R, W, records
 from eigensolver._series import laguerre, nsbf, spps
 from eigensolver._series.basis import Matrix

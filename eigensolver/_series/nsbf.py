@@ -14,8 +14,8 @@ import math
 import numpy as np
 
 from eigensolver._compiled.jit import inline
+from eigensolver._compiled.nodes import POINTS, Array, mean
 from eigensolver._compiled.vectors import NODES, Vector, aligned, apply, filled, largest, nodal, total, where
-from eigensolver._mesh.nodes import POINTS, Array, mean
 from eigensolver._series.basis import Matrix, perturbations
 
 TERMS = 28
@@ -37,7 +37,7 @@ def operators() -> Array:
 
     Each acts on nodal values, and has one more row, which gives the result at t = 1.
     """
-    from eigensolver._mesh.nodes import FINE_POINTS, FINE_TO_SERIES, legendre
+    from eigensolver._compiled.nodes import FINE_POINTS, FINE_TO_SERIES, legendre
 
     # θ P_k = k P_k + Σ_{j<k} (2j + 1) P_j for the shifted polynomials, so θ + n is triangular on Legendre series.
     n = np.arange(1, TERMS, dtype=np.longdouble)[:, None]

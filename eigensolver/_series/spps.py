@@ -9,8 +9,8 @@ as they are, so it also serves cells that have no Liouville form. A cell stores 
 """
 
 from eigensolver._compiled.jit import inline
+from eigensolver._compiled.nodes import Array, integral, mean
 from eigensolver._compiled.vectors import Vector, filled, largest
-from eigensolver._mesh.nodes import Array, integral, mean
 from eigensolver._series.basis import Matrix, perturbation
 
 

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eigensolver._compiled.nodes import WEIGHTS, Array
 from eigensolver._errors import ProblemError
-from eigensolver._mesh.nodes import WEIGHTS, Array
 from eigensolver._mesh.panel import R, W
-from eigensolver._problem.messages import quote
+from eigensolver._messages import quote
 from eigensolver._problem.problem import Problem
 from eigensolver._search.boundary import end_row, uncut
+from eigensolver._search.request import check_request
 from eigensolver._search.separated import Separated
 from eigensolver._search.wronskian import Wronskian
 from eigensolver._series.batched import build_batch
-from eigensolver._spectrum.request import check_request
 from eigensolver._spectrum.solve import checked_mesh
 
 if TYPE_CHECKING:
@@ -97,6 +97,6 @@ class Characteristic:
 
     def plot(self, between: Sequence[float], ax: "Axes | None" = None) -> "Axes":
         """Draw the function over a range of real λ, with its zeros marked."""
-        from eigensolver._spectrum.plots import plot_characteristic
+        from eigensolver._report.plots import plot_characteristic
 
         return plot_characteristic(self, self._problem, between, ax)

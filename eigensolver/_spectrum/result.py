@@ -2,19 +2,22 @@
 
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from eigensolver._errors import ProblemError
-from eigensolver._problem.messages import quote
-from eigensolver._problem.problem import Problem
+from eigensolver._messages import quote
+from eigensolver._problem.problem import Problem, equation_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from eigensolver._spectrum.eigenfunction import Eigenfunction
+    from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
+    from eigensolver._eigenfunctions.states import States
+    from eigensolver._mesh.mesh import Mesh
 
 
 class Origin(NamedTuple):
@@ -54,7 +57,7 @@ class Spectrum:
     total: int | float
     notes: tuple[str, ...]
     _origin: Origin
-    _states: dict[str, Any] = field(default_factory=dict)  # what eigenfunctions have cost so far
+    _fit: "Mesh | None" = None  # left out of a pickle
 
     def __post_init__(self) -> None:
         for array in (self.indices, self.values, self.errors, self.methods):
@@ -67,13 +70,18 @@ class Spectrum:
 
     def eigenfunction(self, index: int) -> "Eigenfunction":
         """The eigenfunction of that index (not position), as a function of x with a `derivative`."""
-        from eigensolver._spectrum.states import eigenfunction_at
+        return self._states.at(self._position(index))
 
-        return eigenfunction_at(self, self._position(index))
+    @cached_property
+    def _states(self) -> "States":
+        from eigensolver._eigenfunctions.states import States
+
+        equation = equation_of(self._origin.problem)
+        return States(equation, self._fit, self.indices, self.values, self.errors, self.total)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the potential with each state at its level; complex eigenvalues go in the complex plane."""
-        from eigensolver._spectrum.plots import plot_spectrum
+        from eigensolver._report.plots import plot_spectrum
 
         return plot_spectrum(self, ax)
 
@@ -92,14 +100,14 @@ class Spectrum:
         return len(self.indices)
 
     def __reduce__(self) -> tuple[Callable[..., "Spectrum"], tuple[Any, ...]]:
-        return Spectrum, tuple(value for name, value in vars(self).items() if name != "_states")
+        return Spectrum, tuple(getattr(self, field.name) for field in fields(self) if field.name != "_fit")
 
     def __repr__(self) -> str:
-        from eigensolver._spectrum.printing import as_text
+        from eigensolver._report.printing import as_text
 
         return as_text(self)
 
     def _repr_html_(self) -> str:
-        from eigensolver._spectrum.printing import as_html
+        from eigensolver._report.printing import as_html
 
         return as_html(self)

@@ -10,14 +10,14 @@ from eigensolver._errors import AccuracyWarning, ProblemError, SolverError
 from eigensolver._mesh.mesh import Mesh
 from eigensolver._problem.callables import CallableCoefficient
 from eigensolver._problem.problem import Problem, equation_of
-from eigensolver._search.boundary import check_condition, describe, is_self_adjoint
+from eigensolver._search.boundary import check_condition, describe, is_real
 from eigensolver._search.census import DISCRETE, Census, refuse_weightless_wells, take_census
 from eigensolver._search.found import Found
+from eigensolver._search.request import Request, check_request
+from eigensolver._search.scans import count_misses
+from eigensolver._search.selection import select
 from eigensolver._search.separated import Separated
-from eigensolver._spectrum.request import Request, check_request
 from eigensolver._spectrum.result import Origin, Spectrum
-from eigensolver._spectrum.scans import count_misses
-from eigensolver._spectrum.selection import select
 
 
 def solve(
@@ -60,12 +60,6 @@ def solve(
 def solve_quietly(problem: Problem, *, missing_ok: bool = False, **arguments: Any) -> tuple[Spectrum, str | None]:
     """`solve`, returning its warning. With `missing_ok`, an index that does not exist is left out."""
     return _solve(problem, check_request(**arguments), missing_ok)
-
-
-def is_real(mesh: Mesh) -> bool:
-    """Whether the problem is self-adjoint, so that its eigenvalues are real and can be counted."""
-    equation = mesh.equation
-    return not mesh.sampler.is_complex and is_self_adjoint(equation.left, 0) and is_self_adjoint(equation.right, 1)
 
 
 def checked_mesh(problem: Problem, tol: float) -> Mesh:
@@ -119,7 +113,7 @@ def _solve(problem: Problem, request: Request, missing_ok: bool) -> tuple[Spectr
 
 def _search(mesh: Mesh, request: Request, missing_ok: bool) -> tuple[Found, Census, list[str], bool]:
     if not is_real(mesh):
-        from eigensolver._spectrum.nonreal import select_complex
+        from eigensolver._search.nonreal import select_complex
 
         return select_complex(mesh, request), DISCRETE, [], False
     if mesh.equation.coupling is not None:

@@ -11,8 +11,8 @@ from eigensolver._errors import ProblemError, SolverError
 from eigensolver._problem.files import load
 from eigensolver._problem.problem import equation_of
 from eigensolver._problem.reference import Reference, read_reference
+from eigensolver._report.rounding import rounded_up
 from eigensolver._spectrum.result import Spectrum
-from eigensolver._spectrum.rounding import rounded_up
 from eigensolver._spectrum.solve import solve_quietly
 from eigensolver._studies.accuracy import pairing, reference_precision, scales
 

@@ -12,7 +12,7 @@ from eigensolver._problem.files import load
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._problem.reference import Reference, read_reference
 from eigensolver._progress import progress
-from eigensolver._spectrum.request import check_request
+from eigensolver._search.request import check_request
 from eigensolver._spectrum.result import Spectrum
 from eigensolver._spectrum.solve import solve_quietly
 from eigensolver._studies.accuracy import pairing, reference_precision, scales

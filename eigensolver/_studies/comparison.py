@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from eigensolver._spectrum.formats import Listing, Record, csv_lines, json_lines
-from eigensolver._spectrum.printing import value_columns, value_entries
+from eigensolver._report.formats import Listing, Record, csv_lines, json_lines
+from eigensolver._report.printing import value_columns, value_entries
+from eigensolver._report.rounding import rounded_up, supported
 from eigensolver._spectrum.result import Spectrum
-from eigensolver._spectrum.rounding import rounded_up, supported
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

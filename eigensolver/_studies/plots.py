@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from eigensolver._spectrum.canvas import INK, MOST_LABELS, colours, complex_plane, legend_beside, prepared, say, span_x
+from eigensolver._report.canvas import INK, MOST_LABELS, colours, complex_plane, legend_beside, prepared, say, span_x
 
 if TYPE_CHECKING:
     from eigensolver._studies.comparison import Comparison

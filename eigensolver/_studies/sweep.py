@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eigensolver._errors import AccuracyWarning, ProblemError, SolverError
-from eigensolver._problem.messages import quote, suggest
+from eigensolver._expression.scope import NO_PARAMETERS
+from eigensolver._messages import quote, suggest
 from eigensolver._problem.problem import Problem, equation_of
-from eigensolver._problem.scope import NO_PARAMETERS
 from eigensolver._progress import progress
-from eigensolver._spectrum.request import Request, check_request
+from eigensolver._search.request import Request, check_request
 from eigensolver._spectrum.solve import find_levels
 from eigensolver._studies.sweep_result import Sweep
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from eigensolver._spectrum.formats import Listing, Record, csv_lines, json_lines, shortened
-from eigensolver._spectrum.printing import is_complex, value_columns, value_entries
-from eigensolver._spectrum.rounding import Digits, error_number, supported
+from eigensolver._report.formats import Listing, Record, csv_lines, json_lines, shortened
+from eigensolver._report.printing import is_complex, value_columns, value_entries
+from eigensolver._report.rounding import Digits, error_number, supported
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eigensolver._errors import ProblemError
+from eigensolver._messages import choose
 from eigensolver._paper.arguments import numbers, whole_number
 from eigensolver._paper.panel import Function
 from eigensolver._paper.series import MAX_TERMS
 from eigensolver._problem.equation import Condition, Equation
-from eigensolver._problem.messages import choose
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._studies.textbook_series import FORMS
 

@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 from mpmath import mp
 
 from eigensolver import Problem, ProblemError
-from eigensolver._problem import coefficient, doubles, multiprecision
+from eigensolver._expression import doubles, multiprecision
+from eigensolver._expression.syntax import MAX_DEPTH, MAX_LENGTH
+from eigensolver._problem import coefficient
 from eigensolver._problem.problem import equation_of
-from eigensolver._problem.syntax import MAX_DEPTH, MAX_LENGTH
 
 X = 0.7
 FUNCTIONS = {

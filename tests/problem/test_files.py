@@ -12,7 +12,7 @@ from eigensolver import Problem, ProblemError, Table, load
 from eigensolver._problem.files import expression_or_table, problem_text
 from eigensolver._problem.problem import equation_of
 from eigensolver._problem.reference import read_reference
-from eigensolver._problem.text import MAX_PROBLEM_BYTES
+from eigensolver._reading.text import MAX_PROBLEM_BYTES
 
 UNIT = "interval = [0, 1]\n"
 TEXT = 'title = "Pöschl"\ninterval = [-1, "pi"]\nq = "g*x²"\nright = [1, "-1/2"]\n[parameters]\ng = 0.5\n'

@@ -14,8 +14,8 @@ from mpmath import mp
 
 import eigensolver
 from eigensolver import Problem, ProblemError, Table
+from eigensolver._expression.scope import MAX_PARAMETERS
 from eigensolver._problem.problem import equation_of
-from eigensolver._problem.scope import MAX_PARAMETERS
 
 
 def test_later_changes_to_the_arguments_do_not_reach_a_problem():

@@ -7,9 +7,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from eigensolver import ProblemError, Table
-from eigensolver._problem import text as text_module
 from eigensolver._problem.table import MAX_ROWS
-from eigensolver._problem.table_file import MAX_LINE
+from eigensolver._reading import text as text_module
+from eigensolver._reading.table_file import MAX_LINE
 
 CLEAN = Table([0, 0.5, 2], [1.5, -0.002, 1250])
 CSV = "depth,é\n0,1.5\n0.5,-0.002\n2,1250\n"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from mpmath import mp
 
-from eigensolver._mesh.nodes import POINTS
+from eigensolver._compiled.nodes import POINTS
 from eigensolver._series import laguerre, nsbf, spps
 from eigensolver._series.basis import free_solutions
 

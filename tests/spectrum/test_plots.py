@@ -4,7 +4,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import eigensolver as es
-from eigensolver._spectrum.plots import plot_spectrum
+from eigensolver._report.plots import plot_spectrum
 
 
 @pytest.fixture

@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import eigensolver as es
-from eigensolver._spectrum import printing
-from eigensolver._spectrum.formats import csv_lines
+from eigensolver._report import printing
+from eigensolver._report.formats import csv_lines
+from eigensolver._report.rounding import rounded_up, supported
 from eigensolver._spectrum.result import Origin, Spectrum
-from eigensolver._spectrum.rounding import rounded_up, supported
 
 finite = st.floats(allow_nan=False, allow_infinity=False)
 

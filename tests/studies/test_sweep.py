@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy.linalg import eigh_tridiagonal
 
 import eigensolver as es
-from eigensolver._problem import syntax
+from eigensolver._expression import syntax
 
 BOX = es.Problem(q="c", interval=(0, "L"), parameters={"c": 0, "L": 1})
 WELL = es.Problem(q="-s*(s + 1)*sech(x)^2", interval=("-inf", "inf"), parameters={"s": 1})

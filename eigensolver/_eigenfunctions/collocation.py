@@ -1,0 +1,140 @@
+"""Solutions at one λ on short stretches, in the user's own variables: y' = r v and v' = (q - λ w) y."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from eigensolver._compiled.jit import inline, kernel
+from eigensolver._compiled.nodes import POINTS, WEIGHTS, Array, evaluate, integral, mean
+from eigensolver._compiled.vectors import NODES, Vector, filled, nodal, store
+from eigensolver._errors import ProblemError
+from eigensolver._mesh.fit import series_of
+from eigensolver._mesh.panel import Q, R, W
+from eigensolver._series.basis import perturbation
+
+MAX_STRETCHES = 400_000
+_LONGEST = 3.0  # the phase or decay of a stretch
+
+
+class Grid(NamedTuple):
+    """Stretch i is places[i, 0] + places[i, 1] + [0, places[i, 2]]; `values` are r, q and w at its nodes.
+
+    `integrals` are theirs over each stretch, and `measure` holds the weights of ∫ w · dx at the nodes.
+    """
+
+    places: Array
+    values: Array
+    integrals: Array
+    measure: Array
+
+
+class Basis(NamedTuple):
+    """`nodal` is y and v of the solutions with data (1, 0) and (0, 1), in that order; `ends` their last values."""
+
+    nodal: Array
+    ends: Array
+
+
+@kernel
+def _cut(panels: Array, pieces: Array, places: Array, values: Array) -> None:
+    at = 0
+    for i, panel in enumerate(panels):
+        width = (panel.hi - panel.lo) / pieces[i]
+        for piece in range(pieces[i]):
+            places[at, 0], places[at, 1], places[at, 2] = panel.origin, panel.lo + piece * width, width
+            for row in range(3):
+                own = nodal(panel.values, row)
+                if pieces[i] > 1:
+                    store(series_of(own), values, at, row)
+                    own = evaluate(values[at, row], (piece + nodal(POINTS)) / pieces[i])
+                store(own, values, at, row)
+            at += 1
+
+
+def grid_for(panels: Array, lams: Sequence[complex], imaginary: Array | None = None) -> Grid:
+    """Stretches that serve these λ and all between. `imaginary` is Im q at the nodes of the panels."""
+    r, q, w = panels["values"].transpose(1, 0, 2)
+    gap = abs((q if imaginary is None else q + 1j * imaginary) - np.multiply.outer(lams, w))
+    pieces = np.floor((panels["hi"] - panels["lo"]) * np.sqrt((r * gap).max(axis=(0, 2))) / _LONGEST) + 1
+    count = pieces.sum()
+    if count > MAX_STRETCHES:
+        raise ProblemError(
+            f"this eigenfunction needs {count:,.0f} cells, about one for each zero, and the limit is "
+            f"{MAX_STRETCHES:,}; ask for a lower index."
+        )
+    places, values = np.empty((int(count), 3)), np.empty((int(count), 3, NODES))
+    _cut(panels, pieces.astype(np.int64), places, values)
+    measure = places[:, 2:] * WEIGHTS * values[:, W]
+    if imaginary is not None:
+        other, parts = panels.copy(), np.empty_like(values)
+        other["values"][:, Q] = imaginary
+        _cut(other, pieces.astype(np.int64), places, parts)
+        parts[:, [R, W]] = 0
+        values = values + 1j * parts
+    return Grid(places, values, places[:, 2:] * (values @ WEIGHTS), measure)
+
+
+@inline
+def _solution(start: Vector, slope: float, r: Vector, gap: Vector) -> tuple[Vector, Vector, Vector, Vector]:
+    """y and v at the nodes and at the far edge, where y = start + ∫ r ∫ gap y and v starts at `slope`."""
+    y = start + perturbation(start, r, gap)
+    v = slope + integral(gap * y)
+    return y, v, (1.0 - slope) + mean(r * v), slope + mean(gap * y)
+
+
+@kernel
+def _real_basis(places: Array, values: Array, lam: float, solutions: Array, ends: Array) -> None:
+    for i in range(len(places)):
+        r, gap = places[i, 2] * nodal(values, i, R), places[i, 2] * (nodal(values, i, Q) - lam * nodal(values, i, W))
+        for column in range(2):
+            start = integral(r) if column else filled(r, 1.0)
+            y, v, ends[i, column, 0], ends[i, column, 1] = _solution(start, float(column), r, gap)
+            store(y, solutions, i, column, 0)
+            store(v, solutions, i, column, 1)
+
+
+def basis_at(grid: Grid, lam: complex) -> Basis:
+    count = len(grid.places)
+    kind = complex if isinstance(lam, complex) or grid.values.dtype.kind == "c" else float
+    basis = Basis(np.empty((count, 2, 2, NODES), kind), np.empty((count, 2, 2), kind))
+    if kind is float:
+        _real_basis(grid.places, grid.values, lam.real, *basis)
+        return basis
+    r, q, w = (grid.values * grid.places[:, 2, None, None]).transpose(1, 2, 0)
+    for column, start in enumerate((np.ones_like(r), integral(r))):
+        y, v, *ends = _solution(start, float(column), r, q - lam * w)
+        basis.nodal[:, column, 0], basis.nodal[:, column, 1], basis.ends[:, column] = y.T, v.T, np.transpose(ends)
+    return basis
+
+
+@kernel
+def shoot(ends: Array, starts: Array, reaches: Array, states: Array, logs: Array) -> None:
+    """Carry the solutions from both ends to the left edge of every stretch.
+
+    states[side, i] is (y, v) there, scaled so that |y|² + |reaches[i] v|² = 1, and logs[side, i] is the logarithm
+    of what it was divided by.
+    """
+    count = len(ends)
+    for side in range(2):
+        y, v, exponent = starts[side, 0], (1 - 2 * side) * starts[side, 1], 0.0
+        for step in range(count):
+            i = count - 1 - step if side else step
+            if side:
+                y, v = ends[i, 1, 1] * y - ends[i, 1, 0] * v, ends[i, 0, 0] * v - ends[i, 0, 1] * y
+            size = math.hypot(abs(y), abs(reaches[i] * v))
+            y, v, exponent = y / size, v / size, exponent + math.log(size)
+            states[side, i, 0], states[side, i, 1], logs[side, i] = y, v, exponent
+            if not side:
+                y, v = ends[i, 0, 0] * y + ends[i, 1, 0] * v, ends[i, 0, 1] * y + ends[i, 1, 1] * v
+
+
+@kernel
+def join(states: Array, logs: Array, at: int, reach: float, joined: Array) -> None:
+    """(y, v) at each left edge, from the left up to stretch `at` and from the right on from there."""
+    match = states[0, at, 0] * states[1, at, 0].conjugate() + reach**2 * states[0, at, 1] * states[1, at, 1].conjugate()
+    for i in range(len(joined)):
+        side = int(i >= at)
+        factor = math.exp(min(logs[side, i] - logs[side, at], 300.0)) * (match if side else 1.0)
+        joined[i, 0], joined[i, 1] = factor * states[side, i, 0], factor * states[side, i, 1]

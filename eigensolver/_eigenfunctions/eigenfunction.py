@@ -1,0 +1,117 @@
+"""An eigenfunction as a function of x."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eigensolver._compiled.jit import kernel
+from eigensolver._compiled.nodes import EPS, TO_SERIES, Array, evaluate
+from eigensolver._compiled.vectors import NODES, nodal, store
+from eigensolver._eigenfunctions.collocation import Grid
+from eigensolver._errors import ProblemError
+from eigensolver._mesh.panel import R
+from eigensolver._messages import quote
+
+
+class Tail(NamedTuple):
+    """Past the grid, y - `base` goes as a power of the distance from `pole`. If `exponent` is NaN, y is `value`."""
+
+    value: float
+    pole: float = math.nan
+    exponent: float = math.nan
+    base: complex = 0.0
+
+
+@kernel
+def _values_at(places: Array, series: Array, x: Array, work: Array, out: Array) -> int:
+    """Sum the series of the stretch that holds each x, a run of neighbours at a time. Returns how many lie outside."""
+    at = outside = 0
+    while at < len(x):
+        i, above = 0, len(places)
+        while above - i > 1:
+            half = (i + above) // 2
+            i, above = (half, above) if x[at] - places[half, 0] >= places[half, 1] else (i, half)
+        run = 0
+        while run < NODES and at + run < len(x):
+            t = ((x[at + run] - places[i, 0]) - places[i, 1]) / places[i, 2]
+            if run > 0 and not 0 <= t < 1:
+                break
+            outside += not 0 <= t <= 1
+            work[run] = min(max(t, 0.0), 1.0)
+            run += 1
+        store(evaluate(series[i], nodal(work)), work)
+        for j in range(run):
+            out[at + j] = work[j]
+        at += run
+    return outside
+
+
+class Eigenfunction:
+    """y(x) and y.derivative(x), for numbers or arrays in the closed interval."""
+
+    __slots__ = ("_grid", "_interval", "_mode", "_series", "_tails")
+
+    def __init__(self, grid: Grid, mode: Array, interval: tuple[float, float], tails: tuple[Tail, Tail]) -> None:
+        self._grid, self._mode, self._interval, self._tails = grid, mode, interval, tails
+        self._series = mode[:, 0] @ TO_SERIES, (mode[:, 1] * grid.values[:, R].real) @ TO_SERIES
+
+    def __call__(self, x: ArrayLike) -> Any:
+        return self._at(x, 0)
+
+    def derivative(self, x: ArrayLike) -> Any:
+        """y', which is not p y'."""
+        return self._at(x, 1)
+
+    @property
+    def _extent(self) -> tuple[float, float]:
+        """The finite range that holds nearly all of ∫ w |y|²."""
+        masses = np.cumsum(self._grid.measure * abs(self._mode[:, 0]) ** 2)
+        origin, lo, width = self._grid.places.T
+        first, last = np.searchsorted(masses, np.array([1e-9, 1 - 1e-9]) * masses[-1]) // NODES
+        left, right = origin[first] + lo[first], origin[last] + lo[last] + width[last]
+        a, b = self._interval
+        slack = 0.05 * (right - left)
+        return a if left - a < slack else float(left), b if b - right < slack else float(right)
+
+    def _at(self, x: ArrayLike, order: int) -> Any:
+        try:
+            given = np.asarray(x)
+            given = given.astype(float, casting="safe" if given.dtype.kind == "c" else "unsafe")
+        except (TypeError, ValueError):
+            raise ProblemError(f"an eigenfunction takes real numbers, not {quote(x)}.") from None
+        flat = given.ravel()
+        values, outside = self._sums(flat, order)
+        if outside:
+            self._extend(flat, values, order)
+        return values.reshape(given.shape)[()]
+
+    def _sums(self, x: Array, order: int) -> tuple[Array, int]:
+        series, places, out = self._series[order], self._grid.places, np.empty(len(x))
+        outside = _values_at(places, np.ascontiguousarray(series.real), x, np.zeros(NODES), out)
+        if series.dtype.kind == "f":
+            return out, outside
+        imaginary = np.empty(len(x))
+        _values_at(places, series.imag.copy(), x, np.zeros(NODES), imaginary)
+        return out + 1j * imaginary, outside
+
+    def _extend(self, x: Array, values: Array, order: int) -> None:
+        """Mend the values past the grid, which so far are those at its edge."""
+        a, b = self._interval
+        slack = 8 * EPS * max(abs(end) if math.isfinite(end) else 0.0 for end in (a, b))
+        wrong = (x < a - slack) | (x > b + slack)
+        if wrong.any():
+            raise ProblemError(f"x = {x[wrong][0]:g} is outside the interval from {a:g} to {b:g}.")
+        for side, (value, pole, exponent, base) in enumerate(self._tails):
+            origin, lo, width = self._grid.places[-side]
+            edge = lo + side * width
+            past = x - origin > edge if side else x - origin < edge
+            if not math.isnan(exponent):
+                with np.errstate(all="ignore"):
+                    ratio = abs((np.clip(x[past], a, b) - pole) / ((origin - pole) + edge))
+                    level = 0.0 if order else base
+                    values[past] = level + (values[past] - level) * ratio ** (exponent - order if exponent else 0)
+            elif value != 1:
+                values[past] = value
+        values[np.isnan(x)] = np.nan

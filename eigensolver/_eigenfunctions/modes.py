@@ -1,0 +1,83 @@
+"""Eigenfunctions as values of y and p y' at the nodes of a grid: arrays of shape (stretches, 2, NODES)."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from eigensolver._compiled.nodes import EPS, Array
+from eigensolver._eigenfunctions.collocation import Basis, Grid, basis_at, join, shoot
+
+
+def _scales(grid: Grid, lam: complex) -> tuple[Array, Array]:
+    """For each stretch ∫w, and the factor that makes p y' comparable with y."""
+    r, q, w = grid.integrals.T
+    return w.real, r.real / np.sqrt(abs(r * (q - lam * w)) + 1)
+
+
+def _at_nodes(basis: Basis, states: Array) -> Array:
+    return np.einsum("is,isrn->irn", states, basis.nodal)
+
+
+def twisted(grid: Grid, lam: complex, starts: Array, count: int) -> list[Array]:
+    """The solutions from the two ends, joined where their product peaks, which keeps even the tails accurate.
+
+    For a cluster, λ lies just below it, and `count` peaks give one function in each well, from left to right.
+    """
+    basis, (weights, reaches) = basis_at(grid, lam), _scales(grid, lam)
+    states, logs = np.empty((2, len(weights), 2), basis.ends.dtype), np.empty((2, len(weights)))
+    shoot(basis.ends, starts.astype(states.dtype), reaches, states, logs)
+    heights, joined = logs[0] + logs[1], np.empty_like(states[0])
+    shares = weights * np.exp(heights - heights[heights.argmax()])
+    modes, explained, at = {}, 0.0, int(shares.argmax())
+    for remaining in range(count - 1, -1, -1):
+        join(states, logs, at, reaches[at], joined)
+        modes[at] = _at_nodes(basis, joined)
+        if remaining:
+            masses = weights * (abs(joined[:, 0]) ** 2 + abs(reaches * joined[:, 1]) ** 2)
+            explained = explained + masses / masses.sum()
+            at = int((shares * (explained <= (0.2 * count / shares.sum()) * shares)).argmax())
+    return [modes[at] for at in sorted(modes)]
+
+
+def standing_waves(wells: list[Array]) -> list[Array]:
+    """The combinations of equal, weakly coupled wells: number j changes sign j times from one well to the next."""
+    angles = np.arange(1, len(wells) + 1) * math.pi / (len(wells) + 1)
+    weights = np.sin(np.outer(np.arange(1, len(wells) + 1), angles)) * math.sqrt(2 / (len(wells) + 1))
+    return list(np.tensordot(weights, np.array(wells), 1))
+
+
+def on_ring(grid: Grid, lam: complex, closing: Array, count: int) -> list[Array]:
+    """Inverse iteration on the equations of all joints, the last of which is (y, v)(a) = closing · (y, v)(b)."""
+    from scipy.sparse import csc_array, identity
+    from scipy.sparse.linalg import splu
+
+    basis, (weights, reaches) = basis_at(grid, lam), _scales(grid, lam)
+    size = len(weights)
+    blocks = basis.ends.transpose(0, 2, 1).astype(np.result_type(basis.ends, closing))
+    blocks[-1] = closing @ blocks[-1]
+    scales = np.sqrt(np.stack([1 / reaches, reaches], axis=1))
+    blocks *= np.roll(scales, -1, axis=0)[:, :, None] / scales[:, None, :]
+    joint, row, column = np.indices((size, 2, 2))
+    step = csc_array((blocks.ravel(), ((2 * ((joint + 1) % size) + row).ravel(), (2 * joint + column).ravel())))
+    for nudge in (1, -3, 16, -256):  # λ can be so exact that a pivot is 0
+        with suppress(RuntimeError):
+            factors = splu(csc_array(step - identity(2 * size) * (1 + nudge * EPS)))
+            break
+    vectors = np.random.default_rng(0).standard_normal((2 * size, count)).astype(blocks.dtype)
+    vectors = np.linalg.qr(factors.solve(vectors, "H"))[0]
+    vectors = np.linalg.qr(factors.solve(vectors))[0]
+    if isinstance(lam, complex) and count > 1:  # a defective eigenvalue has fewer null vectors than its multiplicity
+        _, residuals, turn = np.linalg.svd(step @ vectors - vectors, full_matrices=False)
+        vectors = (vectors @ turn.conj().T)[:, residuals <= max(residuals[-1], 1e-5)]
+    return [_at_nodes(basis, vector.reshape(size, 2) / scales) for vector in vectors.T]
+
+
+def orthonormal(modes: list[Array], gram: Array) -> list[Array] | None:
+    """The nearest orthonormal set (Löwdin), or None if the modes are not independent."""
+    norms = np.sqrt(gram.diagonal().real)
+    strengths, axes = np.linalg.eigh(gram / np.outer(norms, norms))
+    if not strengths[0] > 1e-3:
+        return None
+    mixing = (axes / np.sqrt(strengths)) @ axes.conj().T / norms[:, None]
+    return list(np.tensordot(mixing.T, np.array(modes), 1))

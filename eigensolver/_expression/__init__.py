@@ -1,0 +1,1 @@
+"""From text to a tree, and from a tree to values in each arithmetic."""

@@ -1,0 +1,121 @@
+"""The operations of the expression language on NumPy scalars and arrays.
+
+They run with NumPy's floating-point warnings off, and give NaN or an infinity where there is no finite value.
+Real operands give a real result: the square root of -1.0 is NaN.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from eigensolver._errors import ProblemError
+
+Operation = Callable[..., Any]
+
+# Each product adds half a unit of rounding, so higher powers are left to pow.
+_BY_PRODUCTS: dict[float, Operation] = {
+    1: lambda x: x,
+    2: np.square,
+    3: lambda x: x * x * x,
+    4: lambda x: np.square(x * x),
+    5: lambda x: np.square(x * x) * x,
+    6: lambda x: np.square(x * x * x),
+}
+ORDERINGS: dict[str, Operation] = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+RING: dict[str, Operation] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "negate": operator.neg,
+}
+TESTS: dict[str, Operation] = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "&": lambda a, b: (a != 0) & (b != 0),
+    "|": lambda a, b: (a != 0) | (b != 0),
+}
+NEEDS_REAL = "comparisons, min, max, floor and ceil need real numbers, but got a complex one; use abs, or remove the i."
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if type(base) is np.ndarray and type(exponent) is np.float64 and abs(exponent) in _BY_PRODUCTS:
+        product = _BY_PRODUCTS[abs(exponent)](base)
+        return product if exponent > 0 else 1 / product
+    return base**exponent
+
+
+def _real(value: Any) -> Any:
+    if value.dtype.kind == "c" and np.any(np.abs(value.imag) > 0):
+        raise ProblemError(NEEDS_REAL)
+    return value.real
+
+
+def _ordering(compare: Operation) -> Operation:
+    return lambda a, b: compare(_real(a), _real(b)).astype(float)
+
+
+def _test(holds: Operation) -> Operation:
+    return lambda a, b: holds(a, b).astype(float)
+
+
+def _special(name: str) -> Operation:
+    def apply(value: Any) -> Any:
+        import scipy.special
+
+        return getattr(scipy.special, name)(value.astype(complex if value.dtype.kind == "c" else float))
+
+    return apply
+
+
+def _where(condition: Any, a: Any, b: Any) -> Any:
+    return np.where(condition, a, b)[()]
+
+
+def _sign(value: Any) -> Any:
+    return value / np.where(value == 0, 1, abs(value)) if value.dtype.kind == "c" else np.sign(value)
+
+
+def _reciprocal(function: Operation) -> Operation:
+    """1/f for a hyperbolic f, whose complex overflow would otherwise give NaN in place of 0."""
+
+    def apply(value: Any) -> Any:
+        below = function(value)
+        return np.where(np.isinf(below), 0, 1 / below)[()] if below.dtype.kind == "c" else 1 / below
+
+    return apply
+
+
+_SAME_NAME = ("abs", "sqrt", "exp", "expm1", "log", "log1p", "log2", "log10")
+_CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+
+OPERATIONS: dict[str, Operation] = {
+    "number": lambda text: np.complex128(complex(text)) if text[-1] == "j" else np.float64(text),
+    "pi": lambda: np.float64(math.pi),
+    "e": lambda: np.float64(math.e),
+    "i": lambda: np.complex128(1j),
+    "inf": lambda: np.float64(math.inf),
+    **RING,
+    "^": _power,
+    **{symbol: _ordering(compare) for symbol, compare in ORDERINGS.items()},
+    **{symbol: _test(holds) for symbol, holds in TESTS.items()},
+    "where": _where,
+    "min": lambda *values: reduce(np.minimum, map(_real, values)),
+    "max": lambda *values: reduce(np.maximum, map(_real, values)),
+    "floor": lambda value: np.floor(_real(value)),
+    "ceil": lambda value: np.ceil(_real(value)),
+    "sign": _sign,
+    **{name: getattr(np, name) for name in _SAME_NAME + _CIRCULAR},
+    **{"a" + name: getattr(np, "arc" + name) for name in _CIRCULAR},
+    "sec": lambda value: 1 / np.cos(value),
+    "csc": lambda value: 1 / np.sin(value),
+    "cot": lambda value: 1 / np.tan(value),
+    "sech": _reciprocal(np.cosh),
+    "csch": _reciprocal(np.sinh),
+    "coth": lambda value: 1 / np.tanh(value),
+    **{name: _special(name) for name in ("erf", "erfc", "gamma")},
+}

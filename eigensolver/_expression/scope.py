@@ -1,0 +1,195 @@
+"""The parameters of a problem, and the numbers and expressions that are read with them."""
+
+import cmath
+import graphlib
+import math
+import numbers
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from eigensolver._errors import ProblemError
+from eigensolver._expression import doubles
+from eigensolver._expression.syntax import NAME
+from eigensolver._expression.terms import Evaluator, Expression, resolve
+from eigensolver._messages import quote
+
+MAX_PARAMETERS = 1000
+
+Number = float | complex
+
+_PLAIN = frozenset({int, float, str, type(None)})
+
+
+def is_number(value: object) -> bool:
+    return (isinstance(value, numbers.Complex | Decimal) and not isinstance(value, bool)) or hasattr(value, "_mpf_")
+
+
+def frozen(value: Any, depth: int = 3) -> Any:
+    """A copy of nested lists, arrays and dicts that later changes to the original do not reach."""
+    if type(value) in _PLAIN:
+        return value
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if depth and isinstance(value, (tuple, list)):
+        return tuple([item if type(item) in _PLAIN else frozen(item, depth - 1) for item in value])
+    if depth and isinstance(value, Mapping):
+        return {key: frozen(item, depth - 1) for key, item in value.items()}
+    return value
+
+
+class Scope:
+    """Named constants, each a number or an expression in the others."""
+
+    __slots__ = ("_exact", "given", "names", "values")
+
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        _check_names(given)
+        self.given = {name: frozen(value, 0) for name, value in given.items()}
+        self.names = frozenset(given)
+        self.values: dict[str, Any] = {}  # NumPy scalars, each after those that it depends on
+        self._exact: tuple[int, dict[str, Any]] = (0, {})
+        for name in self._order():
+            value = self.number(self.given[name], f"parameter {name}", infinite=True)
+            self.values[name] = np.complex128(value) if isinstance(value, complex) else np.float64(value)
+
+    def _order(self) -> list[str]:
+        if not any(isinstance(value, str) for value in self.given.values()):
+            return list(self.given)
+        needs = {name: self.mentioned(value, f"parameter {name}") for name, value in self.given.items()}
+        try:
+            return list(graphlib.TopologicalSorter(needs).static_order())
+        except graphlib.CycleError as error:
+            circle = " -> ".join(error.args[1][:10])
+            raise ProblemError(f"parameters are defined in a circle, {circle}; give one of them a number.") from None
+
+    def mentioned(self, given: Any, what: str) -> list[str]:
+        """The parameters that a constant depends on directly."""
+        terms = self.terms(given, what, "") if isinstance(given, str) else ()
+        return [term.text for term in terms if term.operation == "parameter"]
+
+    def terms(self, text: str, what: str, variable: str) -> Expression:
+        try:
+            return resolve(text, variable, self.names)
+        except ProblemError as error:
+            raise ProblemError(f"{what} = {quote(text)}: {error}") from None
+
+    def number(self, given: Any, what: str, *, infinite: bool = False) -> Number:
+        """The value of a number or a constant expression; a float unless it has an imaginary part."""
+        if type(given) is float and math.isfinite(given):
+            return given
+        if type(given) is int and -1e308 < given < 1e308:
+            return float(given)
+        if isinstance(given, str):
+            formula = Formula(given, what, "", self)
+            value, meant_infinite = complex(formula.doubles(None)), formula.mentions_infinity()
+        elif is_number(given):
+            value, meant_infinite = _rounded(given)
+        else:
+            raise ProblemError(f"{what} must be a number or an expression in quotes, not {quote(given)}.")
+        if cmath.isnan(value):
+            raise ProblemError(f"{what} = {quote(given)} is not a number (NaN); check its value and its domain.")
+        if cmath.isinf(value) and not (infinite and meant_infinite):
+            raise ProblemError(f"{what} = {quote(given)} is infinite or overflows; it must be finite, below 1e308.")
+        return value if value.imag else value.real
+
+    def real(self, given: Any, what: str, *, infinite: bool = False) -> float:
+        value = self.number(given, what, infinite=infinite)
+        if isinstance(value, complex):
+            raise ProblemError(f"{what} = {quote(given)} is complex, but it must be real.")
+        return value
+
+    def exact(self, given: Any) -> Any:
+        """What `number` has accepted, as an mpmath number at the current precision."""
+        return self._exact_with(given, self.exact_values())
+
+    def exact_values(self) -> dict[str, Any]:
+        """The parameters as mpmath numbers at the current precision."""
+        from mpmath import mp
+
+        precision, values = self._exact
+        if precision != mp.prec:
+            values = {}
+            for name in self.values:
+                values[name] = self._exact_with(self.given[name], values)
+            self._exact = (mp.prec, values)
+        return values
+
+    def _exact_with(self, given: Any, values: dict[str, Any]) -> Any:
+        from eigensolver._expression.multiprecision import OPERATIONS, to_mpmath
+
+        if isinstance(given, str):
+            given = Evaluator(resolve(given, "", self.names), OPERATIONS, values)(None)
+        return to_mpmath(given)
+
+
+class Formula:
+    """An expression in one variable, with the values of the parameters filled in.
+
+    `doubles` is the function on NumPy arrays. Another arithmetic is `Evaluator(terms, operations, parameters)`.
+    """
+
+    __slots__ = ("_exact", "doubles", "scope", "terms")
+
+    def __init__(self, text: str, what: str, variable: str, scope: Scope) -> None:
+        self.terms = scope.terms(text, what, variable)
+        self.scope = scope
+        self._exact: tuple[int, Any] = (0, None)
+        try:
+            with np.errstate(all="ignore"):
+                self.doubles = Evaluator(self.terms, doubles.OPERATIONS, scope.values)
+            self._refuse_overflow()
+        except ProblemError as error:
+            raise ProblemError(f"{what} = {quote(text)}: {error}") from None
+
+    def _refuse_overflow(self) -> None:
+        fixed = self.doubles.fixed
+        for term, value in zip(self.terms, fixed, strict=True):
+            if term.operation == "^" and not term.varies and cmath.isinf(value):
+                base, exponent = (fixed[at] for at in term.operands)
+                if base and cmath.isfinite(base) and cmath.isfinite(exponent):
+                    raise ProblemError(f"{base:g}^{exponent:g} overflows; numbers must stay below 1e308.")
+
+    def mentions_infinity(self) -> bool:
+        pairs = zip(self.terms, self.doubles.fixed, strict=True)
+        return any(term.operation in ("inf", "parameter") and cmath.isinf(value) for term, value in pairs)
+
+    def exact(self, variable: Any) -> Any:
+        """The value at one mpmath number, at the current precision."""
+        from mpmath import mp
+
+        precision, evaluator = self._exact
+        if precision != mp.prec:
+            from eigensolver._expression.multiprecision import OPERATIONS
+
+            evaluator = Evaluator(self.terms, OPERATIONS, self.scope.exact_values())
+            self._exact = (mp.prec, evaluator)
+        return evaluator(mp.convert(variable))
+
+
+def _rounded(number: Any) -> tuple[complex, bool]:
+    """A number in doubles, and whether it was infinite before it was rounded."""
+    try:
+        value = complex(number)
+    except OverflowError:
+        return math.inf, False
+    except ValueError:
+        return math.nan, False
+    return value, math.isinf(value.real) and number == value.real
+
+
+def _check_names(given: Mapping[str, Any]) -> None:
+    if not isinstance(given, Mapping):
+        raise ProblemError(f"parameters must map names to values, as in {{'g': 0.1}}, not {quote(given)}.")
+    if len(given) > MAX_PARAMETERS:
+        raise ProblemError(f"there are {len(given):,} parameters and the limit is {MAX_PARAMETERS:,}.")
+    for name in given:
+        if name in ("x", "lambda"):
+            raise ProblemError(f"a parameter cannot be called {name}, which is a variable; rename it.")
+        if not (isinstance(name, str) and NAME.fullmatch(name) and name.isidentifier()):
+            raise ProblemError(f"{quote(name)} cannot name a parameter; use a letter, then letters, digits or _.")
+
+
+NO_PARAMETERS = Scope({})

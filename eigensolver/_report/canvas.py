@@ -1,0 +1,81 @@
+"""What all plots share: their axes, their titles and their colours."""
+
+import textwrap
+from fractions import Fraction
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MultipleLocator
+
+from eigensolver._errors import ProblemError
+from eigensolver._messages import quote
+from eigensolver._report.formats import printable
+
+FIGURE: dict[str, Any] = {"figsize": (7, 4.6), "layout": "constrained"}
+MOST_LABELS = 12  # curves in a legend
+INK, FAINT = "0.15", "0.6"
+
+_TITLE_WIDTH = 72
+
+
+def prepared(ax: Axes | None, title: str, x_label: str, y_label: str) -> Axes:
+    """The caller's axes, or new ones, with their labels. The title is shown as text, whatever it holds."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(**FIGURE).add_subplot()
+    if not isinstance(ax, Axes):
+        raise ProblemError(f"ax must be matplotlib axes, as from pyplot.subplots(), not {quote(ax)}.")
+    if title:
+        ax.set_title(textwrap.fill(printable(title), _TITLE_WIDTH, max_lines=2), parse_math=False, usetex=False)
+    ax.set(xlabel=x_label, ylabel=y_label)
+    return ax
+
+
+def colours(count: int) -> list[Any]:
+    """Distinct colours for a few curves, and a gradient for many."""
+    if count <= 10:
+        return [f"C{number}" for number in range(count)]
+    return list(matplotlib.colormaps["viridis"](np.linspace(0, 0.9, count)))
+
+
+def span_x(ax: Axes, low: float, high: float) -> None:
+    """Set the range of x, and count it in π if both ends are small multiples of π/4."""
+    ax.set_xlim(low, high)
+    quarters = np.array([low, high]) * 4 / np.pi
+    if (
+        ax.get_xscale() == "linear"
+        and 0.5 < np.ptp(quarters) < 100
+        and np.abs(quarters - quarters.round()).max() < 1e-9
+    ):
+        step = 2.0 ** np.ceil(np.log2(np.ptp(quarters.round()) / 6)) * np.pi / 4
+        ax.xaxis.set_major_locator(MultipleLocator(step))
+        ax.xaxis.set_major_formatter(_in_pi)
+
+
+def _in_pi(value: float, position: float) -> str:
+    part = Fraction(abs(value) / np.pi).limit_denominator(64)
+    if not part:
+        return "0"
+    top = "−" * bool(value < 0) + ("π" if part.numerator == 1 else f"{part.numerator}π")
+    return top if part.denominator == 1 else f"{top}/{part.denominator}"
+
+
+def legend_beside(ax: Axes, title: str | None = None, **options: Any) -> None:
+    ax.legend(title=title, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, borderaxespad=0, **options)
+
+
+def say(ax: Axes, text: str) -> None:
+    """Explain a plot that has nothing to show."""
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=INK)
+
+
+def complex_plane(ax: Axes | None, title: str, values: np.ndarray) -> Axes:
+    """Axes for these values, tall enough that rounding in the imaginary parts does not look like a pattern."""
+    ax = prepared(ax, title, "Re λ", "Im λ")
+    ax.axhline(0, color=FAINT, linewidth=0.6, zorder=0)
+    if len(values) and np.abs(values.imag).max() < 1e-8 * (size := np.abs(values).max()):
+        ax.set_ylim(-size / 20, size / 20)
+    return ax

@@ -1,0 +1,140 @@
+"""Pictures of a spectrum, of its eigenfunctions and of a characteristic function."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator, NullLocator
+
+from eigensolver._errors import ProblemError
+from eigensolver._expression.scope import NO_PARAMETERS, frozen
+from eigensolver._messages import choose, quote
+from eigensolver._problem.problem import Problem
+from eigensolver._report.canvas import (
+    FAINT,
+    MOST_LABELS,
+    colours,
+    complex_plane,
+    legend_beside,
+    prepared,
+    say,
+    span_x,
+)
+from eigensolver._report.figure_data import MAX_DRAWN_INDEX, scene_of
+from eigensolver._report.plot_states import plot_levels
+from eigensolver._report.printing import is_complex
+
+if TYPE_CHECKING:
+    from eigensolver._spectrum.result import Spectrum
+
+MAX_ZEROS = 2000  # in one picture of a characteristic function
+_MOST_NUMBERED = 30
+_POINTS, _POINTS_PER_ZERO = 800, 24
+
+
+def plot_spectrum(spectrum: "Spectrum", ax: Axes | None = None, kind: str = "states") -> Axes:
+    """Draw the "states" at their levels (complex values in their plane), or the "eigenfunctions" alone."""
+    if choose(kind, ("states", "eigenfunctions"), "kind of plot") == "eigenfunctions":
+        return _plot_eigenfunctions(spectrum, ax)
+    return _plot_plane(spectrum, ax) if is_complex(spectrum.values) else plot_levels(spectrum, ax)
+
+
+def plot_characteristic(
+    function: Callable[[np.ndarray], Any], problem: Problem, between: Sequence[Any], ax: Axes | None = None
+) -> Axes:
+    """Draw the characteristic function along a stretch of the real axis, and mark the eigenvalues on it."""
+    low, high = _range(between)
+    zeros = _real_eigenvalues(problem, low, high)
+    knots = np.unique([low, *zeros, high])
+    lobes = np.linspace(knots[:-1], knots[1:], _POINTS_PER_ZERO, axis=1)
+    lam = np.union1d(np.linspace(low, high, _POINTS), lobes)
+    values = np.asarray(function(lam))
+    values = np.where(np.isfinite(values), values, np.nan)
+    ax = prepared(ax, problem.title, "λ", "characteristic function")
+    ax.axhline(0, color=FAINT, linewidth=0.6)
+    has_imaginary_part = bool(np.nan_to_num(values.imag).any())
+    ax.plot(lam, values.real, linewidth=1.2, label="real part" if has_imaginary_part else None)
+    if has_imaginary_part:
+        ax.plot(lam, values.imag, "--", linewidth=1, label="imaginary part")
+    if len(zeros):
+        ax.plot(zeros, np.zeros(len(zeros)), "o", color="C3", markersize=4, label="eigenvalues")
+    wide = lobes[np.diff(knots) > (high - low) / (10 * len(knots))]  # A cluster has no lobes to show.
+    _compress(ax, np.nan_to_num(np.abs(values))[np.searchsorted(lam, wide)].max(axis=1))
+    ax.set_xlim(low, high)
+    if has_imaginary_part or len(zeros):
+        legend_beside(ax, fontsize="small", handlelength=1.5)
+    return ax
+
+
+def _plot_eigenfunctions(spectrum: "Spectrum", ax: Axes | None) -> Axes:
+    scene = scene_of(spectrum, MOST_LABELS)
+    if len(spectrum) and not scene.curves:
+        raise ProblemError(f"an eigenfunction past index {MAX_DRAWN_INDEX:,} has too many zeros to draw; plot a lower.")
+    ax = prepared(ax, spectrum.title, "x", scene.quantity)
+    ax.axhline(0, color=FAINT, linewidth=0.6)
+    for curve, colour in zip(scene.curves, colours(len(scene.curves)), strict=True):
+        ax.plot(curve.x, curve.y.real, color=colour, linewidth=1.2, label=str(curve.index))
+        if np.iscomplexobj(curve.y):
+            ax.plot(curve.x, curve.y.imag, "--", color=colour, linewidth=0.9)
+            ax.set_ylabel(f"{scene.quantity} (imaginary part dashed)")
+    span_x(ax, *scene.window)
+    if scene.curves:
+        legend_beside(ax, "index")
+    else:
+        say(ax, "no eigenvalues")
+    return ax
+
+
+def _plot_plane(spectrum: "Spectrum", ax: Axes | None) -> Axes:
+    values, errors = spectrum.values.astype(complex), spectrum.errors.astype(float)
+    ax = complex_plane(ax, spectrum.title, values)
+    ax.plot(values.real, values.imag, "o", markersize=5 if len(values) <= _MOST_NUMBERED else 2)
+    vague = np.isfinite(errors) & (errors > 1e-3 * np.abs(values))
+    if vague.any():
+        ax.errorbar(values.real[vague], values.imag[vague], errors[vague], errors[vague], fmt="none", ecolor=FAINT)
+    if len(values) <= _MOST_NUMBERED:
+        for index, value in zip(spectrum.indices, values, strict=True):
+            ax.annotate(str(index), (value.real, value.imag), (4, 4), textcoords="offset points", fontsize="small")
+    if not len(values):
+        say(ax, "no eigenvalues")
+    ax.margins(0.07)
+    return ax
+
+
+def _range(between: Any) -> tuple[float, float]:
+    ends = frozen(between)
+    if isinstance(ends, tuple) and len(ends) == 2:
+        low, high = (NO_PARAMETERS.real(end, "an end of the range to plot") for end in ends)
+        if low < high:
+            return low, high
+    raise ProblemError(f"the range to plot must be (low, high) with low < high, not {quote(between)}.")
+
+
+def _real_eigenvalues(problem: Problem, low: float, high: float) -> np.ndarray:
+    from eigensolver._spectrum.solve import solve_quietly
+
+    try:
+        spectrum, _ = solve_quietly(problem, between=(low, high))
+    except ProblemError as refusal:  # The spectrum may be complex, and then only a box finds it.
+        try:
+            height = (high - low) / _POINTS
+            spectrum, _ = solve_quietly(problem, box=(low, high, -height, height))
+        except ProblemError:
+            raise refusal from None
+    if len(spectrum) > MAX_ZEROS:
+        raise ProblemError(f"that range holds {len(spectrum):,} zeros and a plot takes {MAX_ZEROS:,}; narrow it.")
+    return np.clip(spectrum.values.real[np.abs(spectrum.values.imag) <= spectrum.errors], low, high)
+
+
+def _compress(ax: Axes, peaks: np.ndarray) -> None:
+    """Make the axis logarithmic away from 0 if the lobes between the zeros differ widely in height."""
+    inner = peaks[1:-1] if len(peaks) > 2 else peaks
+    lowest = inner.min()
+    if peaks.max() / 30 > lowest > 0:
+        first, last = np.ceil(np.log10(lowest)), np.log10(peaks.max())
+        # Unlike symlog, this scale puts no kink in the curve. The width keeps the first ticks clear of 0.
+        ax.set_yscale("asinh", linear_width=10**first / max(4, 10 ** ((last - first) / 8)))
+        ax.yaxis.set_minor_locator(NullLocator())
+        powers = 10 ** np.arange(first, last, (last - first) // 6 + 1)
+        ax.yaxis.set_major_locator(FixedLocator([*-powers[::-1], 0, *powers]))

@@ -1,0 +1,94 @@
+"""A spectrum as a table, as HTML, as JSON and as CSV."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from eigensolver._report.formats import Listing, Record, csv_lines, json_lines
+from eigensolver._report.rounding import error_number, every_bit, rounded_up, supported
+
+if TYPE_CHECKING:
+    from eigensolver._spectrum.result import Spectrum
+
+
+def as_text(spectrum: "Spectrum") -> str:
+    return _with_notes(spectrum).text()
+
+
+def as_html(spectrum: "Spectrum") -> str:
+    return _with_notes(spectrum).html()
+
+
+def as_table(spectrum: "Spectrum") -> Iterator[str]:
+    """The lines of the whole table, without the notes."""
+    return _listing(spectrum).lines()
+
+
+def as_json(spectrum: "Spectrum") -> Iterator[str]:
+    head = {
+        "title": spectrum.title,
+        "ends": list(spectrum.ends),
+        "continuum": None if spectrum.continuum is None else float(spectrum.continuum),
+        "total": None if math.isinf(spectrum.total) else int(spectrum.total),
+        "notes": list(spectrum.notes),
+    }
+    return json_lines(head, "eigenvalues", _records(spectrum))
+
+
+def as_csv(spectrum: "Spectrum") -> Iterator[str]:
+    return csv_lines(["index", *value_columns(spectrum.values), "error", "method"], _records(spectrum))
+
+
+def is_complex(values: np.ndarray) -> bool:
+    if values.dtype.kind == "O":
+        return any(hasattr(value, "_mpc_") for value in values.flat)
+    return values.dtype.kind == "c"
+
+
+def value_columns(values: np.ndarray) -> list[str]:
+    """The columns that these values take in every format."""
+    return ["value", "imag"] if is_complex(values) else ["value"]
+
+
+def value_entries(value: Any, columns: list[str], digits: int | None) -> dict[str, Any]:
+    """The entries of one value in a record."""
+    return {name: every_bit(part, digits) for name, part in zip(columns, (value.real, value.imag), strict=False)}
+
+
+def _records(spectrum: "Spectrum") -> Iterator[Record]:
+    columns, digits = value_columns(spectrum.values), spectrum._origin.digits
+    for at in range(len(spectrum)):
+        value, error, method = spectrum.values.item(at), spectrum.errors.item(at), spectrum.methods.item(at)
+        entries = value_entries(value, columns, digits)
+        yield {"index": spectrum.indices.item(at), **entries, "error": error_number(error), "method": str(method)}
+
+
+def _with_notes(spectrum: "Spectrum") -> Listing:
+    listing = _listing(spectrum)
+    return listing._replace(remarks=[*listing.remarks, *(f"Note: {note}" for note in spectrum.notes)])
+
+
+def _listing(spectrum: "Spectrum") -> Listing:
+    columns, digits = value_columns(spectrum.values), spectrum._origin.digits
+    header = ["index", *columns, "error", "method"]
+
+    def row(at: int) -> tuple[str, ...]:
+        value, error = spectrum.values.item(at), spectrum.errors.item(at)
+        parts = [supported(part, error, digits) for part in (value.real, value.imag)[: len(columns)]]
+        return str(spectrum.indices.item(at)), *parts, rounded_up(error), str(spectrum.methods.item(at))
+
+    return Listing(spectrum.title, header, f">{'.' * len(columns)}<<", len(spectrum), row, list(_remarks(spectrum)))
+
+
+def _remarks(spectrum: "Spectrum") -> Iterator[str]:
+    if not len(spectrum):
+        yield "No eigenvalues."
+    for side, treatment in zip(("Left", "Right"), spectrum.ends, strict=True):
+        if not treatment.startswith(("regular", "coupled")):
+            yield f"{side} end: {treatment.rstrip('.')}."
+    if spectrum.continuum is not None:
+        count = "infinitely many" if math.isinf(spectrum.total) else f"{int(spectrum.total):,}"
+        below = f"{count} eigenvalue{'s' * (spectrum.total != 1)} below it"
+        yield f"The continuous spectrum starts at {float(spectrum.continuum) + 0:.12g}, with {below}."

@@ -1,0 +1,1 @@
+"""Products of transfer matrices, with their count of zeros and their error."""
