@@ -8,17 +8,13 @@ has it, and are stored as `apply` wants them: row j is the image of the j-th uni
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from eigensolver._arrays import Floats
 from eigensolver._compiled.jit import inline
-from eigensolver._compiled.vectors import NODES, Vector, apply, filled, nodal, total
-
-Array = NDArray[Any]
-
-EPS = 2.0**-52
+from eigensolver._compiled.vectors import NODES, Vector, apply, filled, nodal, total, where
 
 
-def legendre(t: Array, count: int = NODES) -> Array:
+def legendre(t: Floats, count: int = NODES) -> Floats:
     """P_n(2t - 1) for n < count, along a new first axis."""
     rows = [np.ones_like(t), 2 * t - 1]
     for n in range(1, count - 1):
@@ -26,7 +22,7 @@ def legendre(t: Array, count: int = NODES) -> Array:
     return np.array(rows)
 
 
-def _gauss_rule() -> tuple[Array, Array]:
+def _gauss_rule() -> tuple[Floats, Floats]:
     t = (1 - np.cos(np.pi * (np.arange(NODES, dtype=np.longdouble) + 0.75) / (NODES + 0.5))) / 2
     for _ in range(5):
         *_, before, last = legendre(t, NODES + 1)
@@ -35,18 +31,18 @@ def _gauss_rule() -> tuple[Array, Array]:
     return t, 1 / (t * (1 - t) * slope**2)
 
 
-def _derivative_of_series() -> Array:
+def _derivative_of_series() -> Floats:
     m, n = np.indices((NODES, NODES))
     return np.where((m > n) & ((m - n) % 2 == 1), 2.0 * (2 * n + 1), 0.0)
 
 
-def _integral_of_series() -> Array:
+def _integral_of_series() -> Floats:
     """∫_0^t P_n at the nodes, one row for each n."""
     p = legendre(FINE_POINTS, NODES + 1)
     return np.vstack([FINE_POINTS, (p[2:] - p[:-2]) / (4 * np.arange(1, NODES)[:, None] + 2)])
 
 
-def rounded(array: Array) -> Array:
+def rounded(array: Floats) -> Floats:
     return np.ascontiguousarray(array, dtype=np.float64)
 
 
@@ -62,6 +58,7 @@ _FINE_INTEGRATE = FINE_TO_SERIES @ _integral_of_series()
 INTEGRATE = rounded(_FINE_INTEGRATE)  # values of v to values of ∫_0^t v
 INTEGRATE_TWICE = rounded(_FINE_INTEGRATE @ _FINE_INTEGRATE)
 DEGREES = np.arange(NODES, dtype=np.float64)
+SIGNS = (-1.0) ** DEGREES  # the values of the shifted Legendre polynomials at t = 0
 _RISE = (2 * DEGREES + 1) / (DEGREES + 1)
 _FALL = (DEGREES + 1) / (DEGREES + 2)
 
@@ -79,7 +76,14 @@ def integral(v: Vector) -> Vector:
 
 
 @inline
-def evaluate(series: Array, t: Vector) -> Vector:
+def series_of(values: Vector) -> Vector:
+    """Legendre coefficients. Taking out the mean first keeps its rounding out of the others."""
+    level = mean(values)
+    return apply(TO_SERIES, values - level) + where(nodal(DEGREES) < 0.5, level, 0.0)
+
+
+@inline
+def evaluate(series: Floats, t: Vector) -> Vector:
     """Σ series[n] P_n(2t - 1), by Clenshaw's recurrence."""
     x = 2.0 * t - 1.0
     b1 = b2 = filled(t, 0.0)

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eigensolver._arrays import Flags, Floats, Integers, Numbers, Records
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.nodes import POINTS, WEIGHTS, Array, evaluate, integral, mean
+from eigensolver._compiled.nodes import POINTS, TO_SERIES, WEIGHTS, evaluate, integral, mean, series_of
 from eigensolver._compiled.vectors import NODES, Vector, filled, nodal, store
+from eigensolver._ends.sampler import Q, R, W
 from eigensolver._errors import ProblemError
-from eigensolver._mesh.fit import series_of
-from eigensolver._mesh.panel import Q, R, W
+from eigensolver._mesh.joint import gauge
 from eigensolver._series.basis import perturbation
 
 MAX_STRETCHES = 400_000
@@ -21,24 +22,31 @@ _LONGEST = 3.0  # the phase or decay of a stretch
 class Grid(NamedTuple):
     """Stretch i is places[i, 0] + places[i, 1] + [0, places[i, 2]]; `values` are r, q and w at its nodes.
 
-    `integrals` are theirs over each stretch, and `measure` holds the weights of ∫ w · dx at the nodes.
+    `integrals` are theirs over each stretch, and `measure` holds the weights of ∫ w · dx at the nodes. `exponents` are
+    those of the panels. `joints` has a row for the right edge of each stretch: the factor of the change of scale, the
+    strength and the mass. Both are None where they would say nothing.
     """
 
-    places: Array
-    values: Array
-    integrals: Array
-    measure: Array
+    places: Floats
+    values: Numbers
+    integrals: Numbers
+    measure: Floats
+    exponents: Floats | None = None
+    joints: Numbers | None = None
+
+    def part(self, kept: slice) -> "Grid":
+        return Grid(*(None if column is None else column[kept] for column in self))  # type: ignore[arg-type]
 
 
 class Basis(NamedTuple):
     """`nodal` is y and v of the solutions with data (1, 0) and (0, 1), in that order; `ends` their last values."""
 
-    nodal: Array
-    ends: Array
+    nodal: Numbers
+    ends: Numbers
 
 
 @kernel
-def _cut(panels: Array, pieces: Array, places: Array, values: Array) -> None:
+def _cut(panels: Records, pieces: Integers, places: Floats, values: Numbers) -> None:
     at = 0
     for i, panel in enumerate(panels):
         width = (panel.hi - panel.lo) / pieces[i]
@@ -53,7 +61,7 @@ def _cut(panels: Array, pieces: Array, places: Array, values: Array) -> None:
             at += 1
 
 
-def grid_for(panels: Array, lams: Sequence[complex], imaginary: Array | None = None) -> Grid:
+def grid_for(panels: Records, lams: Sequence[complex], imaginary: Floats | None, joined: Flags | None) -> Grid:
     """Stretches that serve these λ and all between. `imaginary` is Im q at the nodes of the panels."""
     r, q, w = panels["values"].transpose(1, 0, 2)
     gap = abs((q if imaginary is None else q + 1j * imaginary) - np.multiply.outer(lams, w))
@@ -73,7 +81,24 @@ def grid_for(panels: Array, lams: Sequence[complex], imaginary: Array | None = N
         _cut(other, pieces.astype(np.int64), places, parts)
         parts[:, [R, W]] = 0
         values = values + 1j * parts
-    return Grid(places, values, places[:, 2:] * (values @ WEIGHTS), measure)
+    grid = Grid(places, values, places[:, 2:] * (values @ WEIGHTS), measure)
+    return grid if joined is None else _with_joints(grid, panels, joined, pieces.astype(np.int64))
+
+
+def _with_joints(grid: Grid, panels: Records, joined: Flags, pieces: Integers) -> Grid:
+    """`joined` says of each panel but the first whether it follows the one before, with no barrier skipped between."""
+    exponents, joint, last = panels["exponent"], panels["joint"][1:], np.cumsum(pieces)[:-1] - 1
+    with np.errstate(all="ignore"):
+        unit, factor = gauge(2 * exponents[:-1], 0.0), np.where(joined, gauge(exponents[:-1], exponents[1:]), 1.0)
+        terms = [
+            joint["strength"] + 1j * joint["imaginary"] if joint["imaginary"].any() else joint["strength"],
+            joint["mass"],
+        ]
+        strength, mass = (np.where(term == 0, 0.0, unit * term) for term in terms)
+    joints = np.zeros((len(grid.places), 3), strength.dtype) + np.array([1, 0, 0])
+    joints[last] = np.transpose([factor, strength, mass])
+    measure = grid.measure + np.outer(joints[:, 2].real, TO_SERIES.sum(axis=1))  # which give the value at t = 1
+    return grid._replace(measure=measure, exponents=np.repeat(exponents, pieces), joints=joints)
 
 
 @inline
@@ -85,7 +110,7 @@ def _solution(start: Vector, slope: float, r: Vector, gap: Vector) -> tuple[Vect
 
 
 @kernel
-def _real_basis(places: Array, values: Array, lam: float, solutions: Array, ends: Array) -> None:
+def _real_basis(places: Floats, values: Numbers, lam: float, solutions: Numbers, ends: Numbers) -> None:
     for i in range(len(places)):
         r, gap = places[i, 2] * nodal(values, i, R), places[i, 2] * (nodal(values, i, Q) - lam * nodal(values, i, W))
         for column in range(2):
@@ -96,6 +121,16 @@ def _real_basis(places: Array, values: Array, lam: float, solutions: Array, ends
 
 
 def basis_at(grid: Grid, lam: complex) -> Basis:
+    """The `ends` include the joint that follows each stretch."""
+    basis = _basis(grid, lam)
+    if grid.joints is not None:
+        factor, strength, mass = grid.joints.T[:, :, None]
+        y, v = basis.ends.transpose(2, 0, 1)
+        basis.ends[...] = np.stack([y * factor, (v + (strength - lam * mass) * y) / factor], axis=2)
+    return basis
+
+
+def _basis(grid: Grid, lam: complex) -> Basis:
     count = len(grid.places)
     kind = complex if isinstance(lam, complex) or grid.values.dtype.kind == "c" else float
     basis = Basis(np.empty((count, 2, 2, NODES), kind), np.empty((count, 2, 2), kind))
@@ -110,7 +145,7 @@ def basis_at(grid: Grid, lam: complex) -> Basis:
 
 
 @kernel
-def shoot(ends: Array, starts: Array, reaches: Array, states: Array, logs: Array) -> None:
+def shoot(ends: Numbers, starts: Numbers, reaches: Floats, states: Numbers, logs: Floats) -> None:
     """Carry the solutions from both ends to the left edge of every stretch.
 
     states[side, i] is (y, v) there, scaled so that |y|² + |reaches[i] v|² = 1, and logs[side, i] is the logarithm
@@ -131,7 +166,7 @@ def shoot(ends: Array, starts: Array, reaches: Array, states: Array, logs: Array
 
 
 @kernel
-def join(states: Array, logs: Array, at: int, reach: float, joined: Array) -> None:
+def join(states: Numbers, logs: Floats, at: int, reach: float, joined: Numbers) -> None:
     """(y, v) at each left edge, from the left up to stretch `at` and from the right on from there."""
     match = states[0, at, 0] * states[1, at, 0].conjugate() + reach**2 * states[0, at, 1] * states[1, at, 1].conjugate()
     for i in range(len(joined)):

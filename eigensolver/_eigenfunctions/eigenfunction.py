@@ -1,31 +1,25 @@
 """An eigenfunction as a function of x."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eigensolver._arrays import EPS, Floats, Numbers
 from eigensolver._compiled.jit import kernel
-from eigensolver._compiled.nodes import EPS, TO_SERIES, Array, evaluate
+from eigensolver._compiled.nodes import TO_SERIES, evaluate
 from eigensolver._compiled.vectors import NODES, nodal, store
 from eigensolver._eigenfunctions.collocation import Grid
+from eigensolver._ends.endpoint import Tail
+from eigensolver._ends.sampler import R
 from eigensolver._errors import ProblemError
-from eigensolver._mesh.panel import R
+from eigensolver._mesh.sampling import shifted
 from eigensolver._messages import quote
 
 
-class Tail(NamedTuple):
-    """Past the grid, y - `base` goes as a power of the distance from `pole`. If `exponent` is NaN, y is `value`."""
-
-    value: float
-    pole: float = math.nan
-    exponent: float = math.nan
-    base: complex = 0.0
-
-
 @kernel
-def _values_at(places: Array, series: Array, x: Array, work: Array, out: Array) -> int:
+def _values_at(places: Floats, series: Floats, x: Floats, work: Floats, out: Floats) -> int:
     """Sum the series of the stretch that holds each x, a run of neighbours at a time. Returns how many lie outside."""
     at = outside = 0
     while at < len(x):
@@ -53,9 +47,12 @@ class Eigenfunction:
 
     __slots__ = ("_grid", "_interval", "_mode", "_series", "_tails")
 
-    def __init__(self, grid: Grid, mode: Array, interval: tuple[float, float], tails: tuple[Tail, Tail]) -> None:
+    def __init__(self, grid: Grid, mode: Numbers, interval: tuple[float, float], tails: tuple[Tail, Tail]) -> None:
         self._grid, self._mode, self._interval, self._tails = grid, mode, interval, tails
         self._series = mode[:, 0] @ TO_SERIES, (mode[:, 1] * grid.values[:, R].real) @ TO_SERIES
+        if grid.exponents is not None:
+            bits = -grid.exponents[:, None] / 2
+            self._series = shifted(self._series[0], bits), shifted(self._series[1], bits)
 
     def __call__(self, x: ArrayLike) -> Any:
         return self._at(x, 0)
@@ -87,7 +84,7 @@ class Eigenfunction:
             self._extend(flat, values, order)
         return values.reshape(given.shape)[()]
 
-    def _sums(self, x: Array, order: int) -> tuple[Array, int]:
+    def _sums(self, x: Floats, order: int) -> tuple[Numbers, int]:
         series, places, out = self._series[order], self._grid.places, np.empty(len(x))
         outside = _values_at(places, np.ascontiguousarray(series.real), x, np.zeros(NODES), out)
         if series.dtype.kind == "f":
@@ -96,22 +93,30 @@ class Eigenfunction:
         _values_at(places, series.imag.copy(), x, np.zeros(NODES), imaginary)
         return out + 1j * imaginary, outside
 
-    def _extend(self, x: Array, values: Array, order: int) -> None:
+    def _extend(self, x: Floats, values: Numbers, order: int) -> None:
         """Mend the values past the grid, which so far are those at its edge."""
         a, b = self._interval
         slack = 8 * EPS * max(abs(end) if math.isfinite(end) else 0.0 for end in (a, b))
         wrong = (x < a - slack) | (x > b + slack)
         if wrong.any():
             raise ProblemError(f"x = {x[wrong][0]:g} is outside the interval from {a:g} to {b:g}.")
-        for side, (value, pole, exponent, base) in enumerate(self._tails):
+        for side, tail in enumerate(self._tails):
             origin, lo, width = self._grid.places[-side]
             edge = lo + side * width
             past = x - origin > edge if side else x - origin < edge
-            if not math.isnan(exponent):
+            if not math.isnan(tail.pole):
                 with np.errstate(all="ignore"):
-                    ratio = abs((np.clip(x[past], a, b) - pole) / ((origin - pole) + edge))
-                    level = 0.0 if order else base
-                    values[past] = level + (values[past] - level) * ratio ** (exponent - order if exponent else 0)
-            elif value != 1:
-                values[past] = value
+                    ratio = abs((np.clip(x[past], a, b) - tail.pole) / ((origin - tail.pole) + edge))
+                    level = 0.0 if order else tail.base
+                    values[past] = level + (values[past] - level) * _fall(tail, ratio, order)
+            elif tail.value != 1:
+                values[past] = tail.value
         values[np.isnan(x)] = np.nan
+
+
+def _fall(tail: Tail, ratio: Floats, order: int) -> Floats:
+    """y - base, or y', at these multiples of the distance at the edge, over its value there."""
+    if not tail.steepening:
+        return ratio ** (tail.exponent - order if tail.exponent else 0)
+    fall = np.exp(tail.exponent * (ratio**tail.steepening - 1) / tail.steepening)
+    return np.where(fall == 0, 0.0, fall * ratio ** (order * (tail.steepening - 1)))

@@ -5,21 +5,22 @@ from contextlib import suppress
 
 import numpy as np
 
-from eigensolver._compiled.nodes import EPS, Array
+from eigensolver._arrays import EPS, Numbers
 from eigensolver._eigenfunctions.collocation import Basis, Grid, basis_at, join, shoot
 
 
-def _scales(grid: Grid, lam: complex) -> tuple[Array, Array]:
+def _scales(grid: Grid, lam: complex) -> tuple[Numbers, Numbers]:
     """For each stretch ∫w, and the factor that makes p y' comparable with y."""
     r, q, w = grid.integrals.T
-    return w.real, r.real / np.sqrt(abs(r * (q - lam * w)) + 1)
+    masses = w.real if grid.joints is None else w.real + grid.joints[:, 2].real
+    return masses, r.real / np.sqrt(abs(r * (q - lam * w)) + 1)
 
 
-def _at_nodes(basis: Basis, states: Array) -> Array:
+def _at_nodes(basis: Basis, states: Numbers) -> Numbers:
     return np.einsum("is,isrn->irn", states, basis.nodal)
 
 
-def twisted(grid: Grid, lam: complex, starts: Array, count: int) -> list[Array]:
+def twisted(grid: Grid, lam: complex, starts: Numbers, count: int) -> list[Numbers]:
     """The solutions from the two ends, joined where their product peaks, which keeps even the tails accurate.
 
     For a cluster, λ lies just below it, and `count` peaks give one function in each well, from left to right.
@@ -40,14 +41,14 @@ def twisted(grid: Grid, lam: complex, starts: Array, count: int) -> list[Array]:
     return [modes[at] for at in sorted(modes)]
 
 
-def standing_waves(wells: list[Array]) -> list[Array]:
+def standing_waves(wells: list[Numbers]) -> list[Numbers]:
     """The combinations of equal, weakly coupled wells: number j changes sign j times from one well to the next."""
     angles = np.arange(1, len(wells) + 1) * math.pi / (len(wells) + 1)
     weights = np.sin(np.outer(np.arange(1, len(wells) + 1), angles)) * math.sqrt(2 / (len(wells) + 1))
     return list(np.tensordot(weights, np.array(wells), 1))
 
 
-def on_ring(grid: Grid, lam: complex, closing: Array, count: int) -> list[Array]:
+def on_ring(grid: Grid, lam: complex, closing: Numbers, count: int) -> list[Numbers]:
     """Inverse iteration on the equations of all joints, the last of which is (y, v)(a) = closing · (y, v)(b)."""
     from scipy.sparse import csc_array, identity
     from scipy.sparse.linalg import splu
@@ -73,7 +74,7 @@ def on_ring(grid: Grid, lam: complex, closing: Array, count: int) -> list[Array]
     return [_at_nodes(basis, vector.reshape(size, 2) / scales) for vector in vectors.T]
 
 
-def orthonormal(modes: list[Array], gram: Array) -> list[Array] | None:
+def orthonormal(modes: list[Numbers], gram: Numbers) -> list[Numbers] | None:
     """The nearest orthonormal set (Löwdin), or None if the modes are not independent."""
     norms = np.sqrt(gram.diagonal().real)
     strengths, axes = np.linalg.eigh(gram / np.outer(norms, norms))

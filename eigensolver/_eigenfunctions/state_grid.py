@@ -5,109 +5,128 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eigensolver._compiled.nodes import TO_SERIES, Array
-from eigensolver._eigenfunctions.collocation import Grid, grid_for
-from eigensolver._eigenfunctions.eigenfunction import Eigenfunction, Tail
+from eigensolver._arrays import Numbers
+from eigensolver._compiled.nodes import SIGNS, TO_SERIES
+from eigensolver._eigenfunctions.collocation import grid_for
+from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
+from eigensolver._ends.endpoint import Tail
+from eigensolver._ends.sampler import R, W
 from eigensolver._errors import ProblemError, SolverError
-from eigensolver._mesh.ends import INFINITE, REGULAR, SINGULAR
-from eigensolver._mesh.fit import SIGNS
-from eigensolver._mesh.mesh import Mesh, Window
-from eigensolver._mesh.panel import R, W
-from eigensolver._search.boundary import end_row, window_rows
-from eigensolver._shooting.prufer import V0, V1, Y0, Y1
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.plan import Plan, plan_for
+from eigensolver._mesh.roles import SKIPPED
+from eigensolver._mesh.wanted import Rules, Wanted
 
 _UNDERFLOW, _NEGLIGIBLE = 560.0, 45.0  # decays at which a tail is cut: the second if the first costs too much
+_TAIL_PANELS = 8000  # what the first may cost
 _SHARED = 1e4  # the range of z on a panel within which neighbours gain by sharing a grid
+_LIGHT = 230.0  # e-folds by which p w must have fallen for y to be large where the state has died away
+_CUT_REACH = 40.0  # e-folds of w y² within which a cut shows in y
 
 
-class Stage:
-    """Serves one λ; or, if nothing is cut off, all from `lo` to `hi`, which are then its `neighbours`."""
+class StateGrid:
+    """Serves one λ; or, if nothing is cut off, all from `lo` to `hi`, which are then its `neighbours`.
 
-    def __init__(
-        self, mesh: Mesh, pulls: tuple[float, float], lam: complex, neighbours: tuple[float, float] | None = None
-    ) -> None:
-        self.mesh, self.lo, self.hi = mesh, lam.real, lam.real
-        window = _window(mesh, pulls, lam.real)
-        reached = mesh.reached(window)
-        panels = mesh.panels[max(window.first, 0) : window.last + 1]
-        lams: Sequence[complex] = [lam]
-        whole = all(reached) and mesh.ends[0].kind == mesh.ends[1].kind == REGULAR
-        if np.count_nonzero(panels["buried"]):
-            panels = panels[~panels["buried"]]
-        elif whole and neighbours and (neighbours[1] - neighbours[0]) * panels["scale"].max() < _SHARED:
-            lams = self.lo, self.hi = neighbours
-        self.grid = grid_for(panels, lams, mesh.imaginary_part(panels) if mesh.sampler.is_complex else None)
-        rows, _ = window_rows(mesh, (end_row(mesh, 0), end_row(mesh, 1)), window, lam.real)
-        self._constant, self._slope = rows[:, [Y0, V0]], rows[:, [Y1, V1]]
-        self._beyond = (rows[:, Y1] * rows[:, V0] - rows[:, Y0] * rows[:, V1]).real.tolist()  # ∫ w y² past each end
-        self._frozen = [side for side in (0, 1) if reached[side] and panels["frozen"][-side]]
-        self._tails = self._tail(0, reached[0]), self._tail(1, reached[1])
+    `closing` takes (y, p y') from the right end to the left one, if the two are coupled.
+    """
 
-    def starts(self, lam: complex) -> Array:
+    def __init__(self, fit: Fit, keep_ends: bool, lam: complex, neighbours: tuple[float, float] | None = None) -> None:
+        self.plan = plan = _plan(fit, keep_ends, lam.real)
+        self.lo = self.hi = lam.real
+        fit, lams = plan.fit, [lam]
+        at = plan.kept.start + np.flatnonzero(plan.roles[plan.kept] != SKIPPED)
+        panels = fit.panels if len(at) == len(fit.panels) else fit.panels[at]
+        whole = panels is fit.panels and all(plan.reaches(end.side) and end.grading is None for end in fit.ends)
+        if whole and neighbours and (neighbours[1] - neighbours[0]) * fit.forms["scale"].max() < _SHARED:
+            lams = [self.lo, self.hi] = list(neighbours)
+        joined = np.diff(at) == 1 if fit.has_joints else None
+        self.grid = grid_for(panels, lams, fit.imaginary_parts(panels) if fit.is_complex else None, joined)
+        self._starts = plan.start(0), plan.start(1)
+        self._averaged = [side for side in (0, 1) if plan.reaches(side) and panels["zone"]["averaged"][-side]]
+        self.closing = None if fit.equation.coupling is None else _closing(fit)
+
+    def starts(self, lam: complex) -> Numbers:
         """y and the inward p y' at both ends."""
-        starts = self._constant + lam * self._slope
-        for side, condition in enumerate((self.mesh.equation.left, self.mesh.equation.right)):
-            if condition is not None and condition.linear is None:
-                a, b = condition.at(lam)
-                starts[side] = b, (2 * side - 1) * a
-        return starts
+        if not any(start.flux for start in self._starts) and all(end.is_linear for end in self.plan.fit.ends):
+            return np.array([(start.y0 + lam * start.y1, start.v0 + lam * start.v1) for start in self._starts])
+        starts = np.array([self.plan.starts_at(side, np.array([lam]))[:2, 0] for side in (0, 1)])
+        return starts if isinstance(lam, complex) else starts.real
 
-    def gram(self, modes: list[Array], lam: float, plain: bool = False) -> Array:
-        """The inner products ∫ w conj(y) z. Unless `plain`, with the term that a condition holding λ adds."""
+    def gram(self, modes: Sequence[Numbers], lam: float, with_ends: bool = True) -> Numbers:
+        """The inner products ∫ w conj(y) z, with what lies past the mesh and what a condition holding λ adds."""
         y, starts = np.array([mode[:, 0].ravel() for mode in modes]), self.starts(lam)
         gram = y.conj() @ (self.grid.measure.ravel() * y).T
-        for side in () if plain else np.flatnonzero(self._beyond).tolist():
-            edge = np.array([at_edge(mode, side) for mode in modes]) * [1, 1 - 2 * side]
-            amplitudes = edge @ starts[side] / (starts[side] @ starts[side])
-            gram = gram + self._beyond[side] * np.outer(amplitudes, amplitudes)
+        for side in (0, 1):
+            if with_ends and (mass := self._starts[side].mass_beyond(lam)):
+                edge = np.array([at_edge(mode, side) for mode in modes]) * [1, 1 - 2 * side]
+                amplitudes = edge @ starts[side] / (starts[side] @ starts[side])
+                gram = gram + mass * np.outer(amplitudes, amplitudes)
         return gram
 
-    def finished(self, mode: Array) -> Eigenfunction:
+    def finished(self, mode: Numbers) -> Eigenfunction:
         """The mode, normalised, as a function."""
-        mesh, grid = self.mesh, self.grid
-        square = np.vdot(mode[:, 0], grid.measure * mode[:, 0]).real
-        for side, end in enumerate(mesh.ends):
-            if end.kind == SINGULAR:
-                square += self._beyond[side] * abs(mode[-side, 0, -side]) ** 2
-        mode, tails = mode / math.sqrt(square), list(self._tails)
-        for side in self._frozen:
-            tails[side] = self._weak_tail(side, mode)
-        if self._frozen:
-            kept = slice(int(0 in self._frozen), len(mode) - (1 in self._frozen))
-            grid, mode = Grid(*(column[kept] for column in grid)), mode[kept]
-        return Eigenfunction(grid, mode, (mesh.equation.a, mesh.equation.b), (tails[0], tails[1]))
+        fit = self.plan.fit
+        square = np.vdot(mode[:, 0], self.grid.measure * mode[:, 0]).real
+        for end, start in zip(fit.ends, self._starts, strict=True):
+            if not end.takes_condition and (mass := start.mass_beyond(self.lo)):
+                square += mass * abs(at_edge(mode, end.side)[0]) ** 2
+        mode = mode / math.sqrt(square)
+        (left, before), (right, after) = self._tail(0, mode), self._tail(1, mode)
+        grid = self.grid
+        if before or after:
+            kept = slice(before, len(mode) - after)
+            grid, mode = grid.part(kept), mode[kept]
+        return Eigenfunction(grid, mode, (fit.equation.a, fit.equation.b), (left, right))
 
-    def _weak_tail(self, side: int, mode: Array) -> Tail:
+    def _tail(self, side: int, mode: Numbers) -> tuple[Tail, int]:
+        """How the state goes on at that side, and how many of the outer stretches that replaces."""
+        if side in self._averaged:
+            return self._weak_tail(side, mode), 1
+        tail = self.plan.fit.ends[side].tail() if self.plan.reaches(side) else Tail(0.0)
+        if tail.value or self.plan.fit.equation.w.constant:
+            return tail, 0
+        with np.errstate(all="ignore"):
+            masses = np.log(abs(self.grid.measure).sum(axis=1)) + 2 * np.log(abs(mode[:, 0]).max(axis=1))
+            weights = np.log(self.grid.values[:, W, 0].real) - np.log(self.grid.values[:, R, 0].real)
+        if self.grid.exponents is not None:
+            weights += math.log(4) * self.grid.exponents
+        if not -math.inf < weights[-side] < weights[masses.argmax()] - _LIGHT or not math.isinf(
+            self.plan.fit.ends[side].x
+        ):
+            return tail, 0
+        inwards = masses[::-1] if side else masses  # y need not be small out there, and is not known
+        return Tail(math.nan), int((inwards > min(inwards[0] + _CUT_REACH, inwards.max() - 1)).argmax())
+
+    def _weak_tail(self, side: int, mode: Numbers) -> Tail:
         """The last stretch holds only means. On it y - y(end) goes as ∫ 1/p, unless p y' vanishes at the end."""
         grid, (y, v) = self.grid, at_edge(mode, side)
         r = at_edge(grid.values[:-1] if side else grid.values[1:], side)[R].real
+        if grid.exponents is not None:
+            inner, outer = grid.exponents[-2:] if side else grid.exponents[1::-1]
+            r, y = r * 2.0 ** (outer - inner), y * np.exp2(-outer / 2)
         exponent = r * grid.places[-side, 2] / grid.integrals[-side, R].real
         flowing = abs(v) > abs(mode[-side, 1]).max() / 2
-        return Tail(1.0, (self.mesh.equation.a, self.mesh.equation.b)[side], exponent if flowing else 1.0, y)
-
-    def _tail(self, side: int, reached: bool) -> Tail:
-        end = self.mesh.ends[side]
-        if not reached:
-            return Tail(0.0)
-        if end.start is not None and end.zone is not None:
-            exponent = end.start.exponent
-            exponent = round(exponent) if abs(exponent - round(exponent)) < 1e-6 else exponent
-            return Tail(1.0, end.zone.pole, -exponent if end.zone.infinite else exponent)
-        if end.kind == INFINITE:  # the coefficients left the range of doubles; y need not be small there if w is
-            values = self.mesh.panels[-side]["values"]
-            return Tail(0.0 if (values[W] > 1e-100 * values[R]).any() else math.nan)
-        return Tail(1.0)
+        zone = self.plan.fit.ends[side].grading.zone  # type: ignore[union-attr]
+        if zone.infinite:
+            return Tail(1.0)
+        return Tail(1.0, zone.pole, exponent if flowing else 1.0, y)
 
 
-def _window(mesh: Mesh, pulls: tuple[float, float], lam: float) -> Window:
-    request = (0.0, 0.0), (lam, lam, 0.0), 0.0, pulls, math.inf, True
+def _plan(fit: Fit, keep_ends: bool, lam: float) -> Plan:
     try:
-        with mesh.on_trial():
-            return mesh.window(*request, _UNDERFLOW)
+        rules = Rules(decay=_UNDERFLOW, tunnel=_UNDERFLOW, keep_ends=keep_ends)
+        return plan_for(fit, Wanted(lam, lam), rules, min(fit.most_panels, 2 * len(fit.panels) + _TAIL_PANELS))
     except (ProblemError, SolverError):
-        return mesh.window(*request, _NEGLIGIBLE)
+        return plan_for(fit, Wanted(lam, lam), Rules(decay=_NEGLIGIBLE, tunnel=_NEGLIGIBLE, keep_ends=keep_ends))
 
 
-def at_edge(mode: Array, side: int) -> Array:
+def _closing(fit: Fit) -> Numbers:
+    from eigensolver._search.coupled import closure_of
+
+    inverse, cosine, sine = closure_of(fit)
+    return inverse.reshape(2, 2) * (complex(cosine, -sine) if sine else cosine)
+
+
+def at_edge(mode: Numbers, side: int) -> Numbers:
     """The values at the outer edge of the first (side 0) or the last stretch."""
     return mode[-side] @ TO_SERIES @ (np.ones(len(SIGNS)) if side else SIGNS)

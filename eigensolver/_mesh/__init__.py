@@ -1,1 +1,1 @@
-"""From coefficients to cells: sampling, jumps, the Liouville form, singular and infinite ends."""
+"""From the coefficients and the ends to a `Fit`, and from a fit and a range of λ to a `Plan`."""

@@ -1,111 +1,238 @@
-"""The one rule that decides whether a panel resolves a coefficient.
-
-The polynomial through the nodes must have a small tail, and must predict samples that it has not seen: one just
-inside each edge, which shows a jump between the edge and the first node, and the probes, which show a narrow spike.
-The constants are empirical.
-"""
+"""The fit: panels whose polynomials resolve the coefficients, between two classified ends. It does not depend on λ."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.nodes import DEGREES, DIFFERENTIATE, POINTS, TO_SERIES, TO_VALUES, Array, evaluate, mean
-from eigensolver._compiled.vectors import NODES, Vector, apply, largest, nodal, store, total, where
-from eigensolver._mesh.panel import SAMPLES, Panel, Q, R, grain, most_pieces
+from eigensolver._arrays import EPS, Floats, Integers, Records
+from eigensolver._compiled.nodes import POINTS, WEIGHTS
+from eigensolver._ends.classify import examined_end, regular_end, zone_at
+from eigensolver._ends.domain import Domain, survey, within_walls
+from eigensolver._ends.endpoint import Edge, Endpoint
+from eigensolver._ends.overflow import continued
+from eigensolver._ends.sampler import Q, R, Sampler, W, sampler_for
+from eigensolver._ends.start import Start
+from eigensolver._errors import ProblemError
+from eigensolver._expression.linear import named_places
+from eigensolver._mesh import roughness
+from eigensolver._mesh.layout import first_panels
+from eigensolver._mesh.panel import FORM, widths
+from eigensolver._mesh.probes import SCAN_NOTE, probe_places, scan
+from eigensolver._mesh.sampling import Probes, Round, imaginary_parts, next_round
+from eigensolver._problem.callables import CallableCoefficient
+from eigensolver._problem.equation import Equation
 
-# A converged polynomial misses in high degrees, which an eigenvalue feels far less than their size.
-CONVERGED = 1 / 8
-_TAIL = np.where(DEGREES >= NODES - 4, 1.0, 0.0)
-_SLOPES = DEGREES * (DEGREES + 1)  # of the shifted Legendre polynomials at t = 1
-SIGNS = (-1.0) ** DEGREES  # their values at t = 0
+MAX_PANELS = 120_000  # beyond those between breakpoints and the rows of tables
+_LENGTHS = 1e-100, 1e100  # of a finite interval, so that the scale of a cell stays within doubles
+_PATIENCE = 3  # rounds of splitting before the causes of roughness are looked into
+_FEW = 12  # new panels in a round that is cheaper than such a look, and so earns twice the patience
+_SPREADING = 1.4  # the growth in new panels from round to round that no fixed number of jumps explains
+_SPOT_CHECKS = 200
+_NO_FORMS = np.zeros(0, FORM)
 
-
-@inline
-def series_of(values: Vector) -> Vector:
-    """Legendre coefficients. Taking out the mean first keeps its rounding out of the others."""
-    level = mean(values)
-    return apply(TO_SERIES, values - level) + where(nodal(DEGREES) < 0.5, level, 0.0)
-
-
-@inline
-def tail(series: Vector) -> float:
-    return total(nodal(_TAIL) * abs(series))
-
-
-@inline
-def _at_true_nodes(values: Vector, displacement: Vector) -> Vector:
-    """Undo, to first order, the rounding of the places at which the values were taken."""
-    corrected = values
-    for _ in range(2):
-        corrected = values - displacement * apply(TO_VALUES, apply(DIFFERENTIATE, series_of(corrected)))
-    return corrected
+Ends = tuple[Endpoint, Endpoint]
 
 
-@inline
-def _edge_misfit(panel: Panel, row: int, series: Vector, left: float, right: float) -> float:
-    width, mirrored = panel.hi - panel.lo, nodal(SIGNS) * series
-    at_left = total(mirrored * (1.0 - nodal(_SLOPES) * ((left - panel.lo) / width)))
-    at_right = total(series * (1.0 - nodal(_SLOPES) * ((panel.hi - right) / width)))
-    return abs(at_left - panel.edges[row, 0]) + abs(at_right - panel.edges[row, 1])
+class Setting(NamedTuple):
+    """What is settled before the panels are: the domain, its ends, and places at which something may happen."""
+
+    equation: Equation
+    sampler: Sampler
+    domain: Domain
+    ends: Ends
+    landmarks: list[float]
+    accuracy: float  # the relative misfit to aim for
+    notes: tuple[str, ...] = ()
 
 
-@inline
-def _probe_misfit(panel: Panel, series: Array, places: Array, probes: Array, start: int, stop: int) -> float:
-    misfit = 0.0
-    for at in range(start, stop, NODES):
-        inside, seen = nodal(DEGREES) < stop - at, nodal(probes, at)
-        miss = abs(evaluate(series, (nodal(places, at) - panel.origin - panel.lo) / (panel.hi - panel.lo)) - seen)
-        misfit = max(misfit, largest(where(inside, where(miss == miss, miss, math.inf), 0.0)))
-        panel.lowest = min(panel.lowest, -largest(where(inside, -seen, -math.inf)))
-    return misfit
+class Fit(NamedTuple):
+    """The panels in ascending order, their normal forms, and the starts at their two outer edges."""
+
+    setting: Setting
+    panels: Records
+    forms: Records
+    probes: Probes
+    starts: tuple[Start, Start]
+    is_complex: bool  # q has an imaginary part
+
+    @property
+    def equation(self) -> Equation:
+        return self.setting.equation
+
+    @property
+    def ends(self) -> Ends:
+        return self.setting.ends
+
+    @property
+    def is_self_adjoint(self) -> bool:
+        """If so, the eigenvalues are real, and zeros count them."""
+        left, right = self.setting.ends
+        return not self.is_complex and left.is_self_adjoint and right.is_self_adjoint
+
+    @property
+    def most_panels(self) -> int:
+        return MAX_PANELS + len(self.setting.domain.breakpoints)
+
+    @property
+    def has_joints(self) -> bool:
+        """Whether any joint is other than the identity."""
+        return self.setting.sampler.scalable and bool(self.panels["exponent"].any())
+
+    def edge(self, side: int) -> Edge:
+        return _edge(self.panels, side)
+
+    def liouville_lengths(self) -> Floats:
+        """∫ √(w/p) over each panel."""
+        values = self.panels["values"]
+        return widths(self.panels) * ((np.sqrt(values[:, R]) * np.sqrt(values[:, W])) @ WEIGHTS)
+
+    def turning_scale(self) -> float:
+        """The range of λ within which the conditions alone move a level on; inf unless they hold λ."""
+        if not any(start.y1 or start.v1 for start in self.starts):
+            return math.inf
+        admittance = 1 / float(widths(self.panels) @ (self.panels["values"][:, R] @ WEIGHTS))
+        return min(start.turning_scale(admittance) for start in self.starts)
+
+    def imaginary_parts(self, panels: Records) -> Floats:
+        """Im q at the nodes of some of the panels."""
+        if not self.is_complex:
+            return np.zeros((len(panels), len(POINTS)))
+        return imaginary_parts(self.setting.sampler, panels, POINTS)
 
 
-@inline
-def _judge(panel: Panel, row: int, values: Vector, misfit: float, accuracy: float) -> None:
-    magnitude, spread = largest(abs(values)), largest(values) + largest(-values)
-    # A level is about π² p / span², so that much of q is as small as 1.
-    floor = accuracy * math.pi**2 / (panel.span**2 * mean(nodal(panel.values, R))) if row == Q else 1e-290
-    rounding = 4 * spread * (grain(panel) + panel.tremor) / (panel.hi - panel.lo)  # what moving x by its last bits does
-    if not math.isfinite(misfit + magnitude):
-        misfit = math.inf
-    elif misfit <= accuracy * magnitude + floor:
-        panel.misfit[row] = CONVERGED * misfit
-        return
-    panel.misfit[row] = misfit
-    if misfit == math.inf or misfit > accuracy * magnitude + floor + rounding + 4 * panel.noise[row]:
-        panel.rough = True
-        panel.pieces = max(panel.pieces, min(2 if misfit < 1e-8 * magnitude else 4, most_pieces(panel)))
+def fit_coefficients(equation: Equation, tol: float) -> Fit:
+    """Classify the ends and resolve the coefficients, or refuse the problem."""
+    sampler, accuracy = sampler_for(equation), max(min(tol, 1e-8) / 50, 40 * EPS)
+    landmarks = [x for formula in sampler.formulas() for x in named_places(formula)]
+    domain, ends = (
+        Domain(equation.a, equation.b, equation.breakpoints),
+        (regular_end(equation, 0), regular_end(equation, 1)),
+    )
+    setting = Setting(equation, sampler, domain, ends, landmarks, accuracy)
+    try:
+        fit = _fit_unbounded(setting) if math.isinf(equation.b - equation.a) else _fit_bounded(setting)
+    except ProblemError as error:
+        raise _with_overflow_named(error, sampler) from error.__cause__
+    if W in sampler.varying and not fit.panels["values"][:, W].any():
+        raise ProblemError("w is 0 on the whole interval, so there are no eigenvalues; w must be positive somewhere.")
+    for end in fit.ends:
+        end.check_condition()
+    return fit
 
 
-@kernel
-def absorb(
-    panels: Array, row: int, offsets: Array, samples: Array, at: int, places: Array, probes: Array, accuracy: float
-) -> None:
-    """Take one coefficient's samples, from samples[at] on, into the fresh panels, and mark those that miss it.
+def refined(fit: Fit, pieces: Integers, most_panels: int | None = None) -> Fit:
+    """The fit with these splits made, and the pieces resolved."""
+    start = Round(fit.panels, fit.forms, pieces, int(np.maximum(pieces - 1, 0).sum()), fit.probes, fit.is_complex)
+    return _finished(fit.setting, _resolved(fit.setting, start, most_panels or fit.most_panels))
 
-    `places` ascend, and `probes` holds the coefficient there; both arrays can be read NODES past their ends.
-    """
-    start = 0
-    for panel in panels:
-        if not panel.fresh:
-            continue
-        width, values = panel.hi - panel.lo, nodal(samples, at)
-        if 1e-14 * width < grain(panel) < 2e-4 * width:
-            moved = _at_true_nodes(values, (nodal(offsets, at) - panel.lo) / width - nodal(POINTS))
-            values = moved if row == Q or largest(-moved) < 0 else values  # a poor fit must not make p or w negative
-        store(values, panel.values, row)
-        panel.edges[row, 0], panel.edges[row, 1] = samples[at + NODES], samples[at + NODES + 1]
-        of_q, panel.lowest = panel.lowest, min(-largest(-values), panel.edges[row, 0], panel.edges[row, 1])
-        series = series_of(values)
-        misfit = tail(series) + _edge_misfit(panel, row, series, offsets[at + NODES], offsets[at + NODES + 1]) / 2
-        while start < len(places) and places[start] - panel.origin <= offsets[at + NODES]:
-            start += 1
-        stop = start
-        while stop < len(places) and places[stop] - panel.origin < offsets[at + NODES + 1]:
-            stop += 1
-        store(series, panel.potential)  # as scratch
-        misfit += _probe_misfit(panel, panel.potential, places, probes, start, stop) / 2
-        panel.lowest = panel.lowest if row == Q else of_q
-        _judge(panel, row, values, misfit, accuracy)
-        start, at = stop, at + SAMPLES
+
+def with_ends(fit: Fit, ends: Ends) -> Fit:
+    return _fit(fit.setting._replace(ends=ends))
+
+
+def still_holds(fit: Fit) -> bool:
+    """Whether the user's functions still give what they gave at some of the probes."""
+    sampler, (places, values) = fit.setting.sampler, fit.probes
+    if sampler.exact or values is None:
+        return True
+    some = slice(0, len(places), len(places) // _SPOT_CHECKS + 1)
+    pairs = zip(sampler.varying, values.rows, strict=True)
+    with np.errstate(all="ignore"):
+        return not any(
+            (abs(sampler(row, places[some]) - old[some]) > 1e-12 * abs(old[some])).any() for row, old in pairs
+        )
+
+
+def _fit_bounded(setting: Setting) -> Fit:
+    """Most ends are regular, so they are examined only if the panel at one stays rough."""
+    equation, sampler, domain = setting[:3]
+    if not _LENGTHS[0] < domain.b - domain.a < _LENGTHS[1]:
+        raise ProblemError("the length of the interval must lie within 1e±100; measure x in another unit.")
+    last = _resolved(setting, _first_round(setting), MAX_PANELS + len(domain.breakpoints), hasty=True)
+    if not last.added:
+        return _finished(setting, last)
+    assert last.probes.values is not None
+    if Q in sampler.varying and equation.coupling is None:
+        places = last.probes.places
+        domain = within_walls(sampler, domain, places, last.probes.values.rows[-1][: len(places)])
+    if domain is setting.domain:
+        roughness.refuse_gaps(sampler, last.panels[1:-1])
+    left, right = (
+        examined_end(equation, sampler, domain, side) if last.panels["rough"][-side] else setting.ends[side]
+        for side in (0, 1)
+    )
+    return _fit(setting._replace(domain=domain, ends=(left, right)))
+
+
+def _fit_unbounded(setting: Setting) -> Fit:
+    equation, sampler = setting[:2]
+    landmarks = setting.landmarks + equation.breakpoints[:100].tolist()
+    domain = survey(sampler, setting.domain, landmarks)
+    for side in (0, 1):
+        if math.isinf(domain[side]) and Q in sampler.varying:
+            sampler = continued(sampler, zone_at(domain, side))
+    ends = examined_end(equation, sampler, domain, 0), examined_end(equation, sampler, domain, 1)
+    setting = Setting(equation, sampler, domain, ends, landmarks, setting.accuracy)
+    fit = _fit(setting)
+    rows = fit.probes.values.rows if fit.probes.values else []
+    if not rows or any(np.ptp(row) != 0 for row in rows):
+        return fit
+    if found := scan(sampler, domain):
+        return _fit(setting._replace(landmarks=landmarks + found))
+    return fit if sampler.exact else fit._replace(setting=setting._replace(notes=(SCAN_NOTE,)))
+
+
+def _fit(setting: Setting) -> Fit:
+    return _finished(setting, _resolved(setting, _first_round(setting), MAX_PANELS + len(setting.domain.breakpoints)))
+
+
+def _first_round(setting: Setting) -> Round:
+    panels, pieces = first_panels(setting.domain, setting.sampler, setting.ends)
+    places, forms = probe_places(setting.domain, setting.landmarks), _NO_FORMS
+    if len(panels) > 1:
+        first, last = panels[0], panels[-1]
+        places = places[slice(*places.searchsorted([first["origin"] + first["lo"], last["origin"] + last["hi"]]))]
+        forms = np.zeros(len(panels), FORM)
+    added = int(pieces[0]) - 1 if len(panels) == 1 else int(np.maximum(pieces - 1, 0).sum())
+    return Round(panels, forms, pieces, added, Probes(places), isinstance(setting.equation.q.constant, complex))
+
+
+def _resolved(setting: Setting, current: Round, most_panels: int, hasty: bool = False) -> Round:
+    """Split until no panel asks for it. If `hasty`, stop as soon as the panel at an end has stayed rough."""
+    sampler, accuracy, before, rounds = setting.sampler, setting.accuracy, math.inf, 0
+    while rounds == 0 or current.added:
+        if len(current.panels) + current.added > most_panels:
+            raise roughness.too_many_panels(current.panels, current.pieces, most_panels)
+        current, rounds = next_round(current, sampler, accuracy), rounds + 1
+        patience = 2 * _PATIENCE if current.added < _FEW else _PATIENCE
+        if current.added and (rounds >= patience or setting.domain.unit):
+            if hasty and (current.pieces[0] or current.pieces[-1]):
+                return current
+            spreading, before = current.added > _SPREADING * before, current.added
+            current = roughness.diagnosed(current, sampler, accuracy, spreading)
+    if rounds > _PATIENCE:
+        roughness.settle_breaks(sampler, current.panels, current.forms)
+        if np.count_nonzero(current.panels["noise"]):
+            roughness.distrust_swarms(current.panels, current.forms)
+    return current
+
+
+def _finished(setting: Setting, last: Round) -> Fit:
+    left, right = setting.ends
+    starts = left.start(_edge(last.panels, 0)), right.start(_edge(last.panels, 1))
+    return Fit(setting, last.panels, last.forms, last.probes, starts, last.is_complex)
+
+
+def _edge(panels: Records, side: int) -> Edge:
+    return Edge(*panels["edges"][-side, :, side].tolist(), panels["exponent"].item(-side))
+
+
+def _with_overflow_named(error: ProblemError, sampler: Sampler) -> ProblemError:
+    for given in sampler.coefficients:
+        if isinstance(given, CallableCoefficient) and given.overflow is not None:
+            return ProblemError(
+                f"{error} The function for {given.name} raises OverflowError, as at x = {given.overflow:.6g}, "
+                "which may be the cause: NumPy's functions and expressions go on where those of `math` stop."
+            )
+    return error

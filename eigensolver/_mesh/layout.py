@@ -1,84 +1,76 @@
 """The first panels, before anything is known of the coefficients but the kinds of the ends."""
 
-import math
-
 import numpy as np
 
-from eigensolver._compiled.nodes import Array
-from eigensolver._mesh.domain import Domain
-from eigensolver._mesh.ends import INFINITE, SINGULAR, End
-from eigensolver._mesh.ladder import Zone
-from eigensolver._mesh.panel import PANEL, Q, R, W, records
-from eigensolver._mesh.sampler import Sampler
+from eigensolver._arrays import Floats, Integers, Records
+from eigensolver._ends.domain import Domain
+from eigensolver._ends.endpoint import Endpoint, Grading, Remainder
+from eigensolver._ends.sampler import Q, Sampler
+from eigensolver._mesh.panel import PANEL, records, widths
 
-FIRST_PIECES = 4
-
-
-def zone_at(domain: Domain, side: int) -> Zone:
-    """Where the mesh is graded if that end needs it: side 0 is the left one."""
-    a, b, points, pole, unit = domain
-    end, inwards = (a, 1.0) if side == 0 else (b, -1.0)
-    if math.isinf(end):
-        return Zone(pole, -inwards, unit, True)
-    room = min(abs(end - pole) + unit, b - a) if unit else b - a
-    nearest = abs(points[-side] - end) if len(points) else math.inf
-    return Zone(end, inwards, min(room / 4, nearest / 2), False)
+_FIRST_PIECES = 4
+# The span of a panel in a finite zone, in units of its distance from the end: q matters less where y vanishes.
+_PRINCIPAL_SPAN, _REGULAR_SPAN = 8, 64
 
 
-def first_panels(domain: Domain, sampler: Sampler, ends: tuple[End, End]) -> Array:
-    left, right = ends[0].zone, ends[1].zone
-    a = domain.a if left is None else left.pole + left.direction * left.first
-    b = domain.b if right is None else right.pole + right.direction * right.first
+def first_panels(domain: Domain, sampler: Sampler, ends: tuple[Endpoint, Endpoint]) -> tuple[Records, Integers]:
+    """The panels, and the pieces to make of each."""
+    left, right = ends[0].grading, ends[1].grading
+    a = domain.a if left is None else left.zone.x_at(left.zone.first)
+    b = domain.b if right is None else right.zone.x_at(right.zone.first)
     points = np.union1d(domain.breakpoints, [domain.pole]) if domain.unit else domain.breakpoints
     if len(points):
         panels = _blank(sampler, np.concatenate([[a], points[(points > a) & (points < b)], [b]]))
-        panels["pieces"] = np.ceil(FIRST_PIECES * ((panels["hi"] - panels["lo"]) / (b - a)))
+        pieces = np.ceil(_FIRST_PIECES * (widths(panels) / (b - a))).astype(np.int64)
     else:
-        panels = _blank(sampler, (a, b))
-        panels["pieces"] = FIRST_PIECES
+        panels, pieces = _blank(sampler, (a, b)), np.array([_FIRST_PIECES])
     panels["span"] = b - a
     if left is None and right is None:
-        return panels
-    zones = [_graded(sampler, end, side, points, b - a) for side, end in enumerate(ends)]
-    return np.concatenate([zones[0], panels, zones[1]], dtype=PANEL)
+        return panels, pieces
+    before, after = (_graded(sampler, end.grading, end.side, points, b - a) for end in ends)
+    pieces = np.concatenate([~before["zone"]["averaged"], pieces, ~after["zone"]["averaged"]])
+    return np.concatenate([before, panels, after], dtype=PANEL), pieces
 
 
-def _blank(sampler: Sampler, edges: Array | tuple[float, float]) -> Array:
+def _blank(sampler: Sampler, edges: Floats | tuple[float, float]) -> Records:
+    """Panels between the edges, which hold the coefficients that are constant."""
     panels = records(len(edges) - 1, PANEL)
     panels["lo"], panels["hi"] = edges if len(panels) == 1 else (edges[:-1], edges[1:])
     p, q, w = sampler.coefficients
-    constants = (1 / (p.constant or 1.0).real, (q.constant or 0.0).real, (w.constant or 1.0).real)
+    constants = (1 / (p.constant or 1.0).real, (q.constant or 0.0).real, 1.0 if w.constant is None else w.constant.real)
     panels["values"] = panels["edges"] = np.array(constants).reshape(3, 1)
-    panels["lowest"], panels["fresh"] = constants[Q], True
+    panels["lowest"] = constants[Q]
     return panels
 
 
-def _graded(sampler: Sampler, end: End, side: int, breakpoints: Array, span: float) -> Array:
+def _graded(sampler: Sampler, grading: Grading | None, side: int, breakpoints: Floats, span: float) -> Records:
     """One panel for each octave of the distance from the pole, in ascending order of x."""
-    zone, distances = end.zone, end.distances
-    if zone is None or distances is None:
+    if grading is None:
         return np.zeros(0, PANEL)
-    if end.remainder is not None:
+    zone, distances, hardy, remainder = grading
+    if remainder is not None:
         distances = np.append(distances, 2 * distances[-1] if zone.infinite else 0.0)
-    origin = zone.pole if sampler.exact and not zone.infinite else 0.0
+    anchored = sampler.exact and not zone.infinite
+    origin = zone.pole if anchored else 0.0
     edges = np.sort((zone.pole - origin) + zone.direction * distances)
     if zone.infinite:
         edges = np.union1d(edges, breakpoints[(breakpoints > edges[0]) & (breakpoints < edges[-1])])
     panels = _blank(sampler, edges)
-    panels["origin"], panels["pole"], panels["hardy"] = origin, zone.pole - origin, end.hardy
-    panels["tremor"] = zone.tremor
-    panels["pieces"], panels["principal"] = 1, end.kind in (SINGULAR, INFINITE)
-    distance = np.maximum(abs(panels["lo"] - panels["pole"]), abs(panels["hi"] - panels["pole"]))
-    panels["span"] = distance if zone.infinite else np.minimum(span, (8 if end.remainder is None else 64) * distance)
-    panels["octave"] = (2 * abs(np.rint(np.log2(distance / zone.first))) + 1 + side) * (1 if zone.infinite else -1)
-    if end.remainder is not None:
-        _freeze(panels[-side], *end.remainder)
+    panels["origin"], own, pole = origin, panels["zone"], zone.pole - origin
+    own["pole"], own["resolution"], own["anchored"] = pole, zone.resolution, anchored
+    own["principal"], own["hardy"] = hardy is not None, hardy or 0.0
+    distance = np.maximum(abs(panels["lo"] - pole), abs(panels["hi"] - pole))
+    own["octave"] = (2 * abs(np.rint(np.log2(distance / zone.first))) + 1 + side) * (1 if zone.infinite else -1)
+    reach = _PRINCIPAL_SPAN if remainder is None else _REGULAR_SPAN
+    panels["span"] = distance if zone.infinite else np.minimum(span, reach * distance)
+    if remainder is not None:
+        _average(panels[-side], remainder)
     return panels
 
 
-def _freeze(panel: np.void, integrals: Array, errors: Array) -> None:
+def _average(panel: np.void, remainder: Remainder) -> None:
     width = panel["hi"] - panel["lo"]
-    for row in (R, Q, W):
-        panel["values"][row] = integrals[row].real / width
-    panel["misfit"], panel["barrier"] = errors / width, panel["values"][Q]
-    panel["frozen"], panel["fresh"] = True, False
+    means = remainder.integrals / width
+    panel["values"] = panel["edges"] = means.real[:, None]
+    panel["misfit"], panel["exponent"] = remainder.errors / width, remainder.exponent
+    panel["zone"]["averaged"], panel["zone"]["imaginary"] = True, means[Q].imag

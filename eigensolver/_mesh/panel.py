@@ -1,35 +1,62 @@
-"""A panel is a stretch of the interval on which r = 1/p, q and w are known at the Gauss nodes."""
+"""A panel is a stretch of the interval on which r = 1/p, q and w are known at the Gauss nodes.
+
+Each stage has a record of its own: PANEL is laid out by layout.py and filled by resolution.py, and FORM is written by
+liouville.py. An array of `pieces` asks for splits: 0 keeps a panel as it is, and n makes n fresh ones of it.
+"""
 
 import numpy as np
 
+from eigensolver._arrays import EPS, Flags, Floats, Integers, Records
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.nodes import EPS, POINTS, Array
+from eigensolver._compiled.nodes import POINTS
 from eigensolver._compiled.vectors import NODES, nodal, store
+from eigensolver._mesh.joint import JOINT
 
-R, Q, W = 0, 1, 2  # the rows of the three coefficients
 SAMPLES = NODES + 2  # the nodes, then a point just inside each edge
 THINNEST = 1e-32  # of the span: what stops bisection towards x = 0, where doubles would not
+_MOST_PIECES = 16.0  # at once; more could be wasted on a negligible stretch
 
-Panel = np.record
+Panel = Form = np.record
+
+# What a panel knows of the graded zone that it lies in; all 0 outside the zones.
+ZONE = np.dtype(
+    [
+        ("pole", "f8"),  # where distances are counted from
+        ("hardy", "f8"),  # see Grading
+        ("resolution", "f8"),  # see Zone
+        ("imaginary", "f8"),  # the mean of Im q, if the panel is averaged
+        ("octave", "i4"),  # a number of its own for each octave: positive in an infinite zone, negative in a finite one
+        ("principal", "?"),  # the zone leads to an end that takes its principal solution
+        ("anchored", "?"),  # the coefficients are evaluated from the offset to `origin`, not from x
+        ("averaged", "?"),  # the panel stands for the remainder of a regular end, and holds mean values
+    ],
+    align=True,
+)
 
 PANEL = np.dtype(
     [
-        # The panel is origin + [lo, hi]. The origin is 0, or a singular end that doubles could not otherwise approach.
+        # The panel is origin + [lo, hi]. The origin is 0, or a singular point that doubles could not approach.
         ("origin", "f8"),
         ("lo", "f8"),
         ("hi", "f8"),
         ("span", "f8"),  # the length of the region that it was cut from
-        ("pole", "f8"),  # where the distances of a graded zone are counted from
-        ("hardy", "f8"),  # towards a principal end, the constant c of Hardy's term c p / distance²
-        ("tremor", "f8"),  # how far x may as well be moved, since the coefficients cancel towards this end
-        # The fit.
+        ("zone", ZONE),
+        ("joint", JOINT),  # at its left edge
+        ("exponent", "f8"),  # p, q and w have been divided by 2^exponent
         ("values", "f8", (3, NODES)),
         ("edges", "f8", (3, 2)),
         ("misfit", "f8", (3,)),  # by how much the polynomial may miss the coefficient
         ("noise", "f8", (3,)),  # a misfit that splitting is known not to cure
         ("lowest", "f8"),  # the least value of q that any sample showed
+        ("rough", "?"),  # not resolved
+    ],
+    align=True,
+)
+
+# The normal form u'' = (potential + shift - scale λ) u on [0, 1], with u = m y and u' = g u + length p y' / m.
+FORM = np.dtype(
+    [
         ("barrier", "f8", (NODES,)),  # q as the WKB estimates should see it
-        # The normal form u'' = (potential + shift - scale λ) u on [0, 1], with u = m y and u' = g u + length p y' / m.
         ("potential", "f8", (NODES,)),
         ("shift", "f8"),
         ("scale", "f8"),
@@ -37,26 +64,25 @@ PANEL = np.dtype(
         ("m", "f8", (2,)),
         ("g", "f8", (2,)),
         ("load", "f8"),  # the size of the potential, in units of what one cell can take
-        ("defect", "f8"),  # the error of the potential
-        ("distortion", "f8"),  # the relative error of p and w
-        ("pieces", "i4"),  # into how many to split it next
-        ("octave", "i4"),  # which octave of a graded zone it lies in; 0 outside them
-        ("fresh", "?"),  # not sampled yet
-        ("rough", "?"),  # not resolved
-        ("principal", "?"),  # in the graded zone of an end that takes its principal solution
-        ("pinned", "?"),  # is never cut off
-        ("buried", "?"),  # lies so deep inside a barrier that the present window leaves it out
-        ("frozen", "?"),  # stands for the rest of a weakly regular end, and holds mean values
-        ("normal", "?"),  # has a normal form
-        ("plain", "?"),  # is to be crossed in the user's own variables, by SPPS
+        ("error", "f8"),  # of the potential
+        ("distortion", "f8"),  # the relative error of p and w; 1 if they were not transformed
+        ("accurate", "?"),
     ],
     align=True,
 )
 
 
-def records(count: int, kind: np.dtype) -> Array:
+def records(count: int, kind: np.dtype) -> Records:
     """np.zeros(count, kind), without the microseconds that NumPy spends on looking through the fields."""
     return np.frombuffer(bytearray(count * kind.itemsize), kind) if 0 < count < 1000 else np.zeros(count, kind)
+
+
+def centre(panel: np.void) -> float:
+    return float(panel["origin"] + (panel["lo"] + panel["hi"]) / 2)
+
+
+def widths(panels: Records) -> Floats:
+    return panels["hi"] - panels["lo"]
 
 
 @inline
@@ -66,32 +92,43 @@ def grain(panel: Panel) -> float:
 
 
 @inline
-def most_pieces(panel: Panel) -> int:
-    """Into how many pieces the panel may be split at once. More than 16 could be wasted on a negligible stretch."""
+def split_into(panel: Panel, wanted: float) -> int:
+    """As many of the wanted pieces as the panel can be split into at once; 0 for no split."""
     width = panel.hi - panel.lo
-    if panel.frozen or width <= THINNEST * panel.span:
-        return 1
-    return int(max(1.0, min(16.0, width / (1.25 * grain(panel)))))
+    if panel.zone.averaged or width <= THINNEST * panel.span:
+        return 0
+    pieces = int(min(wanted, _MOST_PIECES, width / (1.25 * grain(panel))))
+    return pieces if pieces > 1 else 0
+
+
+@inline
+def _list_samples(panel: Panel, offsets: Floats, at: int) -> None:
+    width = panel.hi - panel.lo
+    store(panel.lo + width * nodal(POINTS), offsets, at)
+    offsets[at + NODES] = panel.lo + min(EPS * max(2 * abs(panel.lo), width), width / 4)
+    offsets[at + NODES + 1] = panel.hi - min(EPS * max(2 * abs(panel.hi), width), width / 4)
 
 
 @kernel
-def subdivide(old: Array, new: Array, offsets: Array, at: int) -> int:
-    """Split each panel into its `pieces`. List from offsets[at] where the fresh ones want samples; return the end."""
-    count = 0
+def subdivide(
+    old: Records, old_forms: Records, pieces: Integers, new: Records, forms: Records, fresh: Flags, offsets: Floats
+) -> int:
+    """Fill `new`, its `forms` and its flags `fresh`; list where the fresh want samples, and return how many that is."""
+    count = at = 0
     for i in range(len(old)):
-        lo, hi, pieces = old[i].lo, old[i].hi, old[i].pieces
-        for piece in range(pieces):
-            new[count] = old[i]
+        lo, hi = old[i].lo, old[i].hi
+        for piece in range(max(pieces[i], 1)):
+            new[count], fresh[count] = old[i], pieces[i] > 0
             panel = new[count]
-            count += 1
-            if pieces > 1:
-                panel.lo = lo + (hi - lo) * (piece / pieces)
-                panel.hi = hi if piece == pieces - 1 else lo + (hi - lo) * ((piece + 1) / pieces)
-                panel.fresh, panel.rough, panel.pieces = True, False, 1
-            if panel.fresh:
-                width = panel.hi - panel.lo
-                store(panel.lo + width * nodal(POINTS), offsets, at)
-                offsets[at + NODES] = panel.lo + min(EPS * max(2 * abs(panel.lo), width), width / 4)
-                offsets[at + NODES + 1] = panel.hi - min(EPS * max(2 * abs(panel.hi), width), width / 4)
+            if pieces[i] == 0:
+                forms[count] = old_forms[i]
+            else:
+                panel.lo = lo + (hi - lo) * (piece / pieces[i])
+                panel.hi = hi if piece == pieces[i] - 1 else lo + (hi - lo) * ((piece + 1) / pieces[i])
+                panel.rough = False
+                _list_samples(panel, offsets, at)
                 at += SAMPLES
+            if piece > 0:
+                panel.joint.strength = panel.joint.imaginary = panel.joint.mass = 0.0
+            count += 1
     return at

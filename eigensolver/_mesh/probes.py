@@ -5,14 +5,15 @@ from functools import cache
 
 import numpy as np
 
-from eigensolver._compiled.nodes import Array
-from eigensolver._mesh.domain import Domain
-from eigensolver._mesh.sampler import Sampler
+from eigensolver._arrays import Floats
+from eigensolver._ends.domain import Domain
+from eigensolver._ends.sampler import Sampler
 
 # More than a thousand, so that a spike 1/1000 of the interval wide holds one; at an offset that no jump will share.
 PROBES = (np.arange(1280) + 0.3819660112501051) / 1280
 # On an infinite interval: as many for each factor of two in the distance up to 2^14, and fewer on other scales.
 _EXPONENTS = ((-100, -10, 8), (-10, 0, 256), (0, 14, 1024), (14, 40, 32))
+_BESIDE = 1e-10  # of a named place: how far to each side of it a probe goes
 _SCAN_OCTAVES, _SCAN_DENSITY = range(-60, 30), 1 << 15  # and an eighth as dense below 1
 SCAN_NOTE = (
     "The coefficients had the same values at every place sampled. If there is a narrow well far from x = 0, name its "
@@ -20,20 +21,24 @@ SCAN_NOTE = (
 )
 
 
-def probe_places(domain: Domain, landmarks: list[float]) -> Array:
+def probe_places(domain: Domain, landmarks: list[float]) -> Floats:
+    """In ascending order."""
     a, b = domain.a, domain.b
-    places = _spread(domain) if domain.unit else a + (b - a) * PROBES if a else b * PROBES
-    if domain.unit not in (0, 1):
-        places = np.union1d(places, _spread(domain._replace(unit=1.0)))
+    if not domain.unit:
+        places = a + (b - a) * PROBES
+    elif domain.unit == 1:
+        places = _spread(domain)
+    else:
+        places = np.union1d(_spread(domain), _spread(domain._replace(unit=1.0)))
     if not landmarks:
         return places
     span = 0.0 if domain.unit else b - a
-    beside = [(x, 1e-10 * max(abs(x), span)) for x in landmarks]
+    beside = [(x, _BESIDE * max(abs(x), span)) for x in landmarks]
     extra = [x + side * step for x, step in beside if a < x - 1e4 * step < x + 1e4 * step < b for side in (-1, 1)]
     return np.sort(np.concatenate([places, extra]), kind="stable") if extra else places
 
 
-def _spread(domain: Domain) -> Array:
+def _spread(domain: Domain) -> Floats:
     a, b, _, pole, unit = domain
     sides = []
     for reach in (pole - a, b - pole):
@@ -46,7 +51,7 @@ def _spread(domain: Domain) -> Array:
 
 
 @cache
-def _distances() -> Array:
+def _distances() -> Floats:
     distances = [2.0 ** (np.arange(lo * n, hi * n) / n + PROBES[0]) for lo, hi, n in _EXPONENTS]
     return np.unique(np.concatenate([*distances, PROBES]))
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._compiled.nodes import EPS, Array
+from eigensolver._arrays import EPS, Numbers
 from eigensolver._errors import ProblemError
 from eigensolver._search.wronskian import Wronskian
 from eigensolver._series.batched import Box
@@ -24,14 +24,14 @@ class Winding(NamedTuple):
     """
 
     zeros: int | None
-    moments: Array
+    moments: Numbers
 
 
 def centre_and_radius(box: Box) -> tuple[complex, float]:
     return complex(box[0] + box[1], box[2] + box[3]) / 2, abs(complex(box[1] - box[0], box[3] - box[2])) / 2
 
 
-def logarithm(f: Wronskian, lams: Array, central: bool = False) -> tuple[Array, Array, Array]:
+def logarithm(f: Wronskian, lams: Numbers, central: bool = False) -> tuple[Numbers, Numbers, Numbers]:
     """log f, its derivative, and |f| in units of its error."""
     if f.work + 3 * len(lams) * len(f.batch.cells) > MAX_WORK:
         raise ProblemError("this region holds too many eigenvalues, or needs too many cells, for one search; split it.")
@@ -44,7 +44,7 @@ def logarithm(f: Wronskian, lams: Array, central: bool = False) -> tuple[Array, 
         return np.log(mantissa[0]) + exponent[0], slope / mantissa[0], abs(mantissa[0]) / noise[0]
 
 
-def _outline(f: Wronskian, box: Box) -> Array:
+def _outline(f: Wronskian, box: Box) -> Numbers:
     """Points round the rectangle, anticlockwise and back to the first, denser where f varies faster."""
     corners = np.array([complex(box[i], box[j]) for i, j in ((0, 2), (1, 2), (1, 3), (0, 3), (0, 2))])
     coarse = np.interp(np.arange(129) / 32, np.arange(5), corners)
@@ -95,7 +95,7 @@ def windings(f: Wronskian, boxes: list[Box]) -> list[Winding]:
     return results
 
 
-def _moments(z: Array, early: Array, late: Array, change: Array) -> Array:
+def _moments(z: Numbers, early: Numbers, late: Numbers, change: Numbers) -> Numbers:
     """∮ z^k d log f / 2πi by Simpson's rule, with the slope in the middle of each step taken from its change."""
     places = np.concatenate([z[:-1], (z[:-1] + z[1:]) / 2, z[1:]])
     weights = np.concatenate([early, 6 * change - early - late, late]) / (12j * np.pi)

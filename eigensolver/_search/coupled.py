@@ -7,107 +7,118 @@ also where two of them meet; so a double eigenvalue loses no digits.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._compiled.nodes import EPS, Array
+from eigensolver._arrays import EPS, Floats, Integers
+from eigensolver._compiled.nodes import EPS, Floats
 from eigensolver._compiled.vectors import LANES
 from eigensolver._errors import ProblemError
-from eigensolver._mesh.ends import REGULAR, WEAK
-from eigensolver._mesh.mesh import Mesh, Window
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.joint import gauge
+from eigensolver._mesh.plan import Plan
+from eigensolver._mesh.wanted import Wanted
+from eigensolver._search.by_index import Advance, IndexSearch
 from eigensolver._search.chunks import in_chunks
 from eigensolver._search.roots import ERROR, SPACING, VALUE
-from eigensolver._search.separated import Separated
 from eigensolver._series.methods import Chain
 from eigensolver._shooting.monodromy import ANGLE, HALF_TURNS, STRETCH, UNIT, monodromy
-from eigensolver._shooting.prufer import DOUBT
 
-_MAGNIFIED = 32  # the cells' errors are added this many times, to stand out from rounding
+_MAGNIFIED = 32.0  # the cells' errors are added this many times, to stand out from rounding
 _MOST_STEPS = 400
 
-Mismatch = Callable[[Array, Array], tuple[Array, Array]]
+Mismatch = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
-def normal_coupling(mesh: Mesh) -> tuple[Array, float, float]:
+class Closure(NamedTuple):
     """K⁻¹ by rows, cos φ and sin φ; with the sign of K that makes trace N positive as λ → -∞."""
-    coupling = mesh.equation.coupling
+
+    inverse: Floats
+    cosine: float
+    sine: float
+
+
+def closure_of(fit: Fit) -> Closure:
+    coupling = fit.equation.coupling
     assert coupling is not None
-    for end in mesh.ends:
-        if end.zone is not None and end.kind not in (REGULAR, WEAK):
+    for end in fit.ends:
+        if not end.takes_condition:
             raise ProblemError(
-                f"coupled conditions need y and p y' at both ends, but {end.zone.place} is a singular end; "
+                f"coupled conditions need y and p y' at both ends, but x = {end.x:g} is a singular end; "
                 "shift the period so that it ends at regular points."
             )
     (k11, k12), (k21, k22) = coupling.matrix
     sign = 1.0 if k12 < 0 or (k12 == 0 and k11 > 0) else -1.0
     sine = math.sin(coupling.phase)
     sine = 0.0 if abs(sine) <= 2 * EPS * abs(coupling.phase) else sine  # a rounded multiple of π
-    return sign * np.array([k22, -k12, -k21, k11]), sign * math.cos(coupling.phase), sign * sine
+    left, right = fit.edge(0).exponent, fit.edge(1).exponent
+    ratio, product = gauge(right, left), gauge(-right, left)
+    inverse = sign * np.array([k22 * ratio, -k12 * product, -k21 / product, k11 / ratio])
+    return Closure(inverse, sign * math.cos(coupling.phase), sign * sine)
 
 
-class Coupled(Separated):
-    """Shares the windows of the separated search; neither end of a ring is cut off."""
+class Coupled(IndexSearch):
+    """Neither end of a ring is cut off."""
 
     first_order = False
 
-    def __init__(self, mesh: Mesh, method: str, tol: float) -> None:
-        self.ring, self.cosine, self.sine = normal_coupling(mesh)
-        super().__init__(mesh, method, tol)
-        self.pulls = math.inf, math.inf
+    def __init__(self, fit: Fit, method: str, tol: float) -> None:
+        closure_of(fit)
+        super().__init__(fit, method, tol)
+        self.rules = self.rules._replace(keep_ends=True)
 
     def count_below(self, lam: float) -> tuple[int, int]:
-        window, _, chain = self.prepare((math.inf, math.inf), lam, lam, 0.0)
+        plan, _, chain = self.prepare(Wanted(lam, lam, math.inf))
         counts = []
         for nudge in (4.0, -4.0):
-            mismatch = self._mismatch(window, chain, nudge)
+            mismatch = self._mismatch(plan, chain, nudge)
             turns = mismatch(np.array([lam]), np.zeros(1, np.int64))[0][0] / math.pi
             near = np.arange(max(int(turns) - 3, 0), max(int(turns), 0) + 4)
             counts.append(int(near[0] + np.count_nonzero(mismatch(np.full(len(near), lam), near)[0] > 0)))
         return min(counts), max(counts)
 
-    def _mismatch(self, window: Window, chain: Chain, nudge: float) -> Mismatch:
+    def _mismatch(self, plan: Plan, chain: Chain, nudge: float) -> Mismatch:
         """A function of λ and k: the angle that changes sign at that eigenvalue, and the size of N."""
         cells = chain.cells
         # The seam is a joint like any other, between ends that have been rounded.
-        left, right = (row[DOUBT:] for row in self.rows)
-        cells["joint"][0] = left[3] + right[3], left[0] + right[0], left[1] + right[1]
+        (left, right), (ring, cosine, sine) = plan.fit.starts, closure_of(plan.fit)
+        cells["joint_error"][0] = np.add(*((end.slope_error, end.error0, end.error1) for end in (left, right)))
         # Starting inside a well would let the trace cancel; the highest barrier is the safest place.
-        z = cells["scale"] * window.hi - cells["shift"]
-        heights = np.where(cells["plain"], -np.inf, cells["shift"] / np.maximum(cells["scale"], 1e-300))
-        first = int(heights.argmax() if (z + cells["scale"] * (window.lo - window.hi) < -0.1).any() else z.argmax())
+        z = cells["scale"] * plan.hi - cells["shift"]
+        heights = np.where(cells["untransformed"], -np.inf, cells["shift"] / np.maximum(cells["scale"], 1e-300))
+        first = int(heights.argmax() if (z + cells["scale"] * (plan.lo - plan.hi) < -0.1).any() else z.argmax())
 
-        def mismatch(lams: Array, indices: Array) -> tuple[Array, Array]:
+        def mismatch(lams: Floats, indices: Integers) -> tuple[Floats, Floats]:
             padded = np.resize(lams, -(-len(lams) // LANES) * LANES)
             out = np.empty((4, len(padded)))
-            monodromy(*chain, self.ring, first, padded, window.spacing, nudge, np.empty((7, LANES)), out)
+            monodromy(*chain, ring, first, padded, plan.spacing, nudge, np.empty((7, LANES)), out)
             out, odd = out[:, : len(lams)], indices % 2
-            chi = np.arctan2(np.hypot(out[UNIT] * self.sine, out[STRETCH]), out[UNIT] * self.cosine)
+            chi = np.arctan2(np.hypot(out[UNIT] * sine, out[STRETCH]), out[UNIT] * cosine)
             angle = (out[HALF_TURNS] - indices - odd) * math.pi + (2 * odd - 1) * chi + out[ANGLE]
             return angle, np.hypot(out[UNIT], out[STRETCH]) / np.maximum(out[UNIT], 1e-150)
 
         return mismatch
 
-    def _search(
-        self, window: Window, chain: Chain, indices: Array, found: Array, advance: Callable[[int], None] | None
-    ) -> bool:
-        exact, raised, lowered = (self._mismatch(window, chain, nudge) for nudge in (0.0, _MAGNIFIED, -_MAGNIFIED))
+    def roots_in(self, plan: Plan, chain: Chain, indices: Integers, found: Floats, advance: Advance) -> bool:
+        exact, raised, lowered = (self._mismatch(plan, chain, nudge) for nudge in (0.0, _MAGNIFIED, -_MAGNIFIED))
         tol = max(min(self.tol, 1e-6) / 500, 2 * EPS)
 
         def solve(start: int, stop: int) -> bool:
             k = indices[start:stop]
-            values = _roots(exact, k, np.full(len(k), window.lo), np.full(len(k), window.hi), tol, window.spacing)
+            values = _roots(exact, k, np.full(len(k), plan.lo), np.full(len(k), plan.hi), tol, plan.spacing)
             inside = np.isfinite(values)
             k, lam = k[inside], values[inside]
-            scale = np.maximum(abs(lam), window.spacing)
+            scale = np.maximum(abs(lam), plan.spacing)
             moved = np.maximum(_moved(raised, k, lam, tol * scale, 1), _moved(lowered, k, lam, tol * scale, -1))
-            found[VALUE, start:stop], found[SPACING, start:stop] = values, window.spacing
+            found[VALUE, start:stop], found[SPACING, start:stop] = values, plan.spacing
             found[ERROR, start:stop][inside] = 2 * moved / _MAGNIFIED + (2 * tol + 4 * EPS) * scale
             return bool(inside.all())
 
         return in_chunks(solve, len(indices), 16 * len(chain.cells), advance)
 
 
-def _moved(mismatch: Mismatch, indices: Array, lams: Array, least: Array, direction: int) -> Array:
+def _moved(mismatch: Mismatch, indices: Integers, lams: Floats, least: Floats, direction: int) -> Floats:
     """A bound, within a factor of 2, on how far these roots lie from `lams` in that direction."""
     distance, pending = 8 * least, np.arange(len(lams))
     for _ in range(60):
@@ -119,7 +130,7 @@ def _moved(mismatch: Mismatch, indices: Array, lams: Array, least: Array, direct
     return distance
 
 
-def _roots(mismatch: Mismatch, indices: Array, lo: Array, hi: Array, tol: float, spacing: float) -> Array:
+def _roots(mismatch: Mismatch, indices: Integers, lo: Floats, hi: Floats, tol: float, spacing: float) -> Floats:
     """False position in the Illinois form, with bisection as a safeguard. A root outside [lo, hi] gives ±inf."""
     edges = np.array([lo, hi])
     angles, sizes = (part.reshape(2, -1) for part in mismatch(edges.ravel(), np.tile(indices, 2)))

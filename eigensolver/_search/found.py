@@ -1,60 +1,49 @@
-"""What a search hands back, and the rule by which `auto` picks a series."""
+"""What a search hands back, and how its values are labelled."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._compiled.nodes import Array
-from eigensolver._mesh.mesh import Window
-from eigensolver._series.methods import METHODS, Method
+from eigensolver._arrays import Flags, Floats, Integers, Numbers
 
-LOW_SPECTRUM = 16  # indices below this always go to the Laguerre series
+ROUNDING = (
+    "Rounding in the coefficients, or the conditioning of the problem, limits them; see `errors`, or use `digits`."
+)
+_ON_THE_EDGE = 1e-3  # of the level spacing: how far outside a region a value may lie, within its error, and be kept
 
 
 class Found(NamedTuple):
-    """`spacings` is the level spacing at each value. `cells` and `terms` are the most that any value needed."""
+    """`spacings` is the level spacing at each value. `cells` and `terms` are the most that any value needed.
 
-    indices: Array
-    values: Array
-    errors: Array
-    spacings: Array
-    methods: Array
+    `cause` says what limits the values that miss the tolerance.
+    """
+
+    indices: Integers
+    values: Numbers
+    errors: Floats
+    spacings: Floats
+    methods: np.ndarray
     cells: int
     terms: int
+    cause: str = ""
+    notes: tuple[str, ...] = ()
+    warning: str = ""
 
-    def part(self, chosen: Array) -> "Found":
-        columns = self.indices[chosen], self.values[chosen], self.errors[chosen], self.spacings[chosen]
-        return Found(*columns, self.methods[chosen], self.cells, self.terms)
+    def part(self, chosen: Flags | Integers) -> "Found":
+        indices, values, errors, spacings, methods = (column[chosen] for column in self[:5])  # type: ignore[index]
+        return Found(indices, values, errors, spacings, methods, *self[5:])  # type: ignore[arg-type]
+
+    def within(self, depths: Floats) -> "Found":
+        """The values at these depths inside a region. One on the edge, to within a small error, counts as inside."""
+        slack = np.minimum(self.errors, _ON_THE_EDGE * self.spacings + 1e-13 * abs(self.values))
+        inside = depths >= -slack
+        unsure = np.flatnonzero(~inside & (depths >= -self.errors))
+        if not len(unsure):
+            return self.part(inside)
+        value, error = self.values[unsure[0]], self.errors[unsure[0]]
+        warning = f"The eigenvalue {value:.6g} ± {error:.1e} was left out, but may lie in the region. {self.cause or ROUNDING}"
+        return self.part(inside)._replace(warning=warning)
 
 
 def nothing() -> Found:
     return Found(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0), np.empty(0, object), 0, 0)
-
-
-def planned_for(name: str) -> Method:
-    """The method whose cells a window should count."""
-    return METHODS["laguerre" if name == "auto" else name]
-
-
-def method_for(name: str, window: Window, lowest_index: float) -> Method:
-    """`auto` is Laguerre for the low spectrum, and above it as long as that needs at most twice the cells of NSBF."""
-    if name != "auto":
-        return METHODS[name]
-    if window.plain_share > 0.5:
-        return METHODS["spps"] if window.cells == window.fewest else METHODS["laguerre"]
-    return METHODS["laguerre" if lowest_index < LOW_SPECTRUM or window.cells <= 2 * window.fewest else "nsbf"]
-
-
-def index_groups(name: str, indices: Array) -> list[tuple[int, int]]:
-    """The runs of positions that share a mesh. Cells that grow with the index serve only a narrow range well."""
-    groups, start = [], 0
-    while start < len(indices):
-        first = int(indices[start])
-        if name == "auto" and first < LOW_SPECTRUM:
-            limit = LOW_SPECTRUM
-        else:
-            limit = max(128, 8 * first if name in ("auto", "nsbf") else 3 * first // 2)
-        stop = len(indices) if indices[-1] < limit else int(indices.searchsorted(limit))
-        groups.append((start, stop))
-        start = stop
-    return groups

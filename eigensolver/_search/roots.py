@@ -5,22 +5,42 @@ negligible with the count at its own index, or when its bracket has closed; so n
 """
 
 import math
+from typing import NamedTuple
 
+from eigensolver._arrays import EPS, Floats, Integers, Records
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.nodes import EPS, Array
 from eigensolver._compiled.vectors import LANES, Vector, filled, lanes, largest, maximum, sqrt, store, where
-from eigensolver._mesh.window import middle
-from eigensolver._shooting.prufer import IMBALANCE, NOISE, REPORT_SIZE, REST, SLOPE, TURNS, sweep
+from eigensolver._mesh.wkb import middle
+from eigensolver._shooting.prufer import FRAGILITY, IMBALANCE, NOISE, REPORT_SIZE, REST, SLOPE, TURNS, shoot
 
-VALUE, ERROR, SPACING = 0, 1, 2  # the rows of `found`
-# The rows of `block`, after the report of the last sweep.
+VALUE, ERROR, SPACING, PHASE_ERROR, FOUND_SIZE = range(5)  # the rows of `found`; see FRAGILITY for the fourth
+# The rows of `block`, after the report of the last shot.
 _INDEX, _TRIAL, _LO, _HI, _BEFORE, _STEP_BEFORE, _OPEN, BLOCK_SIZE = range(REPORT_SIZE, REPORT_SIZE + 8)
 _HISTORY = 4 * LANES  # earlier roots that an extrapolated guess needs
 _MOST_STEPS = 300
+_MATCHED = 1e-6  # the mismatch of the angles below which the computed state, and so its error, is that of the root
+
+
+class Search(NamedTuple):
+    """Where and how well to seek.
+
+    Attributes:
+        lo, hi, spacing: The range, and the level spacing in it.
+        phase: The WKB phase of an eigenvalue less its index, in units of π.
+        tol: The last step, relative to the larger of |λ| and the local spacing.
+        widest: The largest spacing to believe. F' shows it only where F is nearly linear.
+    """
+
+    lo: float
+    hi: float
+    spacing: float
+    phase: float
+    tol: float
+    widest: float
 
 
 @inline
-def _phase(cells: Array, lam: Vector) -> tuple[Vector, Vector]:
+def _phase(cells: Records, lam: Vector) -> tuple[Vector, Vector]:
     """The WKB phase and its derivative."""
     phase = slope = filled(lam, 0.0)
     for cell in cells:
@@ -30,7 +50,7 @@ def _phase(cells: Array, lam: Vector) -> tuple[Vector, Vector]:
 
 
 @inline
-def _wkb_guess(cells: Array, goal: Vector, lo: float, hi: float) -> Vector:
+def _wkb_guess(cells: Records, goal: Vector, lo: float, hi: float) -> Vector:
     below, above, lam = filled(goal, lo), filled(goal, hi), filled(goal, hi)
     for _ in range(12):
         phase, slope = _phase(cells, lam)
@@ -45,7 +65,7 @@ def _wkb_guess(cells: Array, goal: Vector, lo: float, hi: float) -> Vector:
 
 @inline
 def _guess(
-    cells: Array, indices: Array, at: int, found: Array, lo: float, hi: float, offset: float, block: Array
+    cells: Records, indices: Integers, at: int, found: Floats, lo: float, hi: float, offset: float, block: Floats
 ) -> None:
     """By the cubic through earlier roots where these run smoothly; otherwise by WKB, set right at the last root."""
     if (
@@ -67,7 +87,7 @@ def _guess(
 
 
 @inline
-def _narrow(block: Array) -> None:
+def _narrow(block: Floats) -> None:
     index, lo, hi = lanes(block, _INDEX), lanes(block, _LO), lanes(block, _HI)
     for lane in range(LANES):
         above, lam = (block[TURNS, lane] - index) * math.pi + block[REST, lane] > 0.0, block[_TRIAL, lane]
@@ -77,7 +97,7 @@ def _narrow(block: Array) -> None:
 
 
 @inline
-def _next_trial(block: Array, lane: int, step: float, goal: float, bisect: bool, lo: float, hi: float) -> float:
+def _next_trial(block: Floats, lane: int, step: float, goal: float, bisect: bool, lo: float, hi: float) -> float:
     lam, below, above = block[_TRIAL, lane], block[_LO, lane], block[_HI, lane]
     # F' is only approximate; the change of the step between two trials shows by how much.
     rate = (step - block[_STEP_BEFORE, lane]) / (lam - block[_BEFORE, lane])
@@ -93,15 +113,18 @@ def _next_trial(block: Array, lane: int, step: float, goal: float, bisect: bool,
 
 
 @inline
-def _advance(block: Array, lane: int, tol: float, bisect: bool, lo: float, hi: float, found: Array, at: int) -> bool:
-    """Accept the lane's root, or choose its next trial. A root outside the window comes out as ±inf."""
+def _advance(block: Floats, lane: int, search: Search, bisect: bool, found: Floats, at: int) -> bool:
+    """Accept the lane's root, or choose its next trial. A root outside the range comes out as ±inf."""
     lam, below, above = block[_TRIAL, lane], block[_LO, lane], block[_HI, lane]
     slope, noise, miss = block[SLOPE, lane], block[NOISE, lane], block[TURNS, lane] - block[_INDEX, lane]
     step = (miss * math.pi + block[REST, lane]) / slope
     # Between two close roots F' is huge, and only the imbalance of the solution shows how far they are.
     if miss == 0 and block[IMBALANCE, lane] > 4:
         step *= math.sqrt(block[IMBALANCE, lane])
-    goal = max(tol * max(abs(lam), min(math.pi / slope, hi - lo)), 0.05 * noise, 2 * EPS * abs(lam))
+    lo, hi, spacing = search.lo, search.hi, min(math.pi / slope, search.widest)
+    goal = max(search.tol * max(abs(lam), min(spacing, hi - lo)), 2 * EPS * abs(lam))
+    if abs(block[REST, lane]) < _MATCHED:  # then there is no gain in going far below the error
+        goal = max(goal, 0.05 * noise)
     if miss == 0 and abs(step) <= goal and abs(block[REST, lane]) < 0.5:
         value, error = lam - step, 1.5 * abs(step)
     elif above <= lo or below >= hi:
@@ -111,12 +134,13 @@ def _advance(block: Array, lane: int, tol: float, bisect: bool, lo: float, hi: f
     else:
         block[_TRIAL, lane] = _next_trial(block, lane, step, goal, bisect, lo, hi)
         return False
-    found[VALUE, at], found[ERROR, at], found[SPACING, at] = value, error + noise + EPS * abs(lam), math.pi / slope
+    found[VALUE, at], found[ERROR, at], found[SPACING, at] = value, error + noise + EPS * abs(lam), spacing
+    found[PHASE_ERROR, at] = block[FRAGILITY, lane]
     return True
 
 
 @inline
-def _share_out(block: Array, busy: int, spare: int, lo: float, hi: float) -> None:
+def _share_out(block: Floats, busy: int, spare: int, lo: float, hi: float) -> None:
     """Let the lanes that have finished cut up the bracket of one that has not."""
     below, above, used = max(block[_LO, busy], lo), min(block[_HI, busy], hi), 0
     for lane in range(LANES):
@@ -127,22 +151,20 @@ def _share_out(block: Array, busy: int, spare: int, lo: float, hi: float) -> Non
 
 @kernel
 def find_roots(
-    cells: Array,
-    pairs: Array,
-    quads: Array,
-    ends: Array,
-    indices: Array,
-    window: tuple[float, float, float, float],
-    tol: float,
-    work: Array,
-    found: Array,
+    cells: Records,
+    pairs: Floats,
+    quads: Floats,
+    ends: Floats,
+    indices: Integers,
+    search: Search,
+    work: Floats,
+    found: Floats,
 ) -> bool:
-    """Fill the columns of `found` for the ascending `indices`; return whether all lie in the window.
+    """Fill the columns of `found` for the ascending `indices`; return whether all lie in the range.
 
-    `window` is its two limits, the level spacing, and the WKB phase of an eigenvalue less its index, in units of π.
-    `work` has the shape (cells + 2, WORK_SIZE, LANES). A value is NaN if the sweeps gave no usable number.
+    `work` has the shape (cells + 2, WORK_SIZE, LANES). A value is NaN if the shots gave no usable number.
     """
-    lo, hi, spacing, offset = window
+    lo, hi, spacing, offset = search.lo, search.hi, search.spacing, search.phase
     block, inside = work[len(cells) + 1], True
     for at in range(0, len(indices), LANES):
         size = remaining = min(LANES, len(indices) - at)
@@ -155,14 +177,14 @@ def find_roots(
             _guess(cells, indices, at, found, lo, hi, offset, block)
         for step in range(_MOST_STEPS):
             if block[_LO, 0] < hi or step > 0:
-                sweep(cells, pairs, quads, ends, block[_TRIAL], spacing, work, block)
+                shoot(cells, pairs, quads, ends, block[_TRIAL], spacing, work, block)
                 _narrow(block)
             busy = 0
             for lane in range(size):
                 if not block[_OPEN, lane]:
                     continue
                 found[VALUE, at + lane] = math.nan
-                if _advance(block, lane, tol, step >= 8 and step % 3 == 2, lo, hi, found, at + lane):
+                if _advance(block, lane, search, step >= 8 and step % 3 == 2, found, at + lane):
                     block[_OPEN, lane], remaining = 0.0, remaining - 1
                     inside = inside and math.isfinite(found[VALUE, at + lane])
                 else:

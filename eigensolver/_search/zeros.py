@@ -6,7 +6,7 @@ theorem the exact function has as many zeros inside, so the circle is an error b
 
 import numpy as np
 
-from eigensolver._compiled.nodes import EPS, Array
+from eigensolver._arrays import EPS, Numbers
 from eigensolver._errors import SolverError
 from eigensolver._search.contours import MOMENTS, Winding, centre_and_radius, logarithm, windings
 from eigensolver._search.wronskian import Wronskian
@@ -20,11 +20,11 @@ _MOST_SHARPENED = 200
 Region = tuple[Box, Winding]
 
 
-def zeros_in(f: Wronskian, box: Box, winding: Winding) -> tuple[Array, Array]:
+def zeros_in(f: Wronskian, box: Box, winding: Winding) -> tuple[Numbers, Numbers]:
     """The zeros, with multiplicity, and their errors."""
     regions: list[Region] = [(box, winding)] if winding.zeros else []
-    values: list[Array] = [np.empty(0, complex)]
-    errors: list[Array] = [np.empty(0)]
+    values: list[Numbers] = [np.empty(0, complex)]
+    errors: list[Numbers] = [np.empty(0)]
     for _ in range(_MOST_LEVELS):
         few = [region for region in regions if (region[1].zeros or 0) <= MOMENTS]
         crowded = [region for region in regions if (region[1].zeros or 0) > MOMENTS]
@@ -44,7 +44,7 @@ def zeros_in(f: Wronskian, box: Box, winding: Winding) -> tuple[Array, Array]:
     raise SolverError("the eigenvalues in the box could not be separated; try a smaller box.")
 
 
-def _sharpened(f: Wronskian, values: Array, errors: Array) -> tuple[Array, Array]:
+def _sharpened(f: Wronskian, values: Numbers, errors: Numbers) -> tuple[Numbers, Numbers]:
     """Win back a digit of the badly conditioned simple zeros."""
     at = np.flatnonzero(errors > 1e-13 * np.maximum(abs(values), 1 / f.rate(values)))[:_MOST_SHARPENED]
     at = at[(abs(values[at, None] - values) < 30 * errors[at, None]).sum(axis=1) == 1]
@@ -86,7 +86,7 @@ def _cut(box: Box, share: float) -> tuple[Box, Box]:
     return (left, right, bottom, line), (left, right, line, top)
 
 
-def _guesses(region: Region) -> Array:
+def _guesses(region: Region) -> Numbers:
     """The roots of the polynomial whose power sums are the moments (Newton's identities), padded with NaN."""
     box, (count, moments) = region
     coefficients = [1.0 + 0j]
@@ -97,12 +97,12 @@ def _guesses(region: Region) -> Array:
     return np.append(roots, np.full(MOMENTS - len(roots), np.nan))
 
 
-def _inside(roots: Array, boxes: Array) -> Array:
+def _inside(roots: Numbers, boxes: Numbers) -> Numbers:
     left, right, bottom, top = boxes.T[:, :, None]
     return (left <= roots.real) & (roots.real <= right) & (bottom <= roots.imag) & (roots.imag <= top)
 
 
-def _polished(f: Wronskian, roots: Array, boxes: Array) -> Array:
+def _polished(f: Wronskian, roots: Numbers, boxes: Numbers) -> Numbers:
     """Aberth's iteration on each row: Newton's method, with the row's other roots divided out."""
     active = np.isfinite(roots)
     for _ in range(50):
@@ -118,7 +118,7 @@ def _polished(f: Wronskian, roots: Array, boxes: Array) -> Array:
     return np.where(active, np.inf, roots)
 
 
-def _circles(f: Wronskian, centres: Array, largest: Array) -> tuple[Array, Array]:
+def _circles(f: Wronskian, centres: Numbers, largest: Numbers) -> tuple[Numbers, Numbers]:
     """For each centre about the smallest circle that holds a zero and is clear of noise; and how many it holds."""
     _, slopes, clearance = logarithm(f, centres, central=True)
     with np.errstate(all="ignore"):
@@ -140,7 +140,7 @@ def _circles(f: Wronskian, centres: Array, largest: Array) -> tuple[Array, Array
     return np.where(counts > 0, radii, np.inf), counts
 
 
-def _confirmed(f: Wronskian, regions: list[Region]) -> list[tuple[Array, Array]]:
+def _confirmed(f: Wronskian, regions: list[Region]) -> list[tuple[Numbers, Numbers]]:
     """The zeros of each region and their errors, which are infinite unless all of them are accounted for."""
     if not regions:
         return []

@@ -1,19 +1,21 @@
 """Cells: the equal pieces of a panel on which a series converges fast, each with its spectral shift.
 
-On a cell u'' = (Q - z) u with z = scale λ - shift and Q of mean 0. See panel.py for how u and u' relate to y and p y'.
-The remaining fields bound, to first order, what the cell's errors do to an eigenvalue; sweep.py sums them.
+On a cell u'' = (Q - z) u with z = scale λ - shift and Q of mean 0. See FORM for how u and u' relate to y and p y'.
+The errors of a cell bound, to first order, what it does to an eigenvalue; _shooting/crossing.py weighs them.
 """
 
 import math
 
 import numpy as np
 
+from eigensolver._arrays import EPS, Floats, Integers, Records
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.nodes import EPS, POINTS, Array, evaluate, mean
+from eigensolver._compiled.nodes import POINTS, evaluate, mean, series_of
 from eigensolver._compiled.vectors import largest, nodal, store
-from eigensolver._mesh.fit import series_of
-from eigensolver._mesh.panel import Panel, Q, R, W, grain
-from eigensolver._mesh.window import cells_in
+from eigensolver._ends.sampler import Q, R, W
+from eigensolver._mesh.joint import JOINT, gauge
+from eigensolver._mesh.panel import Form, Panel, grain
+from eigensolver._mesh.roles import SKIPPED, UNTRANSFORMED, cells_in
 
 LAGUERRE, NSBF, SPPS = 0, 1, 2
 
@@ -24,84 +26,103 @@ CELL = np.dtype(
         ("scale", "f8"),
         ("shift", "f8"),
         ("length", "f8"),
-        ("m", "f8", (2,)),
+        ("m", "f8", (2,)),  # m[0] includes the change of scale from the cell before
         ("g", "f8", (2,)),
+        ("joint", JOINT),  # at the left edge, in the scale of the cell before
+        ("weight", "f8"),  # `scale`, with the mass of the joint spread over the cell
         ("barrier", "f8"),  # the shift as the WKB guesses should see it
-        ("doubt", "f8", (3,)),  # the error of Q - z is doubt[0] + doubt[1] |λ| + doubt[2] |z|
-        ("slope_doubt", "f8"),  # the relative error of r, which acts on u'²
+        ("error", "f8", (3,)),  # that of Q - z is error[0] + error[1] |λ| + error[2] |z|
+        ("slope_error", "f8"),  # the relative error of r, which acts on u'²
         ("rounding", "f8"),  # of the passage to the next cell, which acts on u u'
-        ("joint", "f8", (3,)),  # the jumps of r, q and w at the left edge, times the doubt of its place
+        ("joint_error", "f8", (3,)),  # of ∫r, ∫q and ∫w at the left edge: their jumps times the error of its place
         ("panel", "i4"),
         ("series", "i4"),
         ("terms", "i4"),
-        ("plain", "?"),
-        ("frozen", "?"),
+        ("untransformed", "?"),
+        ("averaged", "?"),
     ],
     align=True,
 )
 
 
 @inline
-def _plain_cell(cell: Cell, panel: Panel) -> None:
+def _untransformed_cell(cell: Cell, panel: Panel, form: Form) -> None:
     width, r = panel.hi - panel.lo, mean(nodal(panel.values, R))
     area = width * width * r
     cell.length, cell.scale, cell.shift = width * r, area * mean(nodal(panel.values, W)), 0.0
     cell.m[0] = cell.m[1] = 1.0
     cell.g[0] = cell.g[1] = 0.0
-    cell.barrier = area * mean(nodal(panel.barrier))
-    cell.doubt[0] = area * (panel.misfit[Q] + 4 * EPS * mean(abs(nodal(panel.values, Q))))
-    cell.doubt[1], cell.doubt[2] = area * panel.misfit[W], 4 * EPS
-    cell.slope_doubt = panel.misfit[R] / r + EPS
+    cell.barrier = area * mean(nodal(form.barrier))
+    cell.error[0] = area * (panel.misfit[Q] + 4 * EPS * mean(abs(nodal(panel.values, Q))))
+    cell.error[1], cell.error[2] = area * panel.misfit[W], 4 * EPS
+    cell.slope_error = panel.misfit[R] / r + EPS
 
 
 @inline
-def _normal_cell(cell: Cell, panel: Panel, piece: int, pieces: int, potentials: Array, at: int) -> None:
+def _normal_cell(cell: Cell, panel: Panel, form: Form, piece: int, pieces: int, potentials: Floats, at: int) -> None:
     """The piece's own mean goes into its shift. Inside a panel, u and u' stand in for y and p y'."""
-    potential, level, square = nodal(panel.potential), 0.0, 1.0 / pieces**2
+    potential, level, square = nodal(form.potential), 0.0, 1.0 / pieces**2
     magnitude = largest(abs(potential))
     if pieces > 1:
         store(series_of(potential), potentials, at)
         potential = evaluate(potentials[at], (piece + nodal(POINTS)) / pieces)
         level = mean(potential)
     store(square * (potential - level), potentials, at)
-    cell.length, cell.scale, cell.shift = panel.length / pieces, square * panel.scale, square * (panel.shift + level)
+    cell.length, cell.scale, cell.shift = form.length / pieces, square * form.scale, square * (form.shift + level)
     for side, outer in enumerate((piece == 0, piece == pieces - 1)):
-        cell.m[side], cell.g[side] = (panel.m[side], panel.g[side] / pieces) if outer else (1.0, 0.0)
-    ratio = mean(nodal(panel.barrier) / nodal(panel.values, W))
-    cell.barrier = cell.scale * ratio + square * level
-    cell.doubt[0] = square * (panel.defect + EPS * (2 * abs(panel.shift) + 8 * magnitude))
-    cell.doubt[1] = cell.scale * (2 * EPS + panel.distortion)
-    cell.doubt[2], cell.slope_doubt = 2 * EPS + panel.distortion, EPS + panel.distortion / 2
+        cell.m[side], cell.g[side] = (form.m[side], form.g[side] / pieces) if outer else (1.0, 0.0)
+    cell.barrier = cell.scale * mean(nodal(form.barrier) / nodal(panel.values, W)) + square * level
+    cell.error[0] = square * (form.error + EPS * (2 * abs(form.shift) + 8 * magnitude))
+    cell.error[1] = cell.scale * (2 * EPS + form.distortion)
+    cell.error[2], cell.slope_error = 2 * EPS + form.distortion, EPS + form.distortion / 2
+
+
+@inline
+def _join(cell: Cell, before: Panel, panel: Panel) -> None:
+    """The joint between two neighbours. A jump there may lie anywhere within the last bits of x."""
+    factor = gauge(before.exponent, panel.exponent) if before.exponent != panel.exponent else 1.0
+    cell.m[0] *= factor
+    slack = 0.0 if panel.zone.averaged or before.zone.averaged else 1.5 * min(2 * EPS * abs(panel.lo), grain(panel))
+    for row in range(3):
+        value = panel.edges[row, 0] / factor**2 if row == R else panel.edges[row, 0] * factor**2
+        cell.joint_error[row] = slack * abs(value - before.edges[row, 1])
+    if panel.joint.strength or panel.joint.imaginary or panel.joint.mass:
+        unit = gauge(2 * before.exponent, 0.0)
+        cell.joint.strength, cell.joint.mass = unit * panel.joint.strength, unit * panel.joint.mass
+        cell.joint.imaginary = unit * panel.joint.imaginary
+        cell.weight += cell.joint.mass * cell.length / cell.m[0] ** 2
+        cell.joint_error[Q] += 4 * EPS * (abs(cell.joint.strength) + abs(cell.joint.imaginary))
+        cell.joint_error[W] += 4 * EPS * cell.joint.mass
 
 
 @kernel
 def cut_cells(
-    panels: Array,
+    panels: Records,
+    forms: Records,
+    roles: Integers,
     first: int,
     stop: int,
     lo: float,
     hi: float,
-    most: float,
+    largest_z: float,
     series: int,
-    cells: Array,
-    potentials: Array,
+    cells: Records,
+    potentials: Floats,
 ) -> None:
-    """Cut panels[first:stop] into the cells for λ in [lo, hi] and z up to `most`, with their Q in `potentials`."""
+    """Cut panels[first:stop] into the cells for λ in [lo, hi], with their Q in `potentials`."""
     # Roundings at the joints are independent, so that many of them add up like a random walk.
     at, rounding = 0, 2 * EPS * min(1.0, 8 / math.sqrt(len(cells)))
     for i in range(first, stop):
-        panel = panels[i]
-        pieces = int(cells_in(panel, lo, hi, most))
+        panel, form, untransformed = panels[i], forms[i], roles[i] == UNTRANSFORMED
+        pieces = int(cells_in(form, roles[i], lo, hi, largest_z))
         for piece in range(pieces):
             cell = cells[at]
-            if panel.plain:
-                _plain_cell(cell, panel)
+            if untransformed:
+                _untransformed_cell(cell, panel, form)
             else:
-                _normal_cell(cell, panel, piece, pieces, potentials, at)
-            cell.panel, cell.plain, cell.frozen, cell.rounding = i, panel.plain, panel.frozen, rounding
-            cell.series = SPPS if panel.plain else series
-            jumps = piece == 0 and i > first and not (panel.frozen or panels[i - 1].frozen)
-            for row in range(3):
-                jump = abs(panel.edges[row, 0] - panels[i - 1].edges[row, 1]) if jumps else 0.0
-                cell.joint[row] = jump * 1.5 * min(2 * EPS * abs(panel.lo), grain(panel))
+                _normal_cell(cell, panel, form, piece, pieces, potentials, at)
+            cell.panel, cell.series, cell.untransformed = i, SPPS if untransformed else series, untransformed
+            cell.averaged, cell.rounding, cell.weight = panel.zone.averaged, rounding, cell.scale
+            if piece == 0 and i > first and roles[i - 1] != SKIPPED:
+                _join(cell, panels[i - 1], panel)
             at += 1

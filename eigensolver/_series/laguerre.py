@@ -12,8 +12,9 @@ A cell stores d_n(1) in row 0 and d_n'(1) in row 1.
 import math
 from typing import Any
 
+from eigensolver._arrays import Numbers
 from eigensolver._compiled.jit import inline
-from eigensolver._compiled.nodes import POINTS, Array, integral, mean
+from eigensolver._compiled.nodes import POINTS, integral, mean
 from eigensolver._compiled.vectors import Vector, filled, largest, nodal
 from eigensolver._series.basis import Matrix, perturbations
 
@@ -27,7 +28,7 @@ def ratio(above: float, below: float) -> float:
 
 
 @inline
-def coefficients(q: Vector, ratio: float, accuracy: float, out: Array) -> tuple[int, float]:
+def coefficients(q: Vector, ratio: float, accuracy: float, out: Numbers) -> tuple[int, float]:
     """Fill `out` until a term is below `accuracy` for |ζ| <= ratio; return the number of terms and the last one.
 
     The paper's recurrence (L a_n = L a_{n-1} - 2σ a'_{n-1}, L = d²/dt² - Q) is solved with the Green's function of
@@ -57,7 +58,7 @@ def coefficients(q: Vector, ratio: float, accuracy: float, out: Array) -> tuple[
 
 
 @inline
-def matrix(d: Array, terms: int, z: Vector, cosine: Vector, sinc: Vector, scale: Any = SCALE) -> Matrix:
+def matrix(d: Numbers, terms: int, z: Vector, cosine: Vector, sinc: Vector, scale: Any = SCALE) -> Matrix:
     """The transfer matrix, in real arithmetic for real z of either sign.
 
     ζ(s) and ζ(-s) are the roots of ζ² - 2gζ + g with g = z/(σ² + z). Dividing the sum by that quadratic leaves

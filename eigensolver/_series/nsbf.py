@@ -13,8 +13,9 @@ import math
 
 import numpy as np
 
+from eigensolver._arrays import Numbers
 from eigensolver._compiled.jit import inline
-from eigensolver._compiled.nodes import POINTS, Array, mean
+from eigensolver._compiled.nodes import POINTS, mean
 from eigensolver._compiled.vectors import NODES, Vector, aligned, apply, filled, largest, nodal, total, where
 from eigensolver._series.basis import Matrix, perturbations
 
@@ -32,7 +33,7 @@ _STARTS = np.array(
 )
 
 
-def operators() -> Array:
+def operators() -> Numbers:
     """With θ = t d/dt and H_n = (θ + n)^-1: G_n = H_n H_{n-1}, K_n = G_n θ and H_{n-1}, for n from 2.
 
     Each acts on nodal values, and has one more row, which gives the result at t = 1.
@@ -51,14 +52,14 @@ def operators() -> Array:
 
 
 @inline
-def _store(out: Array, n: int, beta: Vector, slope: Vector) -> None:
+def _store(out: Numbers, n: int, beta: Vector, slope: Vector) -> None:
     sign = 2.0 if n % 4 < 2 else -2.0
     out[0, n] = sign * beta
     out[1, n] = sign * (slope + (n if n % 2 == 0 else -n - 1) * beta)
 
 
 @inline
-def coefficients(q: Vector, operators: Array, accuracy: float, out: Array) -> tuple[int, float]:
+def coefficients(q: Vector, operators: Numbers, accuracy: float, out: Numbers) -> tuple[int, float]:
     """Fill `out` until two terms are below `accuracy`; return the number of terms and the size of those two.
 
     The published recurrence divides by t^n. This form does not: with r = (2n + 1)/(2n - 3) and d = β_n - r β_{n-2},
@@ -94,13 +95,13 @@ def coefficients(q: Vector, operators: Array, accuracy: float, out: Array) -> tu
 
 
 @inline
-def doubts(terms: int, rest: float) -> tuple[float, float]:
+def errors(terms: int, rest: float) -> tuple[float, float]:
     """What `rest` does to z, as a constant and as a share of |z|: j_n(ω) is negligible until ω nears n."""
     return rest / 8, 12 * rest / terms**2
 
 
 @inline
-def _sums_upward(b: Array, terms: int, z: Vector, cosine: Vector, sinc: Vector) -> Matrix:
+def _sums_upward(b: Numbers, terms: int, z: Vector, cosine: Vector, sinc: Vector) -> Matrix:
     """The corrections to the free matrix, recurring upwards in even = j_{2m}(ω) and odd = j_{2m+1}(ω)/ω."""
     inverse = 1.0 / z
     even, odd = sinc, cosine * inverse
@@ -114,7 +115,7 @@ def _sums_upward(b: Array, terms: int, z: Vector, cosine: Vector, sinc: Vector) 
 
 
 @inline
-def _sums_downward(b: Array, terms: int, z: Vector) -> Matrix:
+def _sums_downward(b: Numbers, terms: int, z: Vector) -> Matrix:
     """The same by Horner's rule in z, recurring downwards in j_n(ω)/ω^n: upwards loses j_n once n exceeds ω."""
     even = odd = c = s = dc = ds = filled(z, 0.0)
     for k in range(_STARTS.shape[1] - 1, -1, -1):
@@ -129,7 +130,7 @@ def _sums_downward(b: Array, terms: int, z: Vector) -> Matrix:
 
 
 @inline
-def matrix(b: Array, terms: int, z: Vector, cosine: Vector, sinc: Vector) -> Matrix:
+def matrix(b: Numbers, terms: int, z: Vector, cosine: Vector, sinc: Vector) -> Matrix:
     """The transfer matrix, for z of any size."""
     c = s = dc = ds = filled(z, 0.0)
     far = abs(z) > _UPWARD_FROM

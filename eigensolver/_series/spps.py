@@ -8,14 +8,15 @@ are power series in z whose coefficients, the formal powers, come from recurrent
 as they are, so it also serves cells that have no Liouville form. A cell stores the series of c, s, c' and s' as rows.
 """
 
+from eigensolver._arrays import Numbers
 from eigensolver._compiled.jit import inline
-from eigensolver._compiled.nodes import Array, integral, mean
+from eigensolver._compiled.nodes import integral, mean
 from eigensolver._compiled.vectors import Vector, filled, largest
 from eigensolver._series.basis import Matrix, perturbation
 
 
 @inline
-def coefficients(r: Vector, q: Vector, w: Vector, reach: float, accuracy: float, out: Array) -> tuple[int, float]:
+def coefficients(r: Vector, q: Vector, w: Vector, reach: float, accuracy: float, out: Numbers) -> tuple[int, float]:
     """Fill `out` until a term is below `accuracy` for |z| <= reach; return the number of terms and the last one.
 
     With f and g the solutions at z = 0, each power is u_n = f ∫ g w u_{n-1} - g ∫ f w u_{n-1}. This is the published
@@ -42,7 +43,7 @@ def coefficients(r: Vector, q: Vector, w: Vector, reach: float, accuracy: float,
 
 
 @inline
-def matrix(powers: Array, terms: int, z: Vector) -> Matrix:
+def matrix(powers: Numbers, terms: int, z: Vector) -> Matrix:
     c = s = dc = ds = filled(z, 0.0)
     for n in range(terms - 1, -1, -1):
         c, s = powers[0, n] + z * c, powers[1, n] + z * s

@@ -9,14 +9,14 @@ as a multiple of the second plus a perpendicular part, and the result is exact f
 
 import math
 
+from eigensolver._arrays import Floats, Records
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.nodes import Array
 from eigensolver._compiled.vectors import LANES, Vector, filled, lanes, maximum, rescaling, sqrt, store, where
-from eigensolver._mesh.panel import Q, R, W
+from eigensolver._mesh.joint import kick
 from eigensolver._series.basis import Matrix, free_solutions
 from eigensolver._series.cells import Cell
 from eigensolver._series.methods import matrix
-from eigensolver._shooting.prufer import new_zeros
+from eigensolver._shooting.crossing import joint_errors, mixed_error, new_zeros, potential_error
 
 # The rows of the result: ψ = π HALF_TURNS + ANGLE; |β|; and what 1 has become in the units of |β|.
 HALF_TURNS, ANGLE, STRETCH, UNIT = range(4)
@@ -45,32 +45,30 @@ def _square(m: Matrix, frequency: Vector) -> tuple[Matrix, Vector]:
 
 @inline
 def _frequency(cell: Cell, lam: Vector, spacing: float) -> Vector:
-    return sqrt(abs(cell.scale * lam - cell.shift) + (0.05 * cell.scale * spacing + 1e-300))
+    return sqrt(abs(cell.scale * lam - cell.shift) + (0.05 * cell.weight * spacing + 1e-300))
 
 
 @inline
 def _errors_at_joint(cell: Cell, lam: Vector, spacing: float, nudge: float) -> Matrix:
     """The errors of a cell that do not act like a change of q, as two shears that move all eigenvalues one way."""
     frequency, square = _frequency(cell, lam, spacing), cell.m[0] ** 2
-    mixed = cell.rounding + (2.0 * (frequency * frequency + abs(cell.barrier)) if cell.frozen else filled(lam, 0.0))
-    on_u = mixed * (frequency + 2 * abs(cell.g[0])) + (cell.joint[Q] + cell.joint[W] * abs(lam)) * (
-        cell.length / square
-    )
-    on_slope = mixed / frequency + (2 * cell.slope_doubt + cell.joint[R] * square / cell.length)
+    mixed, (on_y, on_v) = mixed_error(cell, frequency * frequency), joint_errors(cell, abs(lam))
+    on_u = mixed * (frequency + 2 * abs(cell.g[0])) + on_y * (cell.length / square)
+    on_slope = mixed / frequency + (2 * cell.slope_error + on_v * square / cell.length)
     return 1.0 - (nudge * on_slope) * (nudge * on_u), -nudge * on_slope, nudge * on_u, filled(lam, 1.0)
 
 
 @inline
 def _round_the_ring(
-    cells: Array,
-    pairs: Array,
-    quads: Array,
-    ring: Array,
+    cells: Records,
+    pairs: Floats,
+    quads: Floats,
+    ring: Floats,
     first: int,
     lam: Vector,
     spacing: float,
     nudge: float,
-    out: Array,
+    out: Floats,
 ) -> None:
     """Leave the four entries, the zeros and the unit in `out`, in the variables of the first cell's left edge."""
     zeros, unit = filled(lam, 0.0), filled(lam, 1.0)
@@ -79,7 +77,7 @@ def _round_the_ring(
         i = (first + step) % len(cells)
         cell, following = cells[i], cells[(i + 1) % len(cells)]
         z = cell.scale * lam - cell.shift
-        z = z - nudge * (cell.doubt[0] + cell.doubt[1] * abs(lam) + cell.doubt[2] * abs(z))
+        z = z - nudge * potential_error(cell, abs(lam), abs(z))
         omega, cosine, sinc = free_solutions(z)
         slope, weight = m[3], unit * unit * (cell.length / cells[first].length)  # the determinant so far
         m = _times(_errors_at_joint(cell, lam, spacing, nudge), m) if step > 0 else m
@@ -90,6 +88,7 @@ def _round_the_ring(
         if i == len(cells) - 1:
             m, unit, flipped = _upright(_times((ring[0], ring[1], ring[2], ring[3]), m), unit)
             zeros = zeros + flipped
+        m = _times((1.0, 0.0, kick(following.joint, lam), 1.0), m)
         m = _times((following.m[0], 0.0, following.g[0] * following.m[0], following.length / following.m[0]), m)
         m, share = _square(m, _frequency(following, lam, spacing))
         shear = shear + weight * share
@@ -102,16 +101,16 @@ def _round_the_ring(
 
 @kernel
 def monodromy(
-    cells: Array,
-    pairs: Array,
-    quads: Array,
-    ring: Array,
+    cells: Records,
+    pairs: Floats,
+    quads: Floats,
+    ring: Floats,
     first: int,
-    lams: Array,
+    lams: Floats,
     spacing: float,
     nudge: float,
-    work: Array,
-    out: Array,
+    work: Floats,
+    out: Floats,
 ) -> None:
     """Fill the columns of `out` for `lams`, a multiple of LANES of them, going round from cell `first`.
 

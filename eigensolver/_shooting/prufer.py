@@ -1,4 +1,4 @@
-"""Shooting from both ends through the cells, for LANES values of λ at once.
+"""Shooting from both ends through the cells, for LANES real values of λ at once.
 
 Each solution is kept with y >= 0, and the zeros that it has passed are counted. With θ its Prüfer angle, and the
 solution from the right mirrored, F = θ_left + θ_right - π grows with λ and equals kπ at the eigenvalue of index k.
@@ -10,49 +10,49 @@ theory weights them, so that E/N bounds the error of an eigenvalue.
 
 import math
 
+from eigensolver._arrays import Floats, Records
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.nodes import Array
-from eigensolver._compiled.vectors import (
-    LANES,
-    Vector,
-    filled,
-    lanes,
-    maximum,
-    nearest_integer,
-    rescaling,
-    store,
-    where,
-)
-from eigensolver._mesh.panel import Q, R, W
+from eigensolver._compiled.vectors import LANES, Vector, filled, lanes, maximum, rescaling, sqrt, store, where
+from eigensolver._ends.start import Start
 from eigensolver._series.basis import Matrix, free_solutions
 from eigensolver._series.cells import Cell
 from eigensolver._series.methods import matrix
+from eigensolver._shooting.crossing import enter, joint_errors, leave, new_zeros, over_joint, potential_error
 
-# A row of `ends` starts a solution as y = Y0 + λ Y1 and p y' = V0 + λ V1, pointing inwards. Its error acts on y²
-# with the weight DOUBT[0] + DOUBT[1] |λ| + DOUBT[2] λ², and on (p y')² with the weight SLOPE_DOUBT.
-Y0, Y1, V0, V1, DOUBT, SLOPE_DOUBT, END_SIZE = 0, 1, 2, 3, 4, 7, 8
-# The rows of `report`: F = π TURNS + REST with |REST| <= π/2; F'; the error; and how far the solution's peak stands
-# above the cell of the meeting, squared.
-TURNS, REST, SLOPE, NOISE, IMBALANCE, REPORT_SIZE = 0, 1, 2, 3, 4, 5
-# The rows of `work` for each cell: its matrix and weights, then the solution from the left as it leaves the cell.
-_MATRIX, _WEIGHTS, _STATE, _MASS, _GROWTH, WORK_SIZE = 0, 4, 8, 14, 15, 16
+# A row of `ends` is a Start.
+Y0, Y1, V0, V1, ERROR0, ERROR1, ERROR2, SLOPE_ERROR, FLUX, LEVEL, SPREAD = range(len(Start._fields))
+# The rows of `report`: F = π TURNS + REST with |REST| <= π/2; F'; the error; how far the solution's peak stands above
+# the cell of the meeting, squared; and the largest error of the angle where a solution shrank on its way there. When
+# the last is not small, the computed state may not be the true one, and first-order theory says nothing.
+TURNS, REST, SLOPE, NOISE, IMBALANCE, FRAGILITY, REPORT_SIZE = range(7)
+# The entries of a State: y and p y' (or u and u'), zeros, N, E, the largest share of N in a cell, and the fragility.
+_Y, _V, _ZEROS, _NORM, _ERROR, _PEAK, _FRAGILITY, _STATE_SIZE = range(8)
+# The rows of `work` for each cell: its matrix and weights; the solution from the left as it leaves the cell, the
+# cell's share of N, and the square of its rescaling. After the cells: the solution from the right at the meeting.
+_MATRIX, _WEIGHTS, _STATE, _MASS, _GROWTH, WORK_SIZE = 0, 4, 8, 15, 16, 17
+_MET_MASS, _MET_CELL = _STATE_SIZE, _STATE_SIZE + 1
 
-State = tuple[Vector, Vector, Vector, Vector, Vector, Vector]  # y, p y' (or u, u'), zeros, N, E, the largest cell's N
+State = tuple[Vector, Vector, Vector, Vector, Vector, Vector, Vector]
 Weights = tuple[Vector, Vector, Vector, Vector]  # ω, and the weights of u², u u' and u'² in ∫u² over half a cell
 
 
 @inline
-def start(end: Array, lam: Vector) -> State:
+def _start(end: Floats, lam: Vector) -> State:
+    """`Start.at`, for real λ. A start that turns with λ has passed a zero once y has changed its sign."""
     y, v = end[Y0] + lam * end[Y1], end[V0] + lam * end[V1]
-    sign = where(y == 0.0, where(v < 0.0, -1.0, 1.0), where(y < 0.0, -1.0, 1.0))
-    zeros = where(y * end[Y1] < 0.0, 0.0, filled(y, 1.0 if end[Y1] != 0 else 0.0))
     norm = filled(y, end[Y1] * end[V0] - end[Y0] * end[V1])
-    error = (end[DOUBT] + abs(lam) * (end[DOUBT + 1] + abs(lam) * end[DOUBT + 2])) * y * y + end[SLOPE_DOUBT] * v * v
-    return sign * y, sign * v, zeros, norm, error, filled(y, 0.0)
+    on_y = end[ERROR0] + abs(lam) * (end[ERROR1] + abs(lam) * end[ERROR2])
+    if end[FLUX]:
+        decay = sqrt(maximum(end[LEVEL] - lam, 0.0))
+        v, norm = v + end[FLUX] * decay, where(decay > 0.0, (0.5 * end[FLUX]) / decay, 0.0)
+        on_y = on_y + (2 * end[FLUX] * end[SPREAD]) / maximum(decay, math.sqrt(end[SPREAD]) + 1e-300)
+    sign = where(y == 0.0, where(v < 0.0, -1.0, 1.0), where(y < 0.0, -1.0, 1.0))
+    zeros, none = where(y * end[Y1] < 0.0, 0.0, filled(y, 1.0 if end[Y1] != 0 else 0.0)), filled(y, 0.0)
+    return sign * y, sign * v, zeros, norm, on_y * y * y + end[SLOPE_ERROR] * v * v, none, none
 
 
 @inline
-def half_cell_weights(z: Vector, omega: Vector, cosine: Vector, sinc: Vector) -> Weights:
+def _half_cell_weights(z: Vector, omega: Vector, cosine: Vector, sinc: Vector) -> Weights:
     """∫u² as if Q were 0, taken from each edge to the middle. It need only be right to a few per cent."""
     small, inverse = abs(z) < 1e-5, 0.25 / z
     return (
@@ -64,125 +64,149 @@ def half_cell_weights(z: Vector, omega: Vector, cosine: Vector, sinc: Vector) ->
 
 
 @inline
-def new_zeros(omega: Vector, slope_before: Vector, slope_after: Vector, flipped: Vector) -> Vector:
-    """The zeros in a cell. The angle gains about ω; its quadrants at the edges and the parity settle the rest."""
-    turns = omega * (1 / math.pi) + where(slope_before > 0.0, 0.0, 0.5) - where(slope_after > 0.0, 0.0, 0.5)
-    return flipped + 2.0 * maximum(nearest_integer(0.5 * (turns - flipped)), 0.0)
+def _enter(cell: Cell, side: int, state: State) -> State:
+    return enter(cell, side, state[_Y], state[_V]) + state[_ZEROS:]
 
 
 @inline
-def enter(cell: Cell, side: int, state: State) -> State:
-    """From y and p y' to u and u' at the left (side 0) or the right edge; from the right, slopes are mirrored."""
-    y, v, zeros, norm, error, peak = state
-    u = cell.m[side] * y
-    return u, (1 - 2 * side) * cell.g[side] * u + (cell.length / cell.m[side]) * v, zeros, norm, error, peak
-
-
-@inline
-def leave(cell: Cell, side: int, state: State) -> State:
-    u, d, zeros, norm, error, peak = state
-    v = (d + (1 - 2 * side) * cell.g[side] * u) * (cell.m[side] / cell.length)
-    return u * (1 / cell.m[side]), v, zeros, norm, error, peak
+def _leave(cell: Cell, side: int, state: State) -> State:
+    return leave(cell, side, state[_Y], state[_V]) + state[_ZEROS:]
 
 
 @inline
 def _over_joint(cell: Cell, lam: Vector, state: State) -> State:
-    y, v, zeros, norm, error, peak = state
-    error = error + (cell.joint[Q] + cell.joint[W] * abs(lam)) * y * y + cell.joint[R] * v * v
-    return y, v, zeros, norm, error, peak
+    y, v, zeros, norm, error, peak, fragility = state
+    (on_y, on_v), square = joint_errors(cell, abs(lam)), y * y
+    norm, error = norm + cell.joint.mass * square, error + on_y * square + on_v * v * v
+    return y, over_joint(cell, lam, y, v), zeros, norm, error, peak, fragility
 
 
 @inline
 def _cross(cell: Cell, lam: Vector, m: Matrix, weights: Weights, state: State) -> tuple[State, Vector, Vector]:
     """The state past the cell, rescaled; the cell's share of N; and the square of the factor that rescaled them."""
-    u0, d0, zeros, norm, error, peak = state
+    u0, d0, zeros, norm, error, peak, fragility = state
     u1, d1 = m[0] * u0 + m[1] * d0, m[2] * u0 + m[3] * d0
-    squares, slopes = u0 * u0 + u1 * u1, d0 * d0 + d1 * d1
-    integral = weights[1] * squares + weights[2] * (u0 * d0 - u1 * d1) + weights[3] * slopes
+    squares, slopes, entering, leaving = u0 * u0 + u1 * u1, d0 * d0 + d1 * d1, u0 * d0, u1 * d1
+    integral = weights[1] * squares + weights[2] * (entering - leaving) + weights[3] * slopes
     z = abs(cell.scale * lam - cell.shift)
-    own = (cell.doubt[0] + cell.doubt[1] * abs(lam) + cell.doubt[2] * z) * integral + cell.slope_doubt * slopes
-    own = own + cell.rounding * (abs(u0 * d0) + abs(u1 * d1) + (abs(cell.g[0]) + abs(cell.g[1])) * squares)
-    if cell.frozen:  # only the integrals of its coefficients are right
+    own = potential_error(cell, abs(lam), z) * integral + cell.slope_error * slopes
+    own = own + cell.rounding * (abs(entering) + abs(leaving) + (abs(cell.g[0]) + abs(cell.g[1])) * squares)
+    if cell.averaged:  # only the integrals of its coefficients are right
         own = own + (z + abs(cell.barrier)) * abs(u0 * u0 - u1 * u1) + abs(d0 * d0 - d1 * d1)
     factor = rescaling(maximum(abs(u1), abs(d1)))
     square, flipped = factor * factor, u1 < 0.0
     factor = where(flipped, -factor, factor)
-    u1, d1, mass = factor * u1, factor * d1, (cell.scale / cell.length) * integral * square
+    u1, d1, integral = factor * u1, factor * d1, (1 / cell.length) * integral * square
     zeros = zeros + new_zeros(weights[0], d0, d1, where(flipped, 1.0, 0.0))
-    error = (error + own * (1 / cell.length)) * square
-    return (u1, d1, zeros, norm * square + mass, error, maximum(peak * square, mass)), mass, square
+    norm, error = norm * square + cell.scale * integral, (error + own * (1 / cell.length)) * square
+    mass, fragility = cell.weight * integral, maximum(where(entering < 0.0, cell.length * error, 0.0), fragility)
+    return (u1, d1, zeros, norm, error, maximum(peak * square, mass), fragility), mass, square
 
 
 @inline
-def _from_the_left(cells: Array, pairs: Array, quads: Array, end: Array, lam: Vector, work: Array) -> None:
-    for i, cell in enumerate(cells):
-        z = cell.scale * lam - cell.shift
-        omega, cosine, sinc = free_solutions(z)
-        entries = matrix(cell, pairs, quads, i, z, cosine, sinc) + half_cell_weights(z, omega, cosine, sinc)
-        for row in range(8):
-            store(entries[row], work, i, row)
-    state = start(end, lam)
-    for i, cell in enumerate(cells):
-        state = enter(cell, 0, _over_joint(cell, lam, state))
-        state, mass, square = _cross(cell, lam, _four(work, i, _MATRIX), _four(work, i, _WEIGHTS), state)
-        for row in range(6):
-            store(state[row], work, i, _STATE + row)
-        store(mass, work, i, _MASS)
-        store(square, work, i, _GROWTH)
-        state = leave(cell, 1, state)
-
-
-@inline
-def _four(work: Array, i: int, row: int) -> Matrix:
+def _four(work: Floats, i: int, row: int) -> Matrix:
     return lanes(work, i, row), lanes(work, i, row + 1), lanes(work, i, row + 2), lanes(work, i, row + 3)
 
 
 @inline
-def _from_the_right(cells: Array, end: Array, lam: Vector, work: Array, meeting: Array) -> None:
-    """Leave in `meeting` the state on entering the best cell, then that cell's share of N and its number."""
-    state, best = start(end, lam), filled(lam, -1.0)
-    for i in range(len(cells) - 1, -1, -1):
-        cell = cells[i]
-        c, s, dc, ds = _four(work, i, _MATRIX)
-        before = enter(cell, 1, state)
-        state, mass, square = _cross(cell, lam, (ds, s, dc, c), _four(work, i, _WEIGHTS), before)
-        product, best = mass * lanes(work, i, _MASS), best * square
-        better = product > best
-        entries = (*before, mass / square, filled(lam, i))
-        for row in range(8):
-            store(where(better, entries[row], lanes(meeting, row)), meeting, row)
-        best = maximum(product, best) / lanes(work, i, _GROWTH)
-        state = _over_joint(cell, lam, leave(cell, 0, state))
+def _cross_from(side: int, cell: Cell, lam: Vector, work: Floats, i: int, state: State) -> tuple[State, Vector, Vector]:
+    c, s, dc, ds = _four(work, i, _MATRIX)
+    return _cross(cell, lam, (ds, s, dc, c) if side else (c, s, dc, ds), _four(work, i, _WEIGHTS), state)
 
 
 @inline
-def _meet(cell: Cell, left: Array, right: Array, lane: int, lam: float, spacing: float, report: Array) -> None:
+def _from_the_left(cells: Records, pairs: Floats, quads: Floats, end: Floats, lam: Vector, work: Floats) -> None:
+    for i, cell in enumerate(cells):
+        z = cell.scale * lam - cell.shift
+        omega, cosine, sinc = free_solutions(z)
+        entries = matrix(cell, pairs, quads, i, z, cosine, sinc) + _half_cell_weights(z, omega, cosine, sinc)
+        for row in range(8):
+            store(entries[row], work, i, row)
+    state = _start(end, lam)
+    for i, cell in enumerate(cells):
+        state, mass, square = _cross_from(0, cell, lam, work, i, _enter(cell, 0, _over_joint(cell, lam, state)))
+        for row in range(_STATE_SIZE):
+            store(state[row], work, i, _STATE + row)
+        store(mass, work, i, _MASS)
+        store(square, work, i, _GROWTH)
+        state = _leave(cell, 1, state)
+
+
+@inline
+def _from_the_right(cells: Records, end: Floats, lam: Vector, work: Floats, meeting: Floats) -> None:
+    """Leave in `meeting` the state on entering the best cell, then that cell's share of N and its number."""
+    state, best = _start(end, lam), filled(lam, -1.0)
+    for i in range(len(cells) - 1, -1, -1):
+        cell = cells[i]
+        before = _enter(cell, 1, state)
+        state, mass, square = _cross_from(1, cell, lam, work, i, before)
+        product, best = mass * lanes(work, i, _MASS), best * square
+        better = product > best
+        entries = (*before, mass / square, filled(lam, i))
+        for row in range(_MET_CELL + 1):
+            store(where(better, entries[row], lanes(meeting, row)), meeting, row)
+        best = maximum(product, best) / lanes(work, i, _GROWTH)
+        state = _over_joint(cell, lam, _leave(cell, 0, state))
+
+
+@inline
+def _meet(cell: Cell, left: Floats, right: Floats, lane: int, lam: float, spacing: float, report: Floats) -> None:
     """Add up the two angles, measured with the cell's own frequency."""
-    frequency = math.sqrt(abs(cell.scale * lam - cell.shift) + 0.05 * cell.scale * spacing + 1e-300)
-    u, d = frequency * left[_STATE, lane], left[_STATE + 1, lane]
-    mirror_u, mirror_d = frequency * right[0, lane], right[1, lane]
+    frequency = math.sqrt(abs(cell.scale * lam - cell.shift) + 0.05 * cell.weight * spacing + 1e-300)
+    u, d = frequency * left[_STATE + _Y, lane], left[_STATE + _V, lane]
+    mirror_u, mirror_d = frequency * right[_Y, lane], right[_V, lane]
     sine, cosine = u * mirror_d + d * mirror_u, d * mirror_d - u * mirror_u
     rest, odd = math.atan(sine / cosine), math.copysign(0.5, -cosine) + 0.5
     centre = 0.5 * (1 + (d <= 0) + (mirror_d <= 0))
     turns = odd + 2 * math.floor(0.5 * (centre - rest / math.pi - odd) + 0.5)
     a, b = 1 / (u * u + d * d), 1 / (mirror_u * mirror_u + mirror_d * mirror_d)
-    norm = a * left[_STATE + 3, lane] + b * right[3, lane]
-    report[TURNS, lane], report[REST, lane] = left[_STATE + 2, lane] + right[2, lane] + turns - 1, rest
+    norm = a * left[_STATE + _NORM, lane] + b * right[_NORM, lane]
+    report[TURNS, lane], report[REST, lane] = left[_STATE + _ZEROS, lane] + right[_ZEROS, lane] + turns - 1, rest
     report[SLOPE, lane] = frequency * cell.length * norm
-    report[NOISE, lane] = (a * left[_STATE + 4, lane] + b * right[4, lane]) / norm
-    peak = max(a * left[_STATE + 5, lane], b * right[5, lane])
-    report[IMBALANCE, lane] = peak / max(a * left[_MASS, lane], b * right[6, lane])
+    report[NOISE, lane] = (a * left[_STATE + _ERROR, lane] + b * right[_ERROR, lane]) / norm
+    peak = max(a * left[_STATE + _PEAK, lane], b * right[_PEAK, lane])
+    report[IMBALANCE, lane] = peak / max(a * left[_MASS, lane], b * right[_MET_MASS, lane])
+    report[FRAGILITY, lane] = max(left[_STATE + _FRAGILITY, lane], right[_FRAGILITY, lane])
 
 
 @kernel
-def sweep(
-    cells: Array, pairs: Array, quads: Array, ends: Array, lams: Array, spacing: float, work: Array, report: Array
+def shoot(
+    cells: Records,
+    pairs: Floats,
+    quads: Floats,
+    ends: Floats,
+    lams: Floats,
+    spacing: float,
+    work: Floats,
+    report: Floats,
 ) -> None:
     """Fill `report` for lams[:LANES]. `work` has the shape (cells + 1, WORK_SIZE, LANES)."""
     lam, meeting = lanes(lams), work[len(cells)]
-    store(filled(lam, 0.0), meeting, 7)
+    store(filled(lam, 0.0), meeting, _MET_CELL)
     _from_the_left(cells, pairs, quads, ends[0], lam, work)
     _from_the_right(cells, ends[1], lam, work, meeting)
     for lane in range(LANES):
-        i = int(meeting[7, lane])
+        i = int(meeting[_MET_CELL, lane])
         _meet(cells[i], work[i], meeting, lane, lams[lane], spacing, report)
+
+
+@kernel
+def errors_by_cell(cells: Records, ends: Floats, lams: Floats, work: Floats, out: Floats) -> None:
+    """After `shoot` has filled `work` for these λ: what each cell adds to E, for the solution from each side.
+
+    out[side, i] gets four rows: the error of the start or the joint that was passed last; the cell's own error; its
+    share of N; and the square of its rescaling, by which the first three have been multiplied.
+    """
+    lam, count = lanes(lams), len(cells)
+    for side in range(2):
+        state, none = _start(ends[side], lam), filled(lam, 0.0)
+        for step in range(count):
+            i = count - 1 - step if side else step
+            if step > 0:
+                state = _over_joint(cells[i + side], lam, state)
+            before, state = state[_ERROR], _enter(cells[i], side, (state[_Y], state[_V], none, none, none, none, none))
+            state, mass, square = _cross_from(side, cells[i], lam, work, i, state)
+            entries = before * square, state[_ERROR], mass, square
+            for row in range(4):
+                store(entries[row], out, side, i, row)
+            state = _leave(cells[i], 1 - side, (state[_Y], state[_V], none, none, none, none, none))

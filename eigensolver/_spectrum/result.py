@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
     from eigensolver._eigenfunctions.states import States
-    from eigensolver._mesh.mesh import Mesh
+    from eigensolver._mesh.fit import Fit
 
 
 class Origin(NamedTuple):
@@ -57,7 +57,7 @@ class Spectrum:
     total: int | float
     notes: tuple[str, ...]
     _origin: Origin
-    _fit: "Mesh | None" = None  # left out of a pickle
+    _fit: "Fit | None" = None  # left out of a pickle
 
     def __post_init__(self) -> None:
         for array in (self.indices, self.values, self.errors, self.methods):

@@ -2,22 +2,33 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from eigensolver._errors import AccuracyWarning, ProblemError, SolverError
-from eigensolver._mesh.mesh import Mesh
-from eigensolver._problem.callables import CallableCoefficient
+from eigensolver._errors import AccuracyWarning, SolverError
+from eigensolver._mesh.fit import Fit, fit_coefficients
 from eigensolver._problem.problem import Problem, equation_of
-from eigensolver._search.boundary import check_condition, describe, is_real
-from eigensolver._search.census import DISCRETE, Census, refuse_weightless_wells, take_census
-from eigensolver._search.found import Found
+from eigensolver._search.bound_states import DISCRETE, Count, count_bound_states
+from eigensolver._search.choice import real_search
+from eigensolver._search.found import ROUNDING, Found
 from eigensolver._search.request import Request, check_request
 from eigensolver._search.scans import count_misses
 from eigensolver._search.selection import select
-from eigensolver._search.separated import Separated
 from eigensolver._spectrum.result import Origin, Spectrum
+
+_DIGITS_TOL = 1e-13  # of the values from which `digits` starts
+_KEPT_PANELS = 5000  # a result keeps a fit of up to so many, some 7 MB; a larger one is made again for the states
+
+
+class Levels(NamedTuple):
+    """The work of `solve` without its wrapping."""
+
+    fit: Fit
+    found: Found
+    counted: Count
+    notes: list[str]
+    warning: str | None
 
 
 def solve(
@@ -62,71 +73,43 @@ def solve_quietly(problem: Problem, *, missing_ok: bool = False, **arguments: An
     return _solve(problem, check_request(**arguments), missing_ok)
 
 
-def checked_mesh(problem: Problem, tol: float) -> Mesh:
+def find_levels(problem: Problem, request: Request, missing_ok: bool) -> Levels:
     equation = equation_of(problem)
-    try:
-        mesh = Mesh(equation, tol)
-    except ProblemError as error:
-        for given in (equation.p, equation.q, equation.w):
-            if isinstance(given, CallableCoefficient) and given.overflow is not None:
-                raise ProblemError(
-                    f"{error} The function for {given.name} raises OverflowError, as at x = {given.overflow:.6g}, "
-                    "which may be the cause: NumPy's functions and expressions go on where those of `math` stop."
-                ) from None
-        raise
-    check_condition(mesh.ends[0], equation.left, 0)
-    check_condition(mesh.ends[1], equation.right, 1)
-    return mesh
-
-
-def find_levels(
-    problem: Problem, request: Request, missing_ok: bool
-) -> tuple[Mesh, Found, Census, list[str], str | None]:
-    """The work of `solve` without its wrapping: the mesh, the eigenvalues, their census, notes and a warning."""
     if request.digits is not None:
         from eigensolver._digits.refine import check_digits
 
-        check_digits(equation_of(problem), request.digits)
-    mesh = checked_mesh(problem, request.tol if request.digits is None else 1e-13)
-    found, census, notes, reached_the_top = _search(mesh, request, missing_ok)
-    if request.digits is None:
-        warning = _shortfall(found, request.tol)
-    else:
+        check_digits(equation, request.digits)
+    fit = fit_coefficients(equation, request.tol if request.digits is None else _DIGITS_TOL)
+    fit, found, count, notes, warning = _search(fit, request, missing_ok)
+    if request.digits is not None:
         from eigensolver._spectrum.polish import polished
 
-        found, warning = polished(mesh, found, request.digits), None
-    if reached_the_top and census.doubt:
-        warning = f"{warning or ''} {census.doubt}".strip()
-    return mesh, found, census, notes, warning
+        return Levels(fit, polished(fit, found, request.digits), count, notes, warning)
+    warning = " ".join(filter(None, (_shortfall(found, request.tol), found.warning, warning))) or None
+    return Levels(fit, found, count, [*notes, *found.notes], warning)
 
 
 def _solve(problem: Problem, request: Request, missing_ok: bool) -> tuple[Spectrum, str | None]:
-    mesh, found, census, remarks, warning = find_levels(problem, request, missing_ok)
-    ends = describe(mesh.ends[0], mesh.equation.left), describe(mesh.ends[1], mesh.equation.right)
-    if mesh.equation.coupling is not None:
-        ends = f"{mesh.ends[0].kind}, coupled", f"{mesh.ends[1].kind}, coupled"
+    fit, found, count, remarks, warning = find_levels(problem, request, missing_ok)
+    left, right = fit.ends
+    coupled = fit.equation.coupling is not None
+    ends = (f"{left.kind}, coupled", f"{right.kind}, coupled") if coupled else (left.describe(), right.describe())
     origin = Origin(problem, request.method, request.tol, request.digits, found.cells, found.terms)
-    notes = (*mesh.notes, *census.notes, *remarks)
+    notes = (*fit.setting.notes, *count.notes, *remarks)
     columns = found.indices, found.values, found.errors, found.methods
-    return Spectrum(*columns, ends, census.continuum, census.total, notes, origin), warning
+    kept = fit if len(fit.panels) <= _KEPT_PANELS else None
+    return Spectrum(*columns, ends, count.continuum, count.total, notes, origin, kept), warning
 
 
-def _search(mesh: Mesh, request: Request, missing_ok: bool) -> tuple[Found, Census, list[str], bool]:
-    if not is_real(mesh):
+def _search(fit: Fit, request: Request, missing_ok: bool) -> Levels:
+    if not fit.is_self_adjoint:
         from eigensolver._search.nonreal import select_complex
 
-        return select_complex(mesh, request), DISCRETE, [], False
-    if mesh.equation.coupling is not None:
-        from eigensolver._search.coupled import Coupled
-
-        found, notes, _ = select(Coupled(mesh, request.method, request.tol), DISCRETE, request, missing_ok)
-        return found, DISCRETE, notes, False
-    search = Separated(mesh, request.method, request.tol)
-    census = take_census(search)
-    if mesh.equation.w.constant is None and census.total:
-        refuse_weightless_wells(search)
-    found, notes, reached_the_top = select(search, census, request, missing_ok)
-    return found, census, notes, reached_the_top
+        return Levels(fit, select_complex(fit, request), DISCRETE, [], None)
+    search = real_search(fit, request.method, request.tol)
+    count = count_bound_states(search)
+    found, notes, reached_the_top = select(search, count, request, missing_ok)
+    return Levels(search.fit, found, count, notes, count.shortfall if reached_the_top else None)
 
 
 def _shortfall(found: Found, tol: float) -> str | None:
@@ -137,9 +120,7 @@ def _shortfall(found: Found, tol: float) -> str | None:
         raise SolverError("the solutions overflow, so their errors cannot be estimated; rescale p and w.")
     relative = found.errors / np.maximum(abs(sizes), found.spacings)
     worst = relative.argmax()
-    advice = "." if found.values.dtype.kind == "c" else ", or ask for `digits`."
     return (
-        f"{misses} of {len(relative)} eigenvalues may miss tol = {tol:g}; the worst is "
-        f"index {found.indices[worst]}, with a relative error of up to {relative[worst]:.1e}. Rounding in the "
-        "coefficients or the conditioning of the problem limits them; see `errors`" + advice
+        f"{misses} of {len(relative)} eigenvalues may miss tol = {tol:g}; the worst is index {found.indices[worst]}, "
+        f"with a relative error of up to {relative[worst]:.1e}. {found.cause or ROUNDING}"
     )

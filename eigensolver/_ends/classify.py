@@ -1,0 +1,53 @@
+"""Which kind of end the coefficients make. See endpoint.py for the kinds."""
+
+import math
+
+import numpy as np
+
+from eigensolver._ends.decaying import decaying_end
+from eigensolver._ends.domain import Domain
+from eigensolver._ends.endpoint import Endpoint
+from eigensolver._ends.principal import principal_end
+from eigensolver._ends.regular import Regular
+from eigensolver._ends.sampler import POWERS, Q, R, Sampler, W
+from eigensolver._ends.samples import Zone, sample_zone
+from eigensolver._ends.wall import Wall
+from eigensolver._ends.weakly_regular import Graded, WeaklyRegular, graded_mesh, is_bounded, is_integrable
+from eigensolver._problem.conditions import Condition
+from eigensolver._problem.equation import Equation
+
+
+def regular_end(equation: Equation, side: int) -> Endpoint:
+    """The end as it is taken where the coefficients are smooth up to it."""
+    return Regular(1, equation.b, equation.right) if side else Regular(0, equation.a, equation.left)
+
+
+def examined_end(equation: Equation, sampler: Sampler, domain: Domain, side: int) -> Endpoint:
+    """The end as its geometric samples show it."""
+    x, condition = (equation.b, equation.right) if side else (equation.a, equation.left)
+    if domain[side] != x:
+        return Wall(side, x, condition) if math.isinf(x) else Regular(side, x, condition)
+    return classify(sampler, zone_at(domain, side), side, condition, bool(domain.unit))
+
+
+def classify(sampler: Sampler, zone: Zone, side: int, condition: Condition | None, unbounded: bool) -> Endpoint:
+    """`unbounded` says that the interval is infinite."""
+    samples, x = sample_zone(sampler, zone), zone.direction * math.inf if zone.infinite else zone.pole
+    with np.errstate(all="ignore"):
+        if all(is_integrable(samples, abs(samples.density(row)), POWERS[row]) for row in (R, Q, W)):
+            kind = Graded if is_bounded(samples) else WeaklyRegular
+            return kind(side, x, condition, graded_mesh(samples, unbounded))
+        if is_integrable(samples, samples.speed, 0):
+            return principal_end(side, x, condition, samples, unbounded)
+        return decaying_end(side, x, condition, samples)
+
+
+def zone_at(domain: Domain, side: int) -> Zone:
+    """Where the mesh is graded if that end needs it. At a finite end it stays clear of the breakpoints."""
+    a, b, points, pole, unit = domain
+    end, inwards = (b, -1.0) if side else (a, 1.0)
+    if math.isinf(end):
+        return Zone(pole, -inwards, unit, True)
+    room = min(abs(end - pole) + unit, b - a) if unit else b - a
+    nearest = abs(points[-side] - end) if len(points) else math.inf
+    return Zone(end, inwards, min(room / 4, nearest / 2), False)

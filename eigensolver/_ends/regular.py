@@ -1,0 +1,69 @@
+"""A regular end: y and p y' have limits there, and the user's condition a y + b p y' = 0 sets their ratio."""
+
+from dataclasses import dataclass
+
+from eigensolver._arrays import EPS, Complexes
+from eigensolver._ends.endpoint import Edge, Endpoint, condition_name
+from eigensolver._ends.start import Start
+
+_EXACT_GRID = 1024  # an end that is a multiple of its inverse has not been rounded
+
+
+@dataclass(frozen=True)
+class Regular(Endpoint):
+    kind = "regular"
+    takes_condition = True
+
+    def start(self, edge: Edge) -> Start:
+        start = self._stated().rescaled(edge.exponent)
+        if self.grading is not None or (self.x * _EXACT_GRID).is_integer():
+            return start
+        slack = EPS * abs(self.x) / 2  # the end itself has been rounded
+        return Start(*start[:4], slack * abs(edge.q), slack * edge.w, 0.0, slack * edge.r)
+
+    def starts_at(self, edge: Edge, lams: Complexes) -> Complexes:
+        starts = self.start(edge).at(lams)
+        if self.condition is not None and not self.is_linear:
+            a, b = self.condition.at(lams)
+            unit = Start(1.0, 0.0, 2.0 * self.side - 1, 0.0).rescaled(edge.exponent)
+            starts[0], starts[1] = b, unit.v0 * a
+        return starts
+
+    def describe(self) -> str:
+        return f"{self.kind}, {condition_name(self.condition)}"
+
+    def check_condition(self) -> None:
+        """Any will do."""
+
+    @property
+    def phase(self) -> float:
+        return 0.0 if self.condition and self.condition.linear and any(self.condition.linear[2:]) else 0.5
+
+    @property
+    def is_linear(self) -> bool:
+        return self.condition is None or self.condition.linear is not None
+
+    @property
+    def is_self_adjoint(self) -> bool:
+        """The condition must be real and, if it holds λ, turn the way that adds to the norm."""
+        if self.condition is None:
+            return True
+        start = self._stated()
+        return self.is_linear and not isinstance(start.y0, complex) and start.mass_beyond(0.0) >= 0
+
+    def _stated(self) -> Start:
+        """y = b and p y' = -a, so that the characteristic function is a y + b p y' at the other end."""
+        outwards = 2.0 * self.side - 1
+        if self.condition is None or self.condition.linear is None:
+            return Start(0.0, 0.0, outwards, 0.0)
+        a0, a1, b0, b1 = _real(self.condition.linear)
+        size = max(abs(a0), abs(a1), abs(b0), abs(b1))
+        return Start(b0 / size, b1 / size, outwards * a0 / size, outwards * a1 / size)
+
+
+def _real(linear: tuple[complex, ...]) -> tuple[complex, ...]:
+    """The condition without a complex factor common to all its terms, if that makes it real."""
+    if not isinstance(linear[0], complex):
+        return linear
+    scaled = [term / max(linear, key=abs) for term in linear]
+    return linear if any(term.imag for term in scaled) else tuple(term.real for term in scaled)

@@ -1,0 +1,122 @@
+"""The one rule that decides whether a panel resolves a coefficient.
+
+The polynomial through the nodes must have a small tail, and must predict samples that it has not seen: one just
+inside each edge, which shows a jump between the edge and the first node, and the probes, which show a narrow spike.
+The constants are empirical.
+"""
+
+import math
+
+import numpy as np
+
+from eigensolver._arrays import Flags, Floats, Integers, Records
+from eigensolver._compiled.jit import inline, kernel
+from eigensolver._compiled.nodes import DEGREES, DIFFERENTIATE, POINTS, SIGNS, TO_VALUES, evaluate, mean, series_of
+from eigensolver._compiled.vectors import NODES, Vector, apply, largest, nodal, store, total, where
+from eigensolver._ends.sampler import Q, R
+from eigensolver._mesh.panel import SAMPLES, Panel, grain, split_into
+
+# A converged polynomial misses in high degrees, which an eigenvalue feels far less than their size.
+CONVERGED = 1 / 8
+_TAIL = np.where(DEGREES >= NODES - 4, 1.0, 0.0)
+_SLOPES = DEGREES * (DEGREES + 1)  # of the shifted Legendre polynomials at t = 1
+_NEARLY = 1e-8  # a relative misfit that one halving cures
+_DISPLACED = 1e-14, 2e-4  # the rounding of x, as a share of the width, that is worth undoing and can be undone
+
+
+@inline
+def tail(series: Vector) -> float:
+    return total(nodal(_TAIL) * abs(series))
+
+
+@inline
+def _at_true_nodes(values: Vector, displacement: Vector) -> Vector:
+    """Undo, to first order, the rounding of the places at which the values were taken."""
+    corrected = values
+    for _ in range(2):
+        corrected = values - displacement * apply(TO_VALUES, apply(DIFFERENTIATE, series_of(corrected)))
+    return corrected
+
+
+@inline
+def _edge_misfit(panel: Panel, row: int, series: Vector, left: float, right: float) -> float:
+    width, mirrored = panel.hi - panel.lo, nodal(SIGNS) * series
+    at_left = total(mirrored * (1.0 - nodal(_SLOPES) * ((left - panel.lo) / width)))
+    at_right = total(series * (1.0 - nodal(_SLOPES) * ((panel.hi - right) / width)))
+    return abs(at_left - panel.edges[row, 0]) + abs(at_right - panel.edges[row, 1])
+
+
+@inline
+def _at_probes(
+    panel: Panel, series: Floats, places: Floats, probes: Floats, start: int, stop: int
+) -> tuple[float, float]:
+    """The largest misfit at probes[start:stop], and their least value."""
+    misfit, lowest = 0.0, math.inf
+    for at in range(start, stop, NODES):
+        inside, seen = nodal(DEGREES) < stop - at, nodal(probes, at)
+        miss = abs(evaluate(series, (nodal(places, at) - panel.origin - panel.lo) / (panel.hi - panel.lo)) - seen)
+        misfit = max(misfit, largest(where(inside, where(miss == miss, miss, math.inf), 0.0)))
+        lowest = min(lowest, -largest(where(inside, -seen, -math.inf)))
+    return misfit, lowest
+
+
+@inline
+def _judge(panel: Panel, row: int, values: Vector, misfit: float, accuracy: float) -> int:
+    """Record the misfit, and return the pieces that it asks for."""
+    magnitude, spread = largest(abs(values)), largest(values) + largest(-values)
+    # A level is about π² p / span², so that much of q is as small as 1.
+    floor = accuracy * math.pi**2 / (panel.span**2 * mean(nodal(panel.values, R))) if row == Q else 1e-290
+    rounding = 4 * spread * (grain(panel) + panel.zone.resolution) / (panel.hi - panel.lo)  # of x, by its last bits
+    if not math.isfinite(misfit + magnitude):
+        misfit = math.inf
+    elif misfit <= accuracy * magnitude + floor:
+        panel.misfit[row] = CONVERGED * misfit
+        return 0
+    panel.misfit[row] = misfit
+    if misfit < math.inf and misfit <= accuracy * magnitude + floor + rounding + 4 * panel.noise[row]:
+        return 0
+    panel.rough = True
+    return split_into(panel, 2 if misfit < _NEARLY * magnitude else 4)
+
+
+@kernel
+def absorb(
+    panels: Records,
+    fresh: Flags,
+    row: int,
+    offsets: Floats,
+    samples: Floats,
+    places: Floats,
+    probes: Floats,
+    accuracy: float,
+    pieces: Integers,
+    scratch: Floats,
+) -> None:
+    """Take one coefficient's samples into the fresh panels, and ask for `pieces` of those that miss it.
+
+    `places` ascend, and `probes` holds the coefficient there; both arrays can be read NODES past their ends.
+    """
+    start = at = 0
+    for i, panel in enumerate(panels):
+        if not fresh[i]:
+            continue
+        width, values = panel.hi - panel.lo, nodal(samples, at)
+        left, right = offsets[at + NODES], offsets[at + NODES + 1]
+        if _DISPLACED[0] * width < grain(panel) < _DISPLACED[1] * width:
+            moved = _at_true_nodes(values, (nodal(offsets, at) - panel.lo) / width - nodal(POINTS))
+            values = moved if row == Q or largest(-moved) < 0 else values  # a poor fit must not make p or w negative
+        store(values, panel.values, row)
+        panel.edges[row, 0], panel.edges[row, 1] = samples[at + NODES], samples[at + NODES + 1]
+        while start < len(places) and places[start] - panel.origin <= left:
+            start += 1
+        stop = start
+        while stop < len(places) and places[stop] - panel.origin < right:
+            stop += 1
+        series = series_of(values)
+        store(series, scratch)
+        unseen, lowest = _at_probes(panel, scratch, places, probes, start, stop)
+        if row == Q:
+            panel.lowest = min(lowest, -largest(-values), panel.edges[row, 0], panel.edges[row, 1])
+        misfit = tail(series) + (_edge_misfit(panel, row, series, left, right) + unseen) / 2
+        pieces[i] = max(pieces[i], _judge(panel, row, values, misfit, accuracy))
+        start, at = stop, at + SAMPLES

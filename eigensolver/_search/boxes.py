@@ -1,0 +1,130 @@
+"""The eigenvalues in a rectangle of the complex plane."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from eigensolver._arrays import Complexes, Floats
+from eigensolver._ends.endpoint import SIDES
+from eigensolver._errors import ProblemError, SolverError
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.wanted import Rules
+from eigensolver._problem.conditions import Condition
+from eigensolver._search.contours import Winding, windings
+from eigensolver._search.found import Found
+from eigensolver._search.labels import label, notes_on_method
+from eigensolver._search.wronskian import Wronskian
+from eigensolver._search.zeros import zeros_in
+from eigensolver._series.batched import WHOLE, Box, build_batch
+
+MAX_COMPLEX = 5000  # eigenvalues in one search
+_ATTEMPTS, _FURTHER = 12, 5.3  # contours, each so much further out than the last
+_LOST = (
+    "on the edge of the region the characteristic function is lost in rounding: the problem is so far from normal "
+    "there that doubles cannot place its eigenvalues. Move the edge of the box, or ask for fewer."
+)
+_NON_NORMAL = "They are multiple or far from normal, so that rounding moves them by that much; see `errors`."
+
+
+class Contour(NamedTuple):
+    """A rectangle that meets no eigenvalue, and the count inside it."""
+
+    f: Wronskian
+    box: Box
+    winding: Winding
+
+    @property
+    def zeros(self) -> int:
+        return self.winding.zeros or 0
+
+
+def in_box(fit: Fit, box: Box, method: str) -> Found:
+    found = ordered(eigenvalues_inside(contour_round(fit, box, method), method))
+    depths = depths_in(box, found.values)
+    if (found.errors > np.maximum(abs(depths), 0.01 * found.spacings)).any():
+        raise SolverError(_LOST)
+    found = found.within(depths)
+    return found._replace(indices=np.arange(len(found.values)))
+
+
+def depths_in(box: Box, z: Complexes) -> Floats:
+    return np.min([z.real - box[0], box[1] - z.real, z.imag - box[2], box[3] - z.imag], axis=0)
+
+
+def contour_round(fit: Fit, box: Box, method: str, rules: Rules = WHOLE) -> Contour:
+    """Just outside the box, but short of any pole or branch cut of a condition."""
+    f = Wronskian(build_batch(fit, box, method, rules))
+    spacing, size = math.pi / f.rate(np.array([box[1]]))[0], max(box[1] - box[0], box[3] - box[2])
+    least = max(1e-9 * min(spacing, size or spacing), 1e-12 * max(map(abs, box)))
+    margin = max(1e-3 * min(spacing, size), least)
+    while (refusal := _singularity_in(fit, _widened(box, margin))) is not None:
+        if margin <= least:
+            raise refusal
+        margin = max(margin / _FURTHER**3, least)
+    for attempt in range(_ATTEMPTS):
+        outer = _widened(box, margin)
+        if margin > spacing + size / 20 or (attempt and _singularity_in(fit, outer)):
+            break
+        f = Wronskian(build_batch(f.batch.plan.fit, outer, method, rules))
+        (winding,) = windings(f, [outer])
+        if winding.zeros is not None and winding.zeros >= 0:
+            if winding.zeros > 2 * MAX_COMPLEX:
+                raise ProblemError(f"the box holds {winding.zeros:,} eigenvalues, which is past the limit; split it.")
+            return Contour(f, outer, winding)
+        margin *= _FURTHER
+    raise SolverError(_LOST)
+
+
+def eigenvalues_inside(contour: Contour, asked: str) -> Found:
+    (values, errors), batch = zeros_in(*contour), contour.f.batch
+    methods = np.full(len(values), label(asked, batch.method, batch.plan.untransformed), dtype=object)
+    spacings, notes = math.pi / contour.f.rate(values), notes_on_method(asked, batch.plan.untransformed)
+    columns = np.arange(len(values)), values, errors, spacings, methods
+    return Found(*columns, len(batch.cells), batch.terms, _NON_NORMAL, notes)
+
+
+def ordered(found: Found) -> Found:
+    """By real part, then imaginary part; real parts that agree within their errors count as equal."""
+    found = found.part(np.argsort(found.values.real, kind="stable"))
+    values, errors, order = found.values, found.errors, np.arange(len(found.values))
+    starts = np.flatnonzero(np.diff(values.real, prepend=-np.inf) > errors + np.roll(errors, 1))
+    for start, stop in zip(starts, [*starts[1:], len(values)], strict=False):
+        group = slice(start, stop)
+        real = values.real[group][errors[group].argmin()]
+        errors[group] += abs(values.real[group] - real)
+        values.real[group], order[group] = real, start + np.argsort(values.imag[group])
+    return found.part(order)._replace(indices=np.arange(len(values)))
+
+
+def _widened(box: Box, margin: float) -> Box:
+    return box[0] - margin, box[1] + margin, box[2] - margin, box[3] + margin
+
+
+def _singularity_in(fit: Fit, box: Box) -> ProblemError | None:
+    """The argument principle would count a pole of a condition against the eigenvalues."""
+    for end in fit.ends:
+        if end.condition is not None and not end.is_linear and not _is_analytic(end.condition, box):
+            return ProblemError(
+                f"the condition {SIDES[end.side]} = {end.condition.text} has a pole or a branch cut in the box or on "
+                "its edge, so eigenvalues cannot be counted there. Multiply a and b by the denominator, or move the box."
+            )
+    return None
+
+
+def _is_analytic(condition: Condition, box: Box) -> bool:
+    """By Cauchy's theorem, for a and b times the first four powers of λ."""
+    from scipy.integrate import quad_vec
+
+    corners = np.array([complex(box[i], box[j]) for i, j in ((0, 2), (1, 2), (1, 3), (0, 3))])
+    sides = np.roll(corners, -1) - corners
+
+    def integrand(t: float) -> Complexes:
+        lams = corners + t * sides
+        return np.array(condition.at(lams)) * sides @ np.vander((lams - corners.mean()) / abs(sides).max(), 4) / scale
+
+    with np.errstate(all="ignore"):
+        along = corners + np.linspace(0.01, 0.99, 50)[:, None] * sides
+        scale = abs(np.array(condition.at(along))).mean(axis=(1, 2))[:, None] * abs(sides).max() + 1e-300
+        residues, _ = quad_vec(integrand, 0, 1, epsabs=1e-13, epsrel=0, limit=400)
+    return bool((abs(residues) < 1e-11).all())
