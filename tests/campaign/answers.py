@@ -59,6 +59,22 @@ class Counted:
         return self.level(k, 10 + k.bit_length())
 
 
+class Widened:
+    """Another real answer, each of whose levels may have moved by `slack(k)`."""
+
+    def __init__(self, answer, slack):
+        self.answer, self.slack, self.level, self.rough = answer, slack, answer.level, answer.rough
+        self.known, self.total, self.continuum = answer.known, answer.total, answer.continuum
+
+    def accuracy(self, k):
+        return self.answer.accuracy(k) + self.slack(k)
+
+    def side(self, k, lam):
+        if self.answer.side(k, lam - self.slack(k)) < 0:
+            return -1
+        return int(self.answer.side(k, lam + self.slack(k)) > 0)
+
+
 class Cloud(NamedTuple):
     """The complex eigenvalues of least real part, in that order, each with its accuracy.
 

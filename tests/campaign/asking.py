@@ -4,9 +4,31 @@ from answers import Cloud
 from case import INF, decades
 
 HIGHEST = 5000  # index asked of the methods whose cells shrink with the wavelength
+METHODS = ("auto", "laguerre", "nsbf", "spps")
+ASKED_AGAIN = 0.15  # the share of problems in which one level is asked for in several ways
 
 
-def draw_request(rng, case):
+def draw_requests(rng, case):
+    """One request, or three by different methods that have a level in common."""
+    if case.count or case.least or rng.random() > ASKED_AGAIN:
+        return [_request(rng, case)]
+    selectors = [_complex_selector(rng, case)] * 3 if isinstance(case.answer, Cloud) else _same_level(rng, case)
+    return [{**selector, "method": method} for selector, method in zip(selectors, rng.sample(METHODS, 3), strict=True)]
+
+
+def _highest_known(answer):
+    return answer.known - 1 if answer.known == answer.total else answer.known - 3
+
+
+def _same_level(rng, case):
+    top = min(_highest_known(case.answer), 20)
+    if top < 0:
+        return [{"count": 1}] * 3
+    k = rng.randint(0, top)
+    return [{"count": rng.randint(k, top) + 1}, {"index": k}, _between(rng, case, k, k)]
+
+
+def _request(rng, case):
     method = rng.choice(("auto", "auto", "auto", "laguerre", "nsbf", "spps"))
     highest = HIGHEST if method in ("laguerre", "spps") else INF
     request = _complex_selector(rng, case) if isinstance(case.answer, Cloud) else _real_selector(rng, case, highest)
@@ -22,7 +44,7 @@ def _real_selector(rng, case, highest):
     if case.count:
         return {"count": case.count}
     complete = answer.known == answer.total
-    top = answer.known - 1 if complete else min(answer.known - 3, highest)
+    top = min(_highest_known(answer), INF if complete else highest)
     if top < 0 or style < 0.4:
         return {"count": answer.total + 2 if complete and rng.random() < 0.5 else rng.randint(1, max(min(top, 14), 1))}
 
@@ -34,7 +56,11 @@ def _real_selector(rng, case, highest):
             return {"index": rng.choice((top, top, top + 1))}
         return {"index": sorted({some_index() for _ in range(rng.randint(1, 4))})}
     first = some_index()
-    last = min(first + rng.randrange(8), top)
+    return _between(rng, case, first, min(first + rng.randrange(8), top))
+
+
+def _between(rng, case, first, last):
+    answer = case.answer
     lo, hi = answer.rough(first), answer.rough(last)
     if rng.random() < 0.8:  # otherwise the limits lie on eigenvalues, or close to them
         lo -= rng.random() * (lo - answer.rough(first - 1) if first else abs(lo) + 1)
@@ -44,6 +70,8 @@ def _real_selector(rng, case, highest):
 
 
 def _complex_selector(rng, case):
+    if case.box:
+        return {"box": case.box}
     values = [complex(case.posed(value)) for value in case.answer.values]
     top, floor = len(values) - 4, case.answer.floor
     if floor is None and rng.random() < 0.4:

@@ -34,7 +34,7 @@ class Case:
     """Coefficients are text that reads both as an expression and as Python. A condition is a pair of such texts.
 
     The eigenvalues are scale * (λ + shift), for the λ of `answer`. No index below `least` is asked for, and a
-    `count` other than 0 is the selector.
+    `count` other than 0, or a `box`, is the selector. `forms` are those in which it may be posed.
     """
 
     interval: tuple[float, float]
@@ -49,6 +49,8 @@ class Case:
     shift: Any = 0
     least: int = 0
     count: int = 0
+    box: tuple[float, float, float, float] | None = None
+    forms: tuple[str, ...] = ("expression", "expression", "vectorised", "vectorised", "scalar")
     story: str = ""
 
     def posed(self, level):

@@ -17,7 +17,7 @@ def _order(rng, lo=0.0):
     return rng.choice((rng.randrange(8) / 2, uniform(rng, lo, 1), uniform(rng, lo, 4), decades(rng, 0, 1.5)))
 
 
-def _bessel_zero(nu, k):
+def bessel_zero(nu, k):
     grid = np.arange(1e-3, (k + float(nu) + 2) * np.pi, 1.0)
     at = np.flatnonzero(np.diff(jv(float(nu), grid) >= 0))[k]
     z = mp.mpf(brentq(lambda x: jv(float(nu), x), grid[at], grid[at + 1], xtol=1e-15))
@@ -49,7 +49,7 @@ def _vanishing_weight(rng):
 def _powers(a, b, c, nu, left=None):
     """p = x^a, w = x^b and q = c x^(a - 2) are solved by x^((1 - a)/2) J_nu(√λ x^g / g), with g = (b - a + 2)/2."""
     g = (mp.mpf(b) - a + 2) / 2
-    answer = Levels(lambda k: (g * _bessel_zero(nu, k)) ** 2, 1000, accuracy=lambda k: 1e-22 * (k + 1) ** 2)
+    answer = Levels(lambda k: (g * bessel_zero(nu, k)) ** 2, 1000, accuracy=lambda k: 1e-22 * (k + 1) ** 2)
     q = f"({c})*x**({a} - 2)" if c else "0"
     return Case(UNIT, q, f"x**{a}" if a else "1", f"x**{b}" if b else "1", left, answer=answer, story="Bessel")
 

@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_left
+from itertools import combinations
 
 import numpy as np
 from answers import Cloud
@@ -11,13 +12,70 @@ from scipy.optimize import linear_sum_assignment
 CONTINUUM_TOLERANCE = 1e-8  # relative to the larger of its start and its height above the lowest level
 DOUBT = re.compile("more may lie|same values at every place")  # how the solver says that its count may be short
 SPACING_SLACK = 100  # "the local level spacing" in the meaning of tol is a loose notion
+HUGE = 1e-3  # an estimate above this share of the level, and of the gap to its neighbour, tells a user nothing
+PLAINLY_BOUND = 1e-9  # doubles resolve a level this far below the continuum, relative to the energies of the problem
 
 
 def first_fault(case, request, spectrum, warned):
     if not np.isfinite(spectrum.values).all() or not (spectrum.errors >= 0).all():
         return f"not numbers: values {spectrum.values}, errors {spectrum.errors}"
-    checks = (_cloud,) if isinstance(case.answer, Cloud) else (_values, _indices, _census, _tolerance)
+    complex_checks, real_checks = (
+        (_cloud, _outside, _cloud_tolerance),
+        (_values, _indices, _outside, _census, _tolerance),
+    )
+    checks = complex_checks if isinstance(case.answer, Cloud) else real_checks
     return next((fault for check in checks for fault in check(case, request, spectrum, warned)), None)
+
+
+def why_useless(case, request, spectrum):
+    """What makes a spectrum of no use, though it is honest about it."""
+    for k, value, error in _rows(spectrum):
+        if _is_large(case, k, value, error, HUGE):
+            return f"index {k} = {value!r} ± {error:.2g}"
+    answer = case.answer
+    if isinstance(answer, Cloud) or answer.continuum is None:
+        return None
+    for k in sorted(set(_wanted(case, request)) - set(spectrum.indices.tolist()))[:1]:
+        energies = max(abs(answer.continuum + case.shift), answer.continuum - answer.rough(0), 1)
+        if k < answer.known and answer.continuum - answer.level(k) > PLAINLY_BOUND * energies:
+            return f"index {k} = {mp.nstr(case.posed(answer.level(k)), 8)} is missing"
+    return None
+
+
+def disagreement(spectra):
+    """Between answers to several requests. Complex values have no fixed index, so each meets the nearest."""
+    for first, second in combinations(spectra, 2):
+        by_position = np.iscomplexobj(first.values) or np.iscomplexobj(second.values)
+        for k, value, error in _rows(first):
+            rivals = np.full(len(second), len(first) == len(second)) if by_position else second.indices == k
+            if rivals.any() and (abs(second.values - value) > error + second.errors)[rivals].all():
+                return f"answers disagree: index {k} = {value!r} ± {error:.2g}, and {second.values[rivals].tolist()}"
+    return None
+
+
+def _is_large(case, k, value, distance, share):
+    """Whether a distance is above that share of the value, and of the gap between its level and the nearest."""
+    if distance <= share * abs(value):
+        return False
+    answer = case.answer
+    if isinstance(answer, Cloud):
+        return distance > share * np.sort(abs(_true_values(case) - value))[1]
+    others = [answer.level(j) for j in (k - 1, k + 1) if 0 <= j < answer.known]
+    if answer.continuum is not None:
+        others.append(answer.continuum)
+    return distance > share * case.scale * min((abs(other - answer.level(k)) for other in others), default=0)
+
+
+def _outside(case, request, spectrum, warned):
+    """A value may stray over a limit by a small estimate, but a huge one is no reason to return it."""
+    if "box" not in request and "between" not in request:
+        return
+    left, right, bottom, top = request.get("box") or (*request["between"], 0, 0)
+    share = HUGE if warned else max(HUGE, SPACING_SLACK * request.get("tol", 0))
+    for k, value, error in _rows(spectrum):
+        beyond = max(left - value.real, value.real - right, bottom - value.imag, value.imag - top)
+        if _is_large(case, k, value, beyond, share):
+            yield f"spurious level: {value!r} ± {error:.2g} lies outside, and only its estimate reaches in"
 
 
 def asks_for_missing(case, request):
@@ -51,20 +109,25 @@ def _values(case, request, spectrum, warned):
             )
 
 
+def _wanted(case, request):
+    answer = case.answer
+    if "between" not in request:
+        return range(min(request["count"], answer.total)) if "count" in request else np.ravel(request["index"]).tolist()
+    lo, hi = request["between"]
+    every = range(answer.known)
+    first = 0 if lo == -INF else _first(every, lambda k: answer.side(k, case.plain(lo)) > 0)
+    return range(first, _first(every, lambda k: answer.side(k, case.plain(hi)) >= 0))
+
+
 def _indices(case, request, spectrum, warned):
-    answer, got = case.answer, spectrum.indices.tolist()
+    wanted, got = _wanted(case, request), spectrum.indices.tolist()
     if "between" in request:
         lo, hi = request["between"]
-        every = range(answer.known)
-        first = 0 if lo == -INF else _first(every, lambda k: answer.side(k, case.plain(lo)) > 0)
-        wanted = range(first, _first(every, lambda k: answer.side(k, case.plain(hi)) >= 0))
         for k, value, error in _rows(spectrum):
             if value + error < lo or value - error > hi:
                 yield f"spurious level: index {k} = {value!r} is outside the range"
-    else:
-        wanted = range(min(request["count"], answer.total)) if "count" in request else np.ravel(request["index"])
-        if not warned and set(got) - set(wanted):
-            yield f"wrong count: indices {got}"
+    elif not warned and set(got) - set(wanted):
+        yield f"wrong count: indices {got}"
     held = set(got)
     missed = [int(k) for k in wanted if k not in held and not spectrum.total <= k < _admitted(spectrum)]
     if missed or got != sorted(held):
@@ -112,9 +175,21 @@ def _tolerance(case, request, spectrum, warned):
                 yield f"no warning: index {k} = {value!r} ± {error:.2g} misses tol"
 
 
+def _true_values(case):
+    return np.array([complex(case.posed(value)) for value in case.answer.values])
+
+
+def _cloud_tolerance(case, request, spectrum, warned):
+    true = _true_values(case)
+    spacing = np.median(abs(np.diff(true)))
+    for _, value, error in _rows(spectrum):
+        if not warned and error > SPACING_SLACK * request.get("tol", 1e-12) * max(abs(value), spacing):
+            yield f"no warning: {value!r} ± {error:.2g} misses tol"
+
+
 def _cloud(case, request, spectrum, warned):
     """Pair the values with true ones, and see that no true one that was asked for is left over."""
-    true = np.array([complex(case.posed(value)) for value in case.answer.values])
+    true = _true_values(case)
     slack = case.answer.accuracies * float(case.scale) + 2e-16 * abs(true)
     values, errors = spectrum.values, spectrum.errors
     if len(values) > len(true) or len(values) != request.get("count", len(values)):

@@ -19,7 +19,7 @@ def _table(edges, values):
     return Data(edges, [*values, values[-1]], "step") if len(set(values)) > 1 else f"{values[0]}"
 
 
-def _case(story, edges, layers, ends, write=_text):
+def medium(story, edges, layers, ends, write=_text):
     p, q, w = (write(edges, values) for values in zip(*layers, strict=True))
     answer = layered_answer(edges, layers, ends)
     return Case((edges[0], edges[-1]), q, p, w, **as_posed(ends), answer=answer, story=story)
@@ -53,18 +53,18 @@ def _rescaled(rng, case):
     return in_units(rng, case) if rng.random() < 0.3 else case
 
 
-def _medium(rng, story, ends, fewest=1, contrast=1.0):
+def _random_medium(rng, story, ends, fewest=1, contrast=1.0):
     count = rng.randint(fewest, 5)
-    case = _case(story, _edges(rng, count), _layers(rng, count, contrast), ends)
+    case = medium(story, _edges(rng, count), _layers(rng, count, contrast), ends)
     return _rescaled(rng, case)
 
 
 def robin(rng):
-    return disguised(rng, _case("uniform", [0.0, 1.0], [(1, 0, 1)], (plain_end(rng, 4), plain_end(rng, 4))))
+    return disguised(rng, medium("uniform", [0.0, 1.0], [(1, 0, 1)], (plain_end(rng, 4), plain_end(rng, 4))))
 
 
 def jumps(rng):
-    return _medium(rng, "layers", _ends(rng), 2)
+    return _random_medium(rng, "layers", _ends(rng), 2)
 
 
 def faint_jumps(rng):
@@ -76,11 +76,11 @@ def faint_jumps(rng):
     else:
         layer[rng.randrange(3)] += decades(rng, 0, 2)
         edge = decades(rng, -7, -2)
-    return _rescaled(rng, _case("faint jump", [0.0, edge, 1.0], [layer, (1, 0, 1)], _ends(rng)))
+    return _rescaled(rng, medium("faint jump", [0.0, edge, 1.0], [layer, (1, 0, 1)], _ends(rng)))
 
 
 def contrasts(rng):
-    return _medium(rng, "layers", _ends(rng), 2, 3)
+    return _random_medium(rng, "layers", _ends(rng), 2, 3)
 
 
 def zero_weight(rng):
@@ -90,7 +90,7 @@ def zero_weight(rng):
     for at in rng.sample(range(count), rng.randint(1, count - 1)):
         layers[at] = (layers[at][0], abs(layers[at][1]), 0)
     ends = [end._replace(a=sign * abs(end.a), b=abs(end.b)) for end, sign in zip(_ends(rng), (-1, 1), strict=True)]
-    return _rescaled(rng, _case("layers", _edges(rng, count), layers, ends))
+    return _rescaled(rng, medium("layers", _edges(rng, count), layers, ends))
 
 
 def thin_layers(rng):
@@ -98,7 +98,7 @@ def thin_layers(rng):
     strength = decades(rng, -2, 2) / width
     barrier = rounded(rng.choice((-1, 1)) * strength)
     layer = rng.choice(((1, barrier, 1), (1, 0, rounded(strength)), (width, 0, 1), (1, 0, 0)))
-    return _rescaled(rng, _case("thin layer", [0.0, at, at + width, 1.0], [(1, 0, 1), layer, (1, 0, 1)], _ends(rng)))
+    return _rescaled(rng, medium("thin layer", [0.0, at, at + width, 1.0], [(1, 0, 1), layer, (1, 0, 1)], _ends(rng)))
 
 
 def square_clusters(rng):
@@ -106,10 +106,10 @@ def square_clusters(rng):
     edges = list(accumulate([wall, 1.0] * wells + [wall], initial=0.0))
     layers = [(1, height, 1), (1, 0, 1)] * wells + [(1, height, 1)]
     if rng.random() < 0.3:
-        return _rescaled(rng, _case("ring of wells", edges[:-1], layers[:-1], coupling(rng)))
+        return _rescaled(rng, medium("ring of wells", edges[:-1], layers[:-1], coupling(rng)))
     if rng.random() < 0.4:
-        return _rescaled(rng, _case("wells on the line", [-INF, *edges[1:-1], INF], layers, (None, None)))
-    return _rescaled(rng, _case("equal wells", edges, layers, _ends(rng)))
+        return _rescaled(rng, medium("wells on the line", [-INF, *edges[1:-1], INF], layers, (None, None)))
+    return _rescaled(rng, medium("equal wells", edges, layers, _ends(rng)))
 
 
 def _open(rng, left, story):
@@ -120,7 +120,7 @@ def _open(rng, left, story):
     edges, layers = [*_edges(rng, count, start), INF], [*layers, tails[1]]
     if left is None:
         edges, layers = [-INF, *edges], [tails[0], *layers]
-    return _rescaled(rng, _case(story, edges, layers, (left, None)))
+    return _rescaled(rng, medium(story, edges, layers, (left, None)))
 
 
 def square_wells(rng):
@@ -132,18 +132,18 @@ def distant_wells(rng):
     gap, depth = decades(rng, 0.5, 2.7), decades(rng, -1, 2)
     edges = [-INF, 0.0, 1.0, 1 + gap, 2 + gap, INF]
     layers = [(1, q, 1) for q in (0, -depth, 0, -rng.choice((depth, decades(rng, -1, 2))), 0)]
-    return _rescaled(rng, _case("two wells", edges, layers, (None, None)))
+    return _rescaled(rng, medium("two wells", edges, layers, (None, None)))
 
 
 def step_tables(rng):
     count = rng.choice((3, 8, 20))
-    return _case("steps", _edges(rng, count), _layers(rng, count, rng.choice((0.1, 1))), _ends(rng), _table)
+    return medium("steps", _edges(rng, count), _layers(rng, count, rng.choice((0.1, 1))), _ends(rng), _table)
 
 
 def coupled_layers(rng):
     if rng.random() < 0.5:
-        return disguised(rng, _case("uniform ring", [0.0, 1.0], [(1, 0, 1)], coupling(rng)))
-    return _medium(rng, "layered ring", coupling(rng), 2)
+        return disguised(rng, medium("uniform ring", [0.0, 1.0], [(1, 0, 1)], coupling(rng)))
+    return _random_medium(rng, "layered ring", coupling(rng), 2)
 
 
 def lambda_layers(rng):
@@ -151,8 +151,8 @@ def lambda_layers(rng):
     if rng.random() < 0.25:
         return _open(rng, ends[0], "half-line")
     if rng.random() < 0.5:
-        return disguised(rng, _case("uniform", [0.0, 1.0], [(1, 0, 1)], ends))
-    return _medium(rng, "layers", ends)
+        return disguised(rng, medium("uniform", [0.0, 1.0], [(1, 0, 1)], ends))
+    return _random_medium(rng, "layers", ends)
 
 
 def high_indices(rng):

@@ -1,21 +1,25 @@
 """Random problems of every kind against independent answers.
 
-    python tests/campaign/run.py --problems 2000 --seed 0
-    python tests/campaign/run.py --kind coulomb --problems 100 --show flagged refused
+    python tests/campaign/run.py --problems 2000 --seed 0 --jobs 2
+    python tests/campaign/run.py --kind coulomb --problems 100 --show useless refused
     python tests/campaign/run.py --kind coulomb --only 17      # one problem, printed ready to paste
 
 Outcomes:
     right     every index, value, count and continuum agrees, and each estimate covers its error
     flagged   the same, with an AccuracyWarning, or with a note that admits the levels that are missing
+    useless   flagged, with an estimate above 1e-3 of both the level and its gap to the next, or without a level that
+              was asked for and that doubles plainly resolve
     refused   a ProblemError or a SolverError, though the problem has an answer
-    SILENT    a wrong index, count or continuum, a missed or spurious level, or an estimate below the true error
+    SILENT    a wrong index, count or continuum, a missed or spurious level, an estimate below the true error,
+              or two answers for one level that differ by more than their estimates
     CRASH     any other exception, a RuntimeWarning, the death of the process, or no result within 15 s
 
-A solve is also counted as slow if it takes over 2 s of processor time, twice. The exit status is 1 after a silent
-error or a crash.
+A problem that is asked in several ways has the worst of their outcomes. It is also counted as slow if a solve takes
+over 2 s of processor time, twice. The exit status is 1 after a silent error or a crash.
 """
 
 import argparse
+import multiprocessing
 import os
 import random
 import signal
@@ -24,9 +28,11 @@ import time
 import traceback
 import warnings
 from collections import Counter, defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from contextlib import suppress
 from pathlib import Path
+from queue import SimpleQueue
 from typing import NamedTuple
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -34,16 +40,21 @@ sys.path.insert(1, str(Path(__file__).resolve().parents[2]))
 
 import closed
 import layered
+import remote
+import respelled
+import robin
 import smooth
+import stretched
 from answers import NoAnswer
-from asking import draw_request
+from asking import draw_requests
 from case import source
-from judge import asks_for_missing, denies_a_level, first_fault
+from judge import asks_for_missing, denies_a_level, disagreement, first_fault, why_useless
 
 import eigensolver as es
 
-KINDS = smooth.KINDS | layered.KINDS | closed.KINDS
-OUTCOMES = ("right", "flagged", "refused", "SILENT", "CRASH")
+KINDS = smooth.KINDS | layered.KINDS | closed.KINDS | respelled.KINDS | robin.KINDS | stretched.KINDS | remote.KINDS
+OUTCOMES = ("right", "flagged", "useless", "refused", "SILENT", "CRASH")  # from best to worst
+FAULTS = OUTCOMES[-2:]
 SLOW, HUNG = 2.0, 15.0  # seconds of processor time
 
 
@@ -54,21 +65,47 @@ class Trial(NamedTuple):
     detail: str
     solving: float
     seconds: float
+    slow: bool = False
 
 
 class Worker:
     """A process for the trials, so that a fault in compiled code or a hang costs one problem only."""
 
     def __init__(self):
-        self.pool = ProcessPoolExecutor(1, initializer=_compile)
+        self.pool = _process()
 
     def attempt(self, *problem):
         try:
             return self.pool.submit(_attempt_in_time, *problem).result()
         except BrokenProcessPool:
-            self.pool = ProcessPoolExecutor(1, initializer=_compile)
-            case, _, script = draw(*problem)
+            self.pool = _process()
+            case, requests, posing = draw(*problem)
+            script = _script(posing, requests)
             return Trial(case.story, script, "CRASH", f"the process died, or ran for {HUNG:g} s", 0.0, 0.0)
+
+
+def _process():
+    # Spawned, since a fork would copy the locks of the threads that wait for the other workers.
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), initializer=_compile)
+
+
+def trials(problems, jobs):
+    """The trial of each (kind, seed, number), in their order."""
+    idle = SimpleQueue()
+    for _ in range(jobs):
+        idle.put(Worker())
+
+    def by_a_worker(problem):
+        worker = idle.get()
+        try:
+            return worker.attempt(*problem)
+        finally:
+            idle.put(worker)
+
+    with ThreadPoolExecutor(jobs) as threads:
+        yield from threads.map(by_a_worker, problems)
+    for _ in range(jobs):
+        idle.get().pool.shutdown()
 
 
 def _compile():
@@ -84,16 +121,19 @@ def _attempt_in_time(*problem):
 
 
 def draw(kind, seed, number):
-    """The case, the arguments of solve, and the script that joins them."""
+    """The case, the arguments of each solve, and the statements that pose the problem."""
     rng = random.Random(f"{kind}/{seed}/{number}")
-    request = None
-    while request is None:
+    requests = None
+    while requests is None:
         with suppress(NoAnswer):
             case = KINDS[kind](rng)
-            request = draw_request(rng, case)
-    arguments = ", ".join(f"{name}={value!r}" for name, value in request.items()).replace("-inf", "-np.inf")
-    form = rng.choice(("expression", "expression", "vectorised", "vectorised", "scalar"))
-    return case, request, f"{source(case, form)}spectrum = es.solve(problem, {arguments})"
+            requests = draw_requests(rng, case)
+    return case, requests, source(case, rng.choice(case.forms))
+
+
+def _script(posing, requests):
+    calls = (", ".join(f"{name}={value!r}" for name, value in request.items()) for request in requests)
+    return posing + "\n".join(f"spectrum = es.solve(problem, {call})".replace("-inf", "-np.inf") for call in calls)
 
 
 def execute(script):
@@ -123,25 +163,40 @@ def classify(case, request, result, warning):
     if fault := first_fault(case, request, result, bool(warning)):
         return "SILENT", fault
     if warning or result.total != getattr(case.answer, "total", result.total):
-        return "flagged", warning or " ".join(result.notes)
+        said, why = warning or " ".join(result.notes), why_useless(case, request, result)
+        return ("useless", f"{why}. {said}") if why else ("flagged", said)
     return "right", ""
 
 
 def attempt(kind, seed, number):
     start = time.process_time()
-    case, request, script = draw(kind, seed, number)
-    result, warning, seconds = execute(script)
-    if seconds > SLOW:  # the first time may have compiled a kernel that is seldom needed
+    case, requests, posing = draw(kind, seed, number)
+    verdicts, spectra, times = [], [], []
+    for request in requests:
+        script = _script(posing, [request])
         result, warning, seconds = execute(script)
-    return Trial(case.story, script, *classify(case, request, result, warning), seconds, time.process_time() - start)
+        if seconds > SLOW:  # the first time may have compiled a kernel that is seldom needed
+            result, warning, seconds = execute(script)
+        verdicts.append(classify(case, request, result, warning))
+        times.append(seconds)
+        if isinstance(result, es.Spectrum):
+            spectra.append(result)
+    if fault := disagreement(spectra):
+        verdicts.append(("SILENT", fault))
+    worst = max(verdicts, key=lambda verdict: OUTCOMES.index(verdict[0]))
+    script, seconds = _script(posing, requests), time.process_time() - start
+    return Trial(case.story, script, *worst, sum(times), seconds, max(times) > SLOW)
 
 
 def print_table(tallies):
     columns = (*OUTCOMES, "slow")
-    print(f"\n{'kind':18}" + "".join(f"{name:>9}" for name in columns) + f"{'solve s':>9}{'all s':>9}")
-    for kind, tally in (*tallies.items(), ("all", sum(tallies.values(), Counter()))):
+    print(f"\n{'kind':22}" + "".join(f"{name:>9}" for name in columns) + f"{'solve s':>9}{'all s':>9}")
+    whole = sum(tallies.values(), Counter())
+    for kind, tally in (*tallies.items(), ("all", whole)):
         counts = "".join(f"{tally[name]:9}" for name in columns)
-        print(f"{kind:18}{counts}{tally['solving']:9.1f}{tally['seconds']:9.1f}")
+        print(f"{kind:22}{counts}{tally['solving']:9.1f}{tally['seconds']:9.1f}")
+    lost, problems = whole["refused"] + whole["useless"], sum(whole[name] for name in OUTCOMES)
+    print(f"refused or useless: {lost} of {problems}, {lost / problems:.2%}")
 
 
 def main():
@@ -150,20 +205,22 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--kind", choices=KINDS, nargs="+", default=list(KINDS), metavar="NAME", help=", ".join(KINDS))
     parser.add_argument("--only", type=int, metavar="N", help="run and print this problem alone")
-    parser.add_argument("--show", choices=OUTCOMES[:3], nargs="+", default=[], help="list these outcomes too")
+    parser.add_argument("--show", choices=OUTCOMES[:-2], nargs="+", default=[], help="list these outcomes too")
+    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="processes that share the problems")
     options = parser.parse_args()
-    tallies, worker = defaultdict(Counter), Worker()
-    for number in range(options.problems) if options.only is None else [options.only]:
-        kind = options.kind[number % len(options.kind)]
-        trial = worker.attempt(kind, options.seed, number)
-        slow = trial.solving > SLOW
+    if min(options.jobs, options.problems) < 1:
+        parser.error("--jobs and --problems must be at least 1")
+    numbers = range(options.problems) if options.only is None else [options.only]
+    problems = [(options.kind[number % len(options.kind)], options.seed, number) for number in numbers]
+    tallies = defaultdict(Counter)
+    for (kind, _, number), trial in zip(problems, trials(problems, options.jobs), strict=True):
+        slow = trial.slow
         tallies[kind].update({trial.outcome: 1, "slow": int(slow), "solving": trial.solving, "seconds": trial.seconds})
         if options.only is not None:
             print(f"# {trial.story}\n{trial.script}\n# {trial.outcome} in {trial.solving:.2f} s. {trial.detail}")
-        elif slow or trial.outcome in (*OUTCOMES[3:], *options.show):
+        elif slow or trial.outcome in (*FAULTS, *options.show):
             pace = f" (slow: {trial.solving:.1f} s)" * slow
             print(f"{trial.outcome}{pace} --kind {kind} --only {number} [{trial.story}] {trial.detail}", flush=True)
-    worker.pool.shutdown()
     if options.only is None:
         print_table(tallies)
     return int(any(tally["SILENT"] or tally["CRASH"] for tally in tallies.values()))

@@ -31,7 +31,7 @@ def _ends(rng):
     return plain_end(rng, 1.3), plain_end(rng, 1.3)
 
 
-def _solved(story, coefficients, ends, edges=(0, 0.25, 0.5, 0.75, 1), degree=26, real=True):
+def solved(story, coefficients, ends, edges=(0, 0.25, 0.5, 0.75, 1), degree=26, real=True):
     case = Case((float(edges[0]), float(edges[-1])), **coefficients, **as_posed(ends), story=story)
     return replace(case, answer=element_answer(case, edges, ends, degree, real))
 
@@ -41,8 +41,12 @@ def _around(centre, distances):
     return sorted(point for point in points if 0 <= point <= 1)
 
 
+def potential(rng):
+    return solved("smooth", _coefficients(rng, False), _ends(rng))
+
+
 def regular(rng):
-    return disguised(rng, _solved("smooth", _coefficients(rng), _ends(rng)))
+    return disguised(rng, solved("smooth", _coefficients(rng), _ends(rng)))
 
 
 def spikes(rng):
@@ -55,7 +59,7 @@ def spikes(rng):
         coefficients["q"] += f" + {rounded(signed(rng, -5, 1.7) / width)}*{shape}"
     else:
         coefficients[name] = f"1 + {decades(rng, -4, 1)}*{shape}"
-    case = _solved("spike", coefficients, _ends(rng), _around(centre, width * np.array([1, 2.5, 6, 18, 60, 200])), 20)
+    case = solved("spike", coefficients, _ends(rng), _around(centre, width * np.array([1, 2.5, 6, 18, 60, 200])), 20)
     return disguised(rng, case, curved=False)
 
 
@@ -67,7 +71,7 @@ def kinks(rng):
     coefficients, name = _coefficients(rng), rng.choice("qqpw")
     coefficients[name] += f" + {signed(rng, -3, 3) if name == 'q' else decades(rng, -4, 0.5)}*{shape}"
     edges = _around(centre, [] if power % 1 == 0 else 0.15 ** np.arange(1, 1 + int(12 / (1 + power))))
-    return disguised(rng, _solved(f"power {power} in {name}", coefficients, _ends(rng), edges, 18), curved=False)
+    return disguised(rng, solved(f"power {power} in {name}", coefficients, _ends(rng), edges, 18), curved=False)
 
 
 def fading_weight(rng):
@@ -76,7 +80,7 @@ def fading_weight(rng):
     coefficients = {"w": f"where(x > {at}, (x - {at})**{power}, 0)", "q": f"{rng.choice((0, decades(rng, -1, 2)))}"}
     edges = [0, at, *(at + (1 - at) * np.array([0.3, 0.6, 0.8])), 1]
     ends = rng.choice((DIRICHLET, NEUMANN)), plain_end(rng, 1)
-    return disguised(rng, _solved(f"w of power {power}", coefficients, ends, edges))
+    return disguised(rng, solved(f"w of power {power}", coefficients, ends, edges))
 
 
 def steep(rng):
@@ -85,7 +89,7 @@ def steep(rng):
     names = rng.choice(("p", "w", "pw"))
     coefficients = {name: f"exp({uniform(rng, -7, 7)}*tanh((x - {at})/{width}))" for name in names}
     edges = _around(at, width * np.array([0.5, 1, 2, 4, 8, 20]))
-    return disguised(rng, _solved("steep step", coefficients, _ends(rng), edges, 22), curved=False)
+    return disguised(rng, solved("steep step", coefficients, _ends(rng), edges, 22), curved=False)
 
 
 def clusters(rng):
@@ -98,14 +102,14 @@ def clusters(rng):
     else:
         tilt = rng.choice((0, signed(rng, -9, 0)))
         q, story = f"{decades(rng, 3, 5)}*(16*(x - 0.5)**2 - 1)**2 + {tilt}*x", "double well"
-    return disguised(rng, _solved(story, {"q": q}, ends, np.linspace(0, 1, 9), 26))
+    return disguised(rng, solved(story, {"q": q}, ends, np.linspace(0, 1, 9), 26))
 
 
 def anharmonic(rng):
     """The matrix stops where q has passed 600, with the lowest levels decayed far below rounding."""
     q = f"x**{rng.choice((4, 4, 6))} + {uniform(rng, -12, 5)}*x**2 + {rng.choice((0, uniform(rng, -3, 3)))}*x"
     reach = 6.5 if q.startswith("x**4") else 4.25
-    case = _solved("anharmonic", {"q": q}, (DIRICHLET, DIRICHLET), np.linspace(-reach, reach, 9), 24)
+    case = solved("anharmonic", {"q": q}, (DIRICHLET, DIRICHLET), np.linspace(-reach, reach, 9), 24)
     return disguised(rng, replace(case, interval=LINE))
 
 
@@ -119,7 +123,7 @@ def tables(rng):
             for value in as_function(coefficients[name])(np.array(x))
         ]
         coefficients[name] = Data(x, y, interpolation)
-    return _solved(f"{interpolation} table", coefficients, _ends(rng), x, 10 + 90 // rows)
+    return solved(f"{interpolation} table", coefficients, _ends(rng), x, 10 + 90 // rows)
 
 
 def long_tables(rng):
@@ -127,7 +131,7 @@ def long_tables(rng):
     interpolation, degree = rng.choice((("linear", 1), ("pchip", 1), ("cubic", 3)))
     name, terms = rng.choice("qpw"), [short(rng.uniform(-0.3, 0.3), 4) for _ in range(degree)]
     text = f"{64 if name == 'q' else 1}*(1 + " + " + ".join(f"{c}*x**{n + 1}" for n, c in enumerate(terms)) + ")"
-    case = _solved(f"long {interpolation} table", {name: text}, _ends(rng))
+    case = solved(f"long {interpolation} table", {name: text}, _ends(rng))
     x = np.array([0, *sorted(rng.sample(range(1, 4096), int(10 ** rng.uniform(1.5, 3.3)))), 4096]) / 4096
     return replace(case, **{name: Data(x.tolist(), as_function(text)(x).tolist(), interpolation)})
 
@@ -136,16 +140,16 @@ def coupled(rng):
     coefficients = _coefficients(rng)
     if rng.random() < 0.5:  # gaps that close quickly
         coefficients = {"q": f"{signed(rng, -1, 3)}*cos({rng.choice((2, 4, 6))}*pi*x + {uniform(rng, 0, 3)})"}
-    return disguised(rng, _solved("ring", coefficients, coupling(rng)))
+    return disguised(rng, solved("ring", coefficients, coupling(rng)))
 
 
 def lambda_ends(rng):
     ends = lambda_end(rng, 0), rng.choice((lambda_end(rng, 1), plain_end(rng, 1)))
-    return disguised(rng, _solved("smooth", _coefficients(rng), ends))
+    return disguised(rng, solved("smooth", _coefficients(rng), ends))
 
 
 def _not_self_adjoint(rng, story, coefficients, ends):
-    return disguised(rng, _solved(story, coefficients, ends, (0, 0.5, 1), 38, real=False))
+    return disguised(rng, solved(story, coefficients, ends, (0, 0.5, 1), 38, real=False))
 
 
 def complex_q(rng):

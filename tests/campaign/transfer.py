@@ -11,8 +11,11 @@ from case import INF, mp
 from forms import End
 
 
-def layered_answer(edges, layers, ends):
-    """`layers` holds (p, q, w) between the `edges`, of which the first and the last may be infinite."""
+def layered_answer(edges, layers, ends, unit=None):
+    """`layers` holds (p, q, w) between the `edges`, of which the first and the last may be infinite.
+
+    `unit` is the size of the lowest spacings, where the layers do not set it.
+    """
     layers = [tuple(map(mp.mpf, layer)) for layer in layers]
     widths = [mp.mpf(b) - a for a, b in pairwise(edges)]
     inner = [(h, *layer) for h, layer in zip(widths, layers, strict=True) if h < INF]
@@ -27,7 +30,7 @@ def layered_answer(edges, layers, ends):
         here = [_decaying(tail, side, lam) if tail else ends[side] for side, tail in enumerate(tails)]
         return zeros + _separated(matrix, here, lam)
 
-    unit = 1 / sum(h * mp.sqrt(w / p) for h, p, _, w in inner) ** 2
+    unit = unit or 1 / sum(h * mp.sqrt(w / p) for h, p, _, w in inner) ** 2
     return Counted(below, unit, continuum=continuum)
 
 
