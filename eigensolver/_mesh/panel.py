@@ -16,7 +16,8 @@ SAMPLES = NODES + 2  # the nodes, then a point just inside each edge
 THINNEST = 1e-32  # of the span: what stops bisection towards x = 0, where doubles would not
 _MOST_PIECES = 16.0  # at once; more could be wasted on a negligible stretch
 
-Panel = Form = np.record
+Panel = np.record
+Form = np.record
 
 # What a panel knows of the graded zone that it lies in; all 0 outside the zones.
 ZONE = np.dtype(

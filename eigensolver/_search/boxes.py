@@ -107,7 +107,8 @@ def _singularity_in(fit: Fit, box: Box) -> ProblemError | None:
         if end.condition is not None and not end.is_linear and not _is_analytic(end.condition, box):
             return ProblemError(
                 f"the condition {SIDES[end.side]} = {end.condition.text} has a pole or a branch cut in the box or on "
-                "its edge, so eigenvalues cannot be counted there. Multiply a and b by the denominator, or move the box."
+                "its edge, so eigenvalues cannot be counted there. Multiply a and b by the denominator, or move the "
+                "box."
             )
     return None
 

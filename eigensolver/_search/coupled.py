@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolver._arrays import EPS, Floats, Integers
-from eigensolver._compiled.nodes import EPS, Floats
 from eigensolver._compiled.vectors import LANES
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.fit import Fit

@@ -41,8 +41,8 @@ class Found(NamedTuple):
         if not len(unsure):
             return self.part(inside)
         value, error = self.values[unsure[0]], self.errors[unsure[0]]
-        warning = f"The eigenvalue {value:.6g} ± {error:.1e} was left out, but may lie in the region. {self.cause or ROUNDING}"
-        return self.part(inside)._replace(warning=warning)
+        fact = f"The eigenvalue {value:.6g} ± {error:.1e} was left out, but may lie in the region."
+        return self.part(inside)._replace(warning=f"{fact} {self.cause or ROUNDING}")
 
 
 def nothing() -> Found:

@@ -1,7 +1,8 @@
 """The complex eigenvalues of least real part.
 
 They lie near the numerical range of q/w, a half-strip, unless a condition puts one further out. The plane out there is
-searched in rings of growing size; far from the strip solutions decay fast, so each box needs only a few cells at each end.
+searched in rings of growing size; far from the strip solutions decay fast, so each box needs only a few cells at each
+end.
 """
 
 import math

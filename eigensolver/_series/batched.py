@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolver._arrays import EPS, Complexes, Floats, Records
-from eigensolver._compiled.nodes import EPS, WEIGHTS
+from eigensolver._compiled.nodes import WEIGHTS
 from eigensolver._ends.sampler import Q, R, W
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.fit import Fit, refined
