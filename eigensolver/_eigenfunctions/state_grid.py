@@ -38,7 +38,8 @@ class StateGrid:
         panels = fit.panels if len(at) == len(fit.panels) else fit.panels[at]
         whole = panels is fit.panels and all(plan.reaches(end.side) and end.grading is None for end in fit.ends)
         if whole and neighbours and (neighbours[1] - neighbours[0]) * fit.forms["scale"].max() < _SHARED:
-            lams = [self.lo, self.hi] = list(neighbours)
+            self.lo, self.hi = neighbours
+            lams = [self.lo, self.hi]
         joined = np.diff(at) == 1 if fit.has_joints else None
         self.grid = grid_for(panels, lams, fit.imaginary_parts(panels) if fit.is_complex else None, joined)
         self._starts = plan.start(0), plan.start(1)

@@ -17,6 +17,7 @@ R, Q, W = 0, 1, 2  # the rows of the three coefficients
 NAMES = {R: "p", Q: "q", W: "w"}
 POWERS = {R: -1, Q: 1, W: 1}  # how each row goes with a factor common to p, q and w
 RANGE = 1e240  # what a cell can multiply without overflow, after its own scaling
+_PLAIN = 1e200  # the range of a p that needs no scaling; it leaves room within RANGE for q/p and w/p
 _BLOCK = 1 << 20  # points in one call, to bound the memory of the user's temporaries
 
 
@@ -43,17 +44,22 @@ class Sampler(NamedTuple):
     """Values at origin + offsets. An origin, which needs `exact`, keeps a small offset from being rounded away.
 
     `varying` are the rows that depend on x, with q last. `exact` says that every coefficient is an expression.
+    If `extended`, those are evaluated in long doubles, which is slower and leaves less noise where they cancel.
     """
 
     coefficients: tuple[Coefficient, Coefficient, Coefficient]
     varying: list[int]
     exact: bool
     continuations: tuple[Continuation, ...] = ()
+    extended: bool = False
 
     def __call__(self, row: int, offsets: Floats, origin: float | None = None) -> Numbers:
         """One row in plain doubles. q is complex only if it has an imaginary part at one of these places."""
         coefficient = self.coefficients[row]
-        if origin is not None and isinstance(coefficient, ExpressionCoefficient):
+        if self.extended and isinstance(coefficient, ExpressionCoefficient):
+            with np.errstate(all="ignore"):
+                values = rounded(near(coefficient.formula, origin or 0.0, offsets.astype(np.longdouble)))
+        elif origin is not None and isinstance(coefficient, ExpressionCoefficient):
             values = near(coefficient.formula, origin, offsets)
         elif len(offsets) > _BLOCK:
             values = np.concatenate([coefficient(offsets[at : at + _BLOCK]) for at in range(0, len(offsets), _BLOCK)])
@@ -73,7 +79,7 @@ class Sampler(NamedTuple):
     def scaled(self, rows: Sequence[int], offsets: Floats, origin: float | None = None) -> Values:
         """These rows, of which r is the first if it varies, with such a factor taken out where p is out of range."""
         values = [self(row, offsets, origin) for row in rows]
-        if not self.scalable or not len(far := np.flatnonzero(~((values[0] < RANGE) & (values[0] > 1 / RANGE)))):
+        if not self.scalable or not len(far := np.flatnonzero(~((values[0] < _PLAIN) & (values[0] > 1 / _PLAIN)))):
             return Values(values)
         parts = [self._wide(row, offsets[far], origin) for row in rows]
         known = np.isfinite(parts[0].exponent) & np.isfinite(parts[0].mantissa)
@@ -94,10 +100,9 @@ class Sampler(NamedTuple):
     def overflows(self, row: int, x: float) -> bool:
         """Whether a value that is not finite at x comes from the range of doubles, and not from a wrong formula."""
         coefficient = self.coefficients[row]
+        function = getattr(coefficient, "function", coefficient)
         if isinstance(coefficient, ExpressionCoefficient):
             function = coefficient.formula.doubles
-        else:
-            function = getattr(coefficient, "function", coefficient)
         try:
             with np.errstate(over="raise", under="raise", divide="ignore", invalid="ignore"):
                 function(x if getattr(coefficient, "pointwise", False) else np.array([x, x]))

@@ -22,6 +22,7 @@ _NEAREST = 1e-150  # its square is still a double
 _COARSEST = 1 / 128  # the relative resolution of a distance at which the samples stop
 _FEWEST, _PLENTY = 2 * OCTAVE, 64 * OCTAVE  # samples that an analysis needs, and that show any power law
 _CANCELLING = 16 * OCTAVE  # from here on a formula may fail by cancellation at a finite end
+_FASTEST = 2.0  # the growth of log p from sample to sample that x^8 has; exp(exp(x)) outruns it
 _STEEP = 200  # e-folds of p after which a formula may well overflow inside
 
 
@@ -40,6 +41,11 @@ class Zone(NamedTuple):
     @property
     def place(self) -> str:
         return f"x = {self.direction * math.inf if self.infinite else self.pole:g}"
+
+    @property
+    def border(self) -> float:
+        """Where the zone meets the rest of the interval."""
+        return self.pole + self.direction * self.first
 
     def x_at(self, d: Floats | float) -> Floats | float:
         return self.pole + self.direction * d
@@ -116,8 +122,11 @@ def _in_range(d: Floats, values: Values) -> Floats:
 
 
 def _usable(d: Floats, values: Values) -> int:
-    """How many samples come before the first that is out of range."""
+    """How many samples come before the first that is out of range, or too far from the last to be differenced."""
     valid = _in_range(d, values).all(axis=0)
+    if values.exponents is not None:
+        bits = abs(values.exponents)
+        valid[1:] &= (bits[1:] <= _FASTEST * bits[:-1]) | (bits[:-1] == 0)
     return len(d) if valid.all() else int(valid.argmin())
 
 

@@ -89,10 +89,13 @@ class Fit(NamedTuple):
 
     def turning_scale(self) -> float:
         """The range of λ within which the conditions alone move a level on; inf unless they hold λ."""
-        if not any(start.y1 or start.v1 for start in self.starts):
+        pairs = zip(self.setting.ends, self.starts, strict=True)
+        turning = [start for end, start in pairs if end.takes_condition and (start.y1 or start.v1)]
+        if not turning:
             return math.inf
-        admittance = 1 / float(widths(self.panels) @ (self.panels["values"][:, R] @ WEIGHTS))
-        return min(start.turning_scale(admittance) for start in self.starts)
+        core = self.panels[self.panels["zone"]["octave"] == 0]
+        admittance = 1 / float(widths(core) @ (core["values"][:, R] @ WEIGHTS))
+        return min(start.turning_scale(admittance) for start in turning)
 
     def imaginary_parts(self, panels: Records) -> Floats:
         """Im q at the nodes of some of the panels."""
@@ -129,6 +132,10 @@ def refined(fit: Fit, pieces: Integers, most_panels: int | None = None) -> Fit:
 
 def with_ends(fit: Fit, ends: Ends) -> Fit:
     return _fit(fit.setting._replace(ends=ends))
+
+
+def in_extended_precision(fit: Fit) -> Fit:
+    return _fit(fit.setting._replace(sampler=fit.setting.sampler._replace(extended=True)))
 
 
 def still_holds(fit: Fit) -> bool:
@@ -225,7 +232,8 @@ def _finished(setting: Setting, last: Round) -> Fit:
 
 
 def _edge(panels: Records, side: int) -> Edge:
-    return Edge(*panels["edges"][-side, :, side].tolist(), panels["exponent"].item(-side))
+    r, q, w = panels["edges"][-side, :, side].tolist()
+    return Edge(r, q, w, panels["exponent"].item(-side))
 
 
 def _with_overflow_named(error: ProblemError, sampler: Sampler) -> ProblemError:

@@ -24,6 +24,6 @@ def kick(joint: Joint, lam: Vector) -> Vector:
 
 
 @inline
-def gauge(exponent_before: float, exponent_after: float) -> float:
+def gauge(exponent_before: Vector, exponent_after: Vector) -> Vector:
     """The factor for y, and its inverse for p y', that keeps w y² and the Wronskian from one scale to the next."""
     return 2.0 ** ((exponent_after - exponent_before) / 2)

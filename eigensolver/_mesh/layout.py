@@ -16,8 +16,8 @@ _PRINCIPAL_SPAN, _REGULAR_SPAN = 8, 64
 def first_panels(domain: Domain, sampler: Sampler, ends: tuple[Endpoint, Endpoint]) -> tuple[Records, Integers]:
     """The panels, and the pieces to make of each."""
     left, right = ends[0].grading, ends[1].grading
-    a = domain.a if left is None else left.zone.x_at(left.zone.first)
-    b = domain.b if right is None else right.zone.x_at(right.zone.first)
+    a = domain.a if left is None else left.zone.border
+    b = domain.b if right is None else right.zone.border
     points = np.union1d(domain.breakpoints, [domain.pole]) if domain.unit else domain.breakpoints
     if len(points):
         panels = _blank(sampler, np.concatenate([[a], points[(points > a) & (points < b)], [b]]))

@@ -75,13 +75,14 @@ def _accept_noise(current: Round, sampler: Sampler, accuracy: float) -> None:
     if not found.any():
         return
     _refuse_randomness(sampler, int(worst[found][0].argmax()), panels[rough[found][0]])
-    found &= tolerable | (panels["zone"]["octave"][rough] < 0)  # close to a finite end, the misfit weighs little
+    tolerable |= panels["zone"]["octave"][rough] < 0  # close to a finite end, the misfit weighs little
+    found &= tolerable
     if not found.any():
         return
     nearest = np.rint(np.interp(rough, rough[found], np.arange(np.count_nonzero(found)))).astype(int)
     noise = np.where(noisy, misfit, 0)[found][nearest]
     alike = panels["exponent"][rough] == panels["exponent"][rough[found][nearest]]
-    explained = alike & ((misfit <= 4 * noise) | (misfit <= accuracy * size)).all(axis=1)
+    explained = tolerable & alike & ((misfit <= 4 * noise) | (misfit <= accuracy * size)).all(axis=1)
     at = rough[found | explained]
     panels["noise"][at], panels["rough"][at], current.pieces[at] = noise[found | explained], False, 0
 
@@ -143,6 +144,7 @@ def distrust_swarms(panels: Records, forms: Records) -> None:
         spread = np.nan_to_num(abs(panels["values"][near] - level[:, None]), posinf=0.0).max(axis=2)
         spread = np.minimum(spread, abs(level)) * panels["noise"][swarm].any(axis=0)
         panels["misfit"][near], forms["accurate"][near] = np.maximum(panels["misfit"][near], spread), False
+        panels["noise"][near] = panels["misfit"][near]
 
 
 def too_many_panels(panels: Records, pieces: Integers, limit: int) -> ProblemError:

@@ -22,9 +22,12 @@ _PIECES = 4
 
 
 class Blame(NamedTuple):
+    """The cause, and what might cure it: these splits, a later cut, or less noise in the coefficients."""
+
     cause: str
     pieces: Integers
     at_cut: bool = False
+    noisy: bool = False
 
 
 def blame_for(plan: Plan, chain: Chain, starts: Floats) -> Blame:
@@ -40,7 +43,8 @@ def blame_for(plan: Plan, chain: Chain, starts: Floats) -> Blame:
     by_misfit = np.where(poor, in_panels, 0.0)
     order = np.argsort(-in_panels)
     owning = order[: np.searchsorted(np.cumsum(in_panels[order]), _OWNED * in_panels.sum()) + 1]
-    pieces[owning] = _PIECES * (wide & ~averaged & (poor | _uneven(plan)))[owning]
+    noisy = panels["noise"].any(axis=1)  # finer panels would only fit the noise, and hide it
+    pieces[owning] = _PIECES * (wide & ~averaged & ~noisy & (poor | _uneven(plan)))[owning]
 
     largest = max(at_ends.max(), at_joints.sum(), by_misfit.sum(), in_panels.sum() - by_misfit.sum())
     if largest == at_ends.max():
@@ -51,7 +55,8 @@ def blame_for(plan: Plan, chain: Chain, starts: Floats) -> Blame:
     if largest == by_misfit.sum():
         panel = panels[by_misfit.argmax()]
         fact = f"{NAMES[worst_row(panel)]} is noisy or rough near x = {centre(panel):.6g}"
-        return Blame(f"The cause is that {fact}, as a formula that cancels or rounds is; see `errors`.", pieces)
+        cause = f"The cause is that {fact}, as a formula that cancels or rounds is; see `errors`."
+        return Blame(cause, pieces, noisy=True)
     return Blame(ROUNDING, pieces)
 
 

@@ -81,8 +81,8 @@ class Coupled(IndexSearch):
         """A function of λ and k: the angle that changes sign at that eigenvalue, and the size of N."""
         cells = chain.cells
         # The seam is a joint like any other, between ends that have been rounded.
-        (left, right), (ring, cosine, sine) = plan.fit.starts, closure_of(plan.fit)
-        cells["joint_error"][0] = np.add(*((end.slope_error, end.error0, end.error1) for end in (left, right)))
+        starts, (ring, cosine, sine) = plan.fit.starts, closure_of(plan.fit)
+        cells["joint_error"][0] = np.sum([(end.slope_error, end.error0, end.error1) for end in starts], axis=0)
         # Starting inside a well would let the trace cancel; the highest barrier is the safest place.
         z = cells["scale"] * plan.hi - cells["shift"]
         heights = np.where(cells["untransformed"], -np.inf, cells["shift"] / np.maximum(cells["scale"], 1e-300))

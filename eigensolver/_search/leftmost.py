@@ -76,7 +76,8 @@ def _rings(strip: _Strip, right: float, near: float, far: float) -> Iterator[tup
 
 def _merged(found: Found, more: Found) -> Found:
     """Contours overlap a little, so a value may have been found before."""
-    more = more.part(~(abs(more.values[:, None] - found.values) <= more.errors[:, None] + found.errors).any(axis=1))
+    same = abs(more.values[:, None] - found.values) <= more.errors[:, None] + found.errors
+    more = more.part(np.flatnonzero(~same.any(axis=1)))
     columns = (np.concatenate([mine, other]) for mine, other in zip(found[:5], more[:5], strict=True))  # type: ignore
     return Found(*columns, *found[5:])  # type: ignore[arg-type, call-arg]
 

@@ -8,11 +8,11 @@ from eigensolver._arrays import EPS, Floats, Integers, Records
 from eigensolver._compiled.vectors import LANES
 from eigensolver._ends.start import Start
 from eigensolver._errors import ProblemError, SolverError
-from eigensolver._mesh.fit import refined
+from eigensolver._mesh.fit import in_extended_precision, refined
 from eigensolver._mesh.plan import Plan
 from eigensolver._mesh.roles import DEEPEST_Z
 from eigensolver._mesh.wanted import Wanted
-from eigensolver._search.blame import blame_for
+from eigensolver._search.blame import Blame, blame_for
 from eigensolver._search.by_index import Advance, IndexSearch
 from eigensolver._search.chunks import in_chunks
 from eigensolver._search.found import Found
@@ -100,11 +100,10 @@ class Separated(IndexSearch):
             if found.values[worst] > self.top:
                 return found._replace(cause="They lie closer to the continuous spectrum than its start can be placed.")
             plan, _, chain = self.prepare(Wanted(found.values[worst], found.values[worst], float(found.indices[worst])))
-            cause, pieces, at_cut = blame_for(plan, chain, _starts(plan))
-            if not (at_cut or pieces.any()):
+            blame = blame_for(plan, chain, _starts(plan))
+            cause = blame.cause
+            if not self._remedied(blame):
                 break
-            self.fit = refined(plan.fit, pieces)
-            self.rules = self.rules._replace(decay=self.rules.decay + _DEEPER * at_cut)
             if not self.locate(found.indices[worst : worst + 1]).errors[0] < found.errors[worst] / 2:
                 break
             again = self.locate(found.indices[missed])
@@ -112,6 +111,19 @@ class Separated(IndexSearch):
             for column in ("values", "errors", "spacings", "methods"):
                 getattr(found, column)[missed[better]] = getattr(again, column)[better]
         return found._replace(cause=cause)
+
+    def _remedied(self, blame: Blame) -> bool:
+        """Apply the cure for this cause, if it has one."""
+        sampler = self.fit.setting.sampler
+        if blame.noisy and sampler.exact and not sampler.extended:
+            self.fit = in_extended_precision(self.fit)
+        elif blame.at_cut:
+            self.rules = self.rules._replace(decay=self.rules.decay + _DEEPER)
+        elif blame.pieces.any():
+            self.fit = refined(self.fit, blame.pieces)
+        else:
+            return False
+        return True
 
     def _confirmed(self, found: Found, fragile: Integers) -> Found:
         """Widen each estimate until the counts, which need no first-order theory, enclose its index."""
