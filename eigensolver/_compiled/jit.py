@@ -66,7 +66,7 @@ def _fingerprint() -> str:
     checksum = 0
     for path in sorted(_PACKAGE.rglob("*.py")):
         source = path.read_bytes()
-        if path.parent.name == "_compiled" or b"eigensolver._compiled" in source:
+        if path.parent.name == "_compiled" or b"eigensolver._compiled.jit" in source or path.name == "start.py":
             checksum = zlib.crc32(source, checksum)
     return f"{checksum:08x}"
 

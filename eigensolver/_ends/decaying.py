@@ -1,7 +1,7 @@
 """A limit-point end at an infinite Liouville distance: below its essential spectrum, one solution decays there.
 
 The mesh is graded far out, and for a range of λ it is cut where the solutions have died away. One that has not by the
-end of the mesh starts as exp(-κ t), with κ² = V - λ for the least V beyond. See threshold.py for t, m and V.
+end of the mesh starts as exp(-κ t), with κ² = V - λ for the least V beyond. See liouville.py for t, m and V.
 """
 
 import math
@@ -12,9 +12,10 @@ import numpy as np
 
 from eigensolver._arrays import EPS, Floats
 from eigensolver._ends.endpoint import Edge, Endpoint, Grading, Tail, Threshold
+from eigensolver._ends.liouville import MARGIN, Potential, liouville_potential
 from eigensolver._ends.samples import OCTAVE, Samples
 from eigensolver._ends.start import Start
-from eigensolver._ends.threshold import KNESER, MARGIN, Potential, limit_of, liouville_potential, tail_noise, trend_of
+from eigensolver._ends.threshold import KNESER, limit_of, tail_noise, trend_of
 from eigensolver._errors import ProblemError
 from eigensolver._problem.conditions import Condition
 
@@ -52,14 +53,15 @@ class Decaying(Endpoint):
         """u = t^(1/2 - ν), with ν² = 1/4 + the least strength beyond the mesh."""
         if self.essential.value == math.inf:
             return self.start(edge)
-        rest = slice(self.depth - MARGIN, None)
+        rest = slice(self.depth, max(self.depth + 1, len(self.noise) - MARGIN))
         t, excess = self.potential.t[rest], self.potential.values[rest] - self.essential.value
-        strength = np.where(abs(excess) > 4 * self.noise[rest], t**2 * excess, 0.0).min()
+        with np.errstate(over="ignore"):
+            strength = np.where(abs(excess) > 4 * self.noise[rest], t * excess * t, 0.0).min()
         nu = math.sqrt(max(strength - KNESER, 0.0))
         return self._with_slope((nu - 0.5) / t[0], edge, -math.inf, 0.0)._replace(flux=0.0, level=0.0)
 
     def deeper(self) -> "Decaying | None":
-        settled = self._beyond[1] <= 16 * self.noise[self.depth - MARGIN :].max()
+        settled = self._beyond[1] <= 16 * self.noise[self.depth : -MARGIN].max(initial=0.0)
         if settled or self.depth == self.deepest:
             return None
         return replace(self, depth=min(self.depth + OCTAVE, self.deepest))
@@ -84,33 +86,34 @@ class Decaying(Endpoint):
     @cached_property
     def _beyond(self) -> tuple[float, float]:
         """The least V past the mesh, and by how much it may be higher there. A stiffer start would hide its error."""
-        at, limit = self.depth - MARGIN, self.essential.value
+        at, limit = self.depth, self.essential.value
         if limit == math.inf:  # what counts is the rise that a decaying solution still sees
             values = self.potential.values
             return values[at:].min(), abs(values[at] - values[max(at - OCTAVE, 0)])
-        values, noise = np.append(self.potential.values[at:], limit), self.potential.noise[at] + self.essential.error
+        values = np.append(self.potential.values[at:-MARGIN], limit)
+        noise = self.potential.noise[at] + self.essential.error
         return values.min() - noise, np.ptp(values) + 2 * noise
 
     def _with_slope(self, slope: float, edge: Edge, level: float, spread: float) -> Start:
         """The start with -u'/u = slope + √(level - λ), where p y'/y = m² (u'/u - m'/m)."""
-        samples, at = self.samples, self.depth - MARGIN
-        flux = math.sqrt(samples.w[self.depth]) / math.sqrt(samples.r[self.depth])
+        samples, at = self.samples, self.depth
+        flux = math.sqrt(samples.w[at]) / math.sqrt(samples.r[at])
         v0, error = flux * (self.potential.drift[at] + slope), flux * self.potential.drift_noise[at]
         start = Start(1.0, 0.0, v0, 0.0, error, flux=flux, level=level, spread=spread)
-        return start.rescaled(edge.exponent - samples.exponents[self.depth])
+        return start.rescaled(edge.exponent - samples.exponents[at])
 
 
 def decaying_end(side: int, x: float, condition: Condition | None, samples: Samples) -> Decaying:
-    potential, speed = liouville_potential(samples), samples.speed[:-MARGIN]
-    deepest = _last_before(
-        (speed > min(_FASTEST * speed[0], _LONGEST)) | (abs(samples.exponents[:-MARGIN]) > _MOST_BITS)
-    )
-    depth = min(deepest, _last_before(samples.exponents != 0))  # steep panels are dear, so the rest must wait
+    potential, speed = liouville_potential(samples), samples.speed
     limit, error = limit_of(samples, potential)
+    stops = (speed > min(_FASTEST * speed[0], _LONGEST)) | (abs(samples.exponents) > _MOST_BITS)
+    stops[-MARGIN:] |= limit < math.inf  # a state may reach that far, and would feel the noise
+    deepest = _last_before(stops)
+    depth = min(deepest, _last_before(samples.exponents != 0))  # steep panels are dear, so the rest must wait
     if limit == math.inf:
         return Decaying(side, x, condition, samples, potential, potential.noise, Threshold(limit), depth, deepest)
     noise = tail_noise(potential, limit, error)
-    threshold = _threshold(samples, potential, noise, limit, error, deepest - MARGIN)
+    threshold = _threshold(samples, potential, noise, limit, error, deepest)
     return Decaying(side, x, condition, samples, potential, noise, threshold, depth, deepest)
 
 
@@ -121,11 +124,12 @@ def _last_before(stops: np.ndarray) -> int:
 
 def _threshold(samples: Samples, potential: Potential, noise: Floats, limit: float, error: float, at: int) -> Threshold:
     """Levels must lie below all of the potential that the mesh, which ends at potential[at], leaves out."""
-    t, excess = potential.t[at:], potential.values[at:] - limit
+    beyond = slice(at, max(at + 1, len(noise) - MARGIN))
+    t, excess = potential.t[beyond], potential.values[beyond] - limit
     deficit = max(-excess.min(), 0.0)
-    margin = 4 * error + 128 * EPS * abs(limit) + 2 * deficit + 1e-24 / t[0] ** 2
-    trend = trend_of(potential, limit, noise)
-    binds_beyond = (t**2 * (excess + 4 * noise[at:]) < KNESER * (1 + 1e-9)).any()
+    margin = 4 * error + 128 * EPS * abs(limit) + 2 * deficit + 1e-24 / t[0] / t[0]
+    trend = trend_of(potential.central(), limit, noise[MARGIN:-MARGIN])
+    binds_beyond = (t * (excess + 4 * noise[beyond]) * t < KNESER * (1 + 1e-9)).any()
     notes = []
     if error > _SHARP * abs(limit):
         notes.append(f"The start of the continuous spectrum is known only to within {4 * error:.1g}.")

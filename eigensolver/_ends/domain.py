@@ -93,7 +93,10 @@ def _pole_and_room(domain: Domain, look: _Look) -> tuple[float, float]:
     hi = x[known[-1]] if domain.b == math.inf and known[-1] < len(x) - 1 else math.inf
     if hi - lo < math.inf and min(pole - lo, hi - pole) < (hi - lo) / 8:
         heaviest = known[values[W, known].argmax()]  # where the states tend to live
-        pole = float(x[heaviest] if known[0] < heaviest < known[-1] else (lo + hi) / 2)
+        if known[0] < heaviest < known[-1]:
+            pole = float(x[heaviest])
+        elif not lo < pole < hi:
+            pole = float(lo + hi) / 2
     finite_end = min(domain.a, domain.b, key=abs)
     if not lo < pole < hi and math.isfinite(finite_end):
         pole = finite_end

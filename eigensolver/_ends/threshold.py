@@ -1,8 +1,7 @@
 """Where the essential spectrum of an end at an infinite Liouville distance starts.
 
-In the Liouville distance t, with m = (p w)^¼ and u = m y, the equation is -u'' + V u = λ u for V = q/w + m''/m.
-The essential spectrum starts at the limit Λ of V. By Kneser's criterion, infinitely many eigenvalues lie below it if
-the strength t² (V - Λ) stays below -1/4, and finitely many if it stays above.
+With t and V as in liouville.py, it starts at the limit Λ of V. By Kneser's criterion, infinitely many eigenvalues lie
+below it if the strength t² (V - Λ) stays below -1/4, and finitely many if it stays above.
 """
 
 import math
@@ -11,27 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolver._arrays import EPS, Floats
+from eigensolver._ends.liouville import Potential
 from eigensolver._ends.samples import OCTAVE, STEP, Samples
 from eigensolver._errors import ProblemError
 
-MARGIN = 4  # samples at each end that have no central differences
 KNESER = -0.25
-# Central differences of order 8, for the samples 1 to 4 on either side.
-_FIRST = (4 / 5, -1 / 5, 4 / 105, -1 / 280)
-_SECOND = (8 / 5, -1 / 5, 8 / 315, -1 / 560)
-_DIFFERENCING = 2000  # by how much they magnify rounding
 _VISIBLE, _CLEAR = 100, 1e4  # multiples of the noise at which a value shows its trend, and its size
 _NO_LIMIT = 1e-3  # of the range of V: the error of Λ beyond which there is said to be none
-
-
-class Potential(NamedTuple):
-    """At the samples from MARGIN on: t; V and its noise; d log m/dt, towards the end, and its noise."""
-
-    t: Floats
-    values: Floats
-    noise: Floats
-    drift: Floats
-    drift_noise: Floats
 
 
 class Trend(NamedTuple):
@@ -42,45 +27,9 @@ class Trend(NamedTuple):
     lost: int | None = None
 
 
-def liouville_potential(samples: Samples) -> Potential:
-    inner, speed = slice(MARGIN, -MARGIN), samples.speed
-    slope, bend = _derivatives(samples.w**0.25 / samples.r**0.25, samples.exponents / 2)
-    ratio, square = (samples.q.real / samples.w)[inner], speed[inner] ** 2
-    values = ratio + (bend + slope * (slope - _derivatives(speed, np.zeros_like(speed))[0])) / square
-
-    rounding = EPS + samples.resolution[inner]
-    steepness = np.minimum(np.nan_to_num(STEP * abs(bend / slope)), 1)  # the differences err by its eighth power
-    truncation = (1e-9 + steepness**8 / 200) * abs(bend)
-    noise = (
-        4 * rounding * abs(ratio)
-        + (_DIFFERENCING * rounding * (abs(slope) + abs(bend)) + truncation * abs(slope)) / square
-    )
-    drift_noise = (_DIFFERENCING * STEP * rounding * abs(slope) + steepness**8 * abs(bend) / 200) / speed[inner]
-
-    rates = np.log(speed[1:] / speed[:-1])  # the rule is exact where the speed is a power of the distance
-    steps = STEP * speed[:-1] * np.where(rates == 0, 1, np.expm1(rates) / rates)
-    t = (speed[0] + np.cumsum(steps))[MARGIN - 1 : -MARGIN]
-    known = np.isfinite(values)
-    values = np.where(known, values, values[known].max(initial=0.0))
-    return Potential(t, values, np.where(known, noise, 0.0), slope / speed[inner], drift_noise)
-
-
-def _derivatives(values: Floats, exponents: Floats) -> tuple[Floats, Floats]:
-    """The first two derivatives in ξ of the logarithm of values · 2^exponents."""
-    count = len(values) - 2 * MARGIN
-    centre = slice(MARGIN, MARGIN + count)
-
-    def change(k: int) -> Floats:
-        moved = slice(MARGIN + k, MARGIN + k + count)
-        return np.log(values[moved] / values[centre]) + math.log(2) * (exponents[moved] - exponents[centre])
-
-    ahead, behind = (np.array([change(sign * k) for k in range(1, MARGIN + 1)]) for sign in (1, -1))
-    return np.einsum("k,kn", _FIRST, ahead - behind) / STEP, np.einsum("k,kn", _SECOND, ahead + behind) / STEP**2
-
-
 def limit_of(samples: Samples, potential: Potential) -> tuple[float, float]:
     """Λ and its error, from the last three stretches of samples. They are shortened if those stop soon after a well."""
-    values, noise = potential.values, potential.noise
+    _, values, noise, _, _ = potential.central()
     size = max(min(len(values) // 8, 8 * OCTAVE), 2)
     limit, error = _limit(values, noise, size)
     if not (limit > -math.inf and error < math.inf) and samples.truncated:
@@ -92,7 +41,7 @@ def limit_of(samples: Samples, potential: Potential) -> tuple[float, float]:
     if limit == -math.inf:
         raise ProblemError(
             f"the potential falls without bound towards {samples.zone.place}, so that end is oscillatory and there is "
-            "no lowest eigenvalue. Check the sign of q, or give a finite interval."
+            "no lowest eigenvalue. Check the sign of q."
         )
     if error == math.inf:
         raise ProblemError(
@@ -110,7 +59,8 @@ def _limit(values: Floats, noise: Floats, size: int) -> tuple[float, float]:
         if _runs_away(sign * stretches.min(axis=1), np.ptp(stretches[0]), noise[-size]):
             return sign * math.inf, 0.0
     limit, error = _extrapolated(stretches, noise[-size:].max())
-    return limit, error if error <= _NO_LIMIT * (np.ptp(values) + abs(limit)) else math.inf
+    settles = error <= _NO_LIMIT * (np.ptp(values) + abs(limit)) + 8 * noise[-size:].max()
+    return limit, error if settles else math.inf
 
 
 def _runs_away(levels: Floats, spread: float, noise: float) -> bool:
@@ -150,7 +100,9 @@ def _extrapolated(stretches: Floats, noise: float) -> tuple[float, float]:
 def tail_noise(potential: Potential, limit: float, error: float) -> Floats:
     """The noise of V - Λ. A tail that cancels, as 1 - tanh²x does, is rough at the rounding of the well's depth."""
     excess = potential.values - limit
-    roughness = np.pad(abs(np.diff(excess, 6)), 3, "edge") if len(excess) > 6 else 0 * excess
+    sixth = np.diff(excess, 6)
+    alternates = np.sign(sixth[1:]) * np.sign(sixth[:-1]) < 0  # which those of a smooth tail do not, however steep
+    roughness = np.pad(np.where(alternates, abs(sixth[1:]), 0.0), (4, 3), "edge")
     nearby = np.lib.stride_tricks.sliding_window_view(np.pad(roughness, OCTAVE, "edge"), 2 * OCTAVE + 1).max(axis=1)
     return potential.noise + error + np.minimum(nearby / 16, 16 * EPS * abs(excess).max()) + 1e-290
 
@@ -158,7 +110,7 @@ def tail_noise(potential: Potential, limit: float, error: float) -> Floats:
 def trend_of(potential: Potential, limit: float, noise: Floats) -> Trend:
     """Kneser's criterion, on the last two octaves in which V - Λ stands out from its noise."""
     excess = potential.values - limit
-    strength = potential.t**2 * excess
+    strength = potential.t * excess * potential.t
     if (last := _last_seen(excess, _CLEAR * noise)) is not None:
         seen, slack = strength[last - 2 * OCTAVE : last + 1], 1e-9 + 4 * noise[last] / abs(excess[last])
         if (seen < KNESER * (1 + slack)).all() and seen[-1] <= seen[0] * (1 - slack):

@@ -71,7 +71,10 @@ def _remainders(samples: Samples, row: int, density: Numbers) -> tuple[Numbers, 
     slowing_error = 8 * (variation(slowing) + rounding / (STEP * rate**2)) * (1 + 1 / rate) + 4 * rate**2
     logarithmic = (rate > 0) & (abs(slowing) < LOGARITHMIC) & (slowing_error / (1 - slowing) < error)
     integral = np.where(logarithmic, integral / (1 - slowing), integral)
-    return integral, abs(integral) * np.where(logarithmic, slowing_error / (1 - slowing), error)
+    error = abs(integral) * np.where(logarithmic, slowing_error / (1 - slowing), error)
+    deeper = STEP * (np.cumsum(abs(density[::-1]))[::-1] - abs(density))
+    misses = deeper > 2 * (abs(integral) + error)  # the trend at a sample knows nothing of what comes later
+    return np.where(misses, deeper, integral), np.where(misses, 2 * deeper, error)
 
 
 def graded_mesh(samples: Samples, unbounded: bool) -> Grading:
@@ -81,7 +84,7 @@ def graded_mesh(samples: Samples, unbounded: bool) -> Grading:
     rests, errors = map(np.array, zip(*(_remainders(samples, row, densities[row]) for row in (R, Q, W)), strict=True))
     whole_r, whole_w = (STEP * densities[row].sum() + 1e-300 for row in (R, W))
     weights = np.array([1 / whole_r, whole_r, 1 / whole_w])  # what each integral is small against
-    thickness = abs(rests[R] * rests[W]) / (whole_r * whole_w)
+    thickness = abs(rests[R] * rests[W]) / (STEP * samples.speed.sum() + 1e-150) ** 2
     averaging = (weights @ abs(rests)) * (TYPICAL * thickness + abs(rests[R] * rests[Q]))
     costs = weights @ errors + averaging
     costs[:OCTAVE] = np.inf

@@ -1,6 +1,7 @@
 """The eigenvalues in a rectangle of the complex plane."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from eigensolver._problem.conditions import Condition
 from eigensolver._search.contours import Winding, windings
 from eigensolver._search.found import Found
 from eigensolver._search.labels import label, notes_on_method
+from eigensolver._search.strip import Part, strip_of
 from eigensolver._search.wronskian import Wronskian
 from eigensolver._search.zeros import zeros_in
 from eigensolver._series.batched import WHOLE, Box, build_batch
@@ -40,12 +42,30 @@ class Contour(NamedTuple):
 
 
 def in_box(fit: Fit, box: Box, method: str) -> Found:
-    found = ordered(eigenvalues_inside(contour_round(fit, box, method), method))
+    strip = strip_of(fit)
+    found = ordered(merged(in_boxes(fit, strip.bands(box) if strip else [(box, None)], method)))
     depths = depths_in(box, found.values)
     if (found.errors > np.maximum(abs(depths), 0.01 * found.spacings)).any():
         raise SolverError(_LOST)
     found = found.within(depths)
     return found._replace(indices=np.arange(len(found.values)))
+
+
+def in_boxes(fit: Fit, boxes: Iterable[Part], method: str) -> list[Found]:
+    results = []
+    for box, distance in boxes:
+        rules = WHOLE._replace(tunnel=Rules().tunnel, height=distance) if distance is not None else WHOLE
+        results.append(eigenvalues_inside(contour_round(fit, box, method, rules), method))
+    return results
+
+
+def merged(parts: list[Found]) -> Found:
+    """Contours overlap a little, so a value may have been found before."""
+    found = parts[0]
+    for more in parts[1:]:
+        same = abs(more.values[:, None] - found.values) <= more.errors[:, None] + found.errors
+        found = found.joined(more.part(np.flatnonzero(~same.any(axis=1))))
+    return found
 
 
 def depths_in(box: Box, z: Complexes) -> Floats:

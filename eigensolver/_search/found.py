@@ -1,6 +1,6 @@
 """What a search hands back, and how its values are labelled."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,9 +29,16 @@ class Found(NamedTuple):
     notes: tuple[str, ...] = ()
     warning: str = ""
 
+    @property
+    def columns(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("indices", "values", "errors", "spacings", "methods")}
+
     def part(self, chosen: Flags | Integers) -> "Found":
-        indices, values, errors, spacings, methods = (column[chosen] for column in self[:5])  # type: ignore[index]
-        return Found(indices, values, errors, spacings, methods, *self[5:])  # type: ignore[arg-type]
+        return self._replace(**{name: column[chosen] for name, column in self.columns.items()})
+
+    def joined(self, other: "Found") -> "Found":
+        both = {name: np.concatenate([column, other.columns[name]]) for name, column in self.columns.items()}
+        return self._replace(**both)
 
     def within(self, depths: Floats) -> "Found":
         """The values at these depths inside a region. One on the edge, to within a small error, counts as inside."""

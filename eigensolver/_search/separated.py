@@ -15,7 +15,7 @@ from eigensolver._mesh.wanted import Wanted
 from eigensolver._search.blame import Blame, blame_for
 from eigensolver._search.by_index import Advance, IndexSearch
 from eigensolver._search.chunks import in_chunks
-from eigensolver._search.found import Found
+from eigensolver._search.found import ROUNDING, Found
 from eigensolver._search.roots import FOUND_SIZE, PHASE_ERROR, Search, find_roots
 from eigensolver._search.scans import count_above, count_misses
 from eigensolver._series.methods import Chain
@@ -24,7 +24,7 @@ from eigensolver._shooting.prufer import REPORT_SIZE, REST, TURNS, WORK_SIZE, sh
 MAX_WORK = 5e10  # cells times eigenvalues on one mesh: about a quarter of an hour
 _NUDGE = 8.0  # a count moves every cell by so many times its error
 _FRAGILE = 1e-3  # an error of the angle on the way to the meeting, from which the counts must confirm an estimate
-_WIDENINGS, _WIDER = 16, 16.0
+_WIDENINGS, _WIDER = 32, 4.0
 _ROUNDS = 3  # of refinement by the error; each must halve it
 _DEEPER = 10.0  # the further decay at a cut that owns the error
 _ILL_CONDITIONED = (
@@ -141,7 +141,9 @@ class Separated(IndexSearch):
                     value + distance >= self.top or count(value + distance)[0] > index
                 ):
                     if widening:
-                        found.errors[at], found = distance, found._replace(cause=_ILL_CONDITIONED)
+                        found.errors[at] = distance
+                    if widening and found.cause in ("", ROUNDING):
+                        found = found._replace(cause=_ILL_CONDITIONED)
                     break
                 distance *= _WIDER
             else:
