@@ -1,6 +1,6 @@
 """The only place where the solver calls the coefficients. It works with r = 1/p, q and w."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -82,7 +82,7 @@ class Sampler(NamedTuple):
         if not self.scalable or not len(far := np.flatnonzero(~((values[0] < _PLAIN) & (values[0] > 1 / _PLAIN)))):
             return Values(values)
         parts = [self._wide(row, offsets[far], origin) for row in rows]
-        known = np.isfinite(parts[0].exponent) & np.isfinite(parts[0].mantissa)
+        known = np.isfinite(parts[0].exponent) & np.isfinite(parts[0].mantissa) & (parts[0].mantissa.real > 0)
         exponents = np.zeros(len(offsets))
         exponents[far[known]] = 2 * (parts[0].exponent[known] // 2)
         for at, (row, part) in enumerate(zip(rows, parts, strict=True)):
@@ -100,7 +100,7 @@ class Sampler(NamedTuple):
     def overflows(self, row: int, x: float) -> bool:
         """Whether a value that is not finite at x comes from the range of doubles, and not from a wrong formula."""
         coefficient = self.coefficients[row]
-        function = getattr(coefficient, "function", coefficient)
+        function: Callable[..., object] = getattr(coefficient, "function", coefficient)
         if isinstance(coefficient, ExpressionCoefficient):
             function = coefficient.formula.doubles
         try:

@@ -78,6 +78,10 @@ class Samples(NamedTuple):
         """dt/dξ, for the Liouville distance t."""
         return np.sqrt(self.r) * np.sqrt(self.w) * self.d
 
+    def head(self, count: int) -> "Samples":
+        columns = {name: getattr(self, name)[:count] for name in ("d", "r", "q", "w", "exponents", "resolution")}
+        return self._replace(**columns)
+
     def density(self, row: int) -> Numbers:
         """The coefficient times d, whose integral over ξ is that of the coefficient over x."""
         return (self.r, self.q, self.w)[row] * self.d
@@ -111,8 +115,8 @@ def sample_zone(sampler: Sampler, zone: Zone) -> Samples:
     if usable < resolved:
         _refuse_a_gap(sampler, zone, d, values, usable)
     exponents = np.zeros_like(d) if values.exponents is None else values.exponents
-    d, r, q, w, exponents, resolution = (c[: min(usable, resolved)] for c in (d, *values.rows, exponents, resolution))
-    return Samples(zone, d, r, q, w, exponents, resolution, usable < resolved)
+    r, q, w = values.rows
+    return Samples(zone, d, r, q, w, exponents, resolution, usable < resolved).head(min(usable, resolved))
 
 
 def _in_range(d: Floats, values: Values) -> Floats:

@@ -29,7 +29,7 @@ class Trend(NamedTuple):
 
 def limit_of(samples: Samples, potential: Potential) -> tuple[float, float]:
     """Λ and its error, from the last three stretches of samples. They are shortened if those stop soon after a well."""
-    _, values, noise, _, _ = potential.central()
+    values, noise = _informative(potential.central())
     size = max(min(len(values) // 8, 8 * OCTAVE), 2)
     limit, error = _limit(values, noise, size)
     if not (limit > -math.inf and error < math.inf) and samples.truncated:
@@ -50,6 +50,16 @@ def limit_of(samples: Samples, potential: Potential) -> tuple[float, float]:
             "interval."
         )
     return limit, error
+
+
+def _informative(potential: Potential) -> tuple[Floats, Floats]:
+    """V and its noise, without the samples in which it has settled and only the noise grows."""
+    values, noise = potential.values, potential.noise
+    moving = np.flatnonzero(abs(values[OCTAVE:] - values[:-OCTAVE]) > _VISIBLE * noise[OCTAVE:])
+    last = max(moving[-1] + OCTAVE if len(moving) else 0, 4 * OCTAVE)
+    if last >= len(noise) or noise[-1] <= _VISIBLE * noise[last : last + OCTAVE].max():
+        return values, noise
+    return values[: last + OCTAVE], noise[: last + OCTAVE]
 
 
 def _limit(values: Floats, noise: Floats, size: int) -> tuple[float, float]:
@@ -111,11 +121,11 @@ def trend_of(potential: Potential, limit: float, noise: Floats) -> Trend:
     """Kneser's criterion, on the last two octaves in which V - Λ stands out from its noise."""
     excess = potential.values - limit
     strength = potential.t * excess * potential.t
-    if (last := _last_seen(excess, _CLEAR * noise)) is not None:
+    if (last := _last_seen(excess, noise, _CLEAR)) is not None:
         seen, slack = strength[last - 2 * OCTAVE : last + 1], 1e-9 + 4 * noise[last] / abs(excess[last])
         if (seen < KNESER * (1 + slack)).all() and seen[-1] <= seen[0] * (1 - slack):
             return Trend(accumulating=True)
-    if (last := _last_seen(excess, _VISIBLE * noise)) is None:
+    if (last := _last_seen(excess, noise, _VISIBLE)) is None:
         return Trend()
     first, second, third = strength[last - 2 * OCTAVE : last + 1 : OCTAVE]
     grows = third < 1.05 * second < 1.05**2 * first < 0
@@ -124,10 +134,14 @@ def trend_of(potential: Potential, limit: float, noise: Floats) -> Trend:
     return Trend(undecided=bool(grows or third < KNESER * (1 + 1e-9 + 4 * noise[last] / abs(excess[last]))))
 
 
-def _last_seen(excess: Floats, floor: Floats) -> int | None:
-    """The last sample above the floor, if the values sink into it there and do not just stop."""
-    above = np.flatnonzero(abs(excess) > floor)
+def _last_seen(excess: Floats, noise: Floats, clearance: float) -> int | None:
+    """The last sample that stands out so far from its noise, if the values go on from there and do not just stop."""
+    size = abs(excess)
+    above = np.flatnonzero(size > clearance * noise)
     if not len(above) or above[-1] < 2 * OCTAVE:
         return None
     last = int(above[-1])
-    return last if last == len(excess) - 1 or abs(excess[last + 1]) > abs(excess[last]) / 4 else None
+    later = np.arange(last, min(last + 2 * OCTAVE, len(size)))
+    as_a_power = size[last] * (size[last] / size[last - OCTAVE]) ** ((later - last) / OCTAVE)
+    stops = as_a_power > 4 * (size + noise)[later] + 16 * EPS * size.max()
+    return None if stops.any() and later[-1] - last > OCTAVE else last

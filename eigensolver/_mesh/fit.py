@@ -220,8 +220,8 @@ def _resolved(setting: Setting, current: Round, most_panels: int, hasty: bool = 
             current = roughness.diagnosed(current, sampler, accuracy, spreading)
     if rounds > _PATIENCE:
         roughness.settle_breaks(sampler, current.panels, current.forms)
-        if np.count_nonzero(current.panels["noise"]):
-            roughness.distrust_swarms(current.panels, current.forms)
+    if sampler.extended or (rounds > _PATIENCE and np.count_nonzero(current.panels["noise"])):
+        roughness.distrust_swarms(current.panels, current.forms)
     return current
 
 

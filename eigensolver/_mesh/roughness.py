@@ -14,6 +14,7 @@ from eigensolver._mesh.sampling import Probes, Round, next_round
 
 NOISIEST = 1e-5  # relative to the coefficient; single precision passes, and its error is reported
 _CLOSE_UP = 2.0**-11  # of a panel: noise is as rough on this scale as on the whole, and a smooth function is not
+_NEARBY = 64  # widths of a panel within which its noise may explain the misfit of another
 _SWARM, _SPECK = 64, 1e-6  # so many panels, whose misfits add up to this share of the integral of the coefficient
 _SMALL = 1e-5  # of the span: the widest panel in such a swarm
 _BUSY_OCTAVE = 8  # rough panels in an octave of a tail, above which they wait until an eigenvalue needs them
@@ -34,8 +35,7 @@ def diagnosed(current: Round, sampler: Sampler, accuracy: float, spreading: bool
     if np.isinf(panels["misfit"]).any():
         refuse_gaps(sampler, panels)
     busy = _busy(panels, pieces)
-    faint = (panels["misfit"][busy] <= NOISIEST * abs(panels["edges"][busy, :, 0])).all(axis=1)
-    if spreading or faint.any():
+    if spreading or busy.any():
         _accept_noise(current, sampler, accuracy)
     if spreading:
         _accept_specks(panels, pieces)
@@ -72,19 +72,28 @@ def _accept_noise(current: Round, sampler: Sampler, accuracy: float) -> None:
         worst = share == share.max(axis=1, keepdims=True)
         tolerable = (misfit <= NOISIEST * np.maximum(size, _typical_sizes(panels))).all(axis=1)
     found = (noisy & worst).any(axis=1)
-    if not found.any():
-        return
-    _refuse_randomness(sampler, int(worst[found][0].argmax()), panels[rough[found][0]])
+    if found.any():
+        _refuse_randomness(sampler, int(worst[found][0].argmax()), panels[rough[found][0]])
     tolerable |= panels["zone"]["octave"][rough] < 0  # close to a finite end, the misfit weighs little
     found &= tolerable
-    if not found.any():
-        return
-    nearest = np.rint(np.interp(rough, rough[found], np.arange(np.count_nonzero(found)))).astype(int)
-    noise = np.where(noisy, misfit, 0)[found][nearest]
-    alike = panels["exponent"][rough] == panels["exponent"][rough[found][nearest]]
-    explained = tolerable & alike & ((misfit <= 4 * noise) | (misfit <= accuracy * size)).all(axis=1)
-    at = rough[found | explained]
-    panels["noise"][at], panels["rough"][at], current.pieces[at] = noise[found | explained], False, 0
+    panels["noise"][rough[found]] = np.where(noisy, misfit, 0)[found]
+    noise = _noise_nearby(panels, rough)
+    explained = noise.any(axis=1) & ((misfit <= 4 * noise) | (misfit <= accuracy * size)).all(axis=1)
+    panels["noise"][rough[explained & ~found]] = noise[explained & ~found]
+    panels["rough"][rough[found | explained]], current.pieces[rough[found | explained]] = False, 0
+
+
+def _noise_nearby(panels: Records, at: Integers) -> Floats:
+    """For these panels, the noise of the nearest that has some, if that is close and of the same kind."""
+    sources = panels[panels["noise"].any(axis=1)]
+    if not len(sources):
+        return np.zeros((len(at), 3))
+    x, places = (part["origin"] + (part["lo"] + part["hi"]) / 2 for part in (panels[at], sources))
+    nearest = np.rint(np.interp(x, places, np.arange(len(places)))).astype(int)
+    close = abs(x - places[nearest]) <= _NEARBY * np.maximum(widths(sources)[nearest], widths(panels[at]))
+    alike = sources["exponent"][nearest] == panels["exponent"][at]
+    alike &= (sources["zone"]["octave"][nearest] < 0) == (panels["zone"]["octave"][at] < 0)
+    return sources["noise"][nearest] * (close & alike)[:, None]
 
 
 def _misfits_close_up(current: Round, at: Integers, sampler: Sampler, accuracy: float) -> Floats:
@@ -136,13 +145,14 @@ def distrust_swarms(panels: Records, forms: Records) -> None:
     x, width = panels["origin"] + panels["lo"], widths(panels)
     span = panels["span"][panels["zone"]["octave"] == 0][0]
     small = (width < _SMALL * span) & ~panels["zone"]["principal"]
-    at = np.flatnonzero(small & (panels["noise"] > 10 * NOISIEST * abs(panels["values"][:, :, 0])).any(axis=1))
+    wild = panels["misfit"] > 10 * NOISIEST * abs(panels["values"][:, :, 0])
+    at = np.flatnonzero(small & wild.any(axis=1))
     for swarm in np.split(at, np.flatnonzero(np.diff(x[at]) > 10 * _SMALL * span) + 1) if len(at) else ():
         lo, hi = x[swarm[[0, -1]]]
         near = np.flatnonzero(small & (x >= 2 * lo - hi) & (x <= 2 * hi - lo))
         level = np.median(panels["values"][swarm[np.argsort(width[swarm])[-8:]]], axis=(0, 2))
         spread = np.nan_to_num(abs(panels["values"][near] - level[:, None]), posinf=0.0).max(axis=2)
-        spread = np.minimum(spread, abs(level)) * panels["noise"][swarm].any(axis=0)
+        spread = np.minimum(spread, abs(level)) * wild[swarm].any(axis=0)
         panels["misfit"][near], forms["accurate"][near] = np.maximum(panels["misfit"][near], spread), False
         panels["noise"][near] = panels["misfit"][near]
 

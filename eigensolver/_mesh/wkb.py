@@ -78,11 +78,13 @@ def _phase(panels: Records, forms: Records, lam: float) -> float:
 def _level(panels: Records, forms: Records, phase: float, bottom: float, unit: float) -> float:
     """The λ at which the WKB phase is about `phase`. Its square is nearly linear in λ, so false position is quick."""
     a, b, below, above = bottom, math.inf, -(phase**2), math.inf
+    lam = bottom + unit * phase**2
     if -bottom > _DISTANT_BOTTOM * unit * phase**2:  # a narrow dip of q/w, as at a zero of w, is no place to start
         at_zero = _phase(panels, forms, 0.0) ** 2 - phase**2
         if at_zero < 0:
-            a, bottom, below = 0.0, 0.0, at_zero
-    lam = bottom + unit * phase**2
+            a, bottom, below, lam = 0.0, 0.0, at_zero, unit * phase**2
+        else:
+            b, above, lam = 0.0, at_zero, -_DISTANT_BOTTOM * unit * phase**2
     for attempt in range(400):
         reached = _phase(panels, forms, lam)
         if abs(reached - phase) < _PHASE_TOLERANCE + 1e-14 * phase:

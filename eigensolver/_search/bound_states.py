@@ -50,7 +50,7 @@ def _below_threshold(search: Separated) -> Count:
         fewest, most = _count_within_budget(search, search.top)
     except (ProblemError, SolverError):
         return _short(search, _count_partly(search), notes)
-    depth = _depth(search.fit, start)
+    depth = _depth(search.fit, start + 4 * search.threshold.error)
     wide = depth > 0 and start - search.top > _WIDE * max(depth, abs(start))
     if most > fewest + 1 or wide or any(threshold.open_count for threshold in lowest):
         return _short(search, fewest, notes)

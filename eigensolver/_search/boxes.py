@@ -43,7 +43,7 @@ class Contour(NamedTuple):
 
 def in_box(fit: Fit, box: Box, method: str) -> Found:
     strip = strip_of(fit)
-    found = ordered(merged(in_boxes(fit, strip.bands(box) if strip else [(box, None)], method)))
+    found = ordered(merged(in_boxes(fit, strip.parts(box) if strip else [(box, None)], method)))
     depths = depths_in(box, found.values)
     if (found.errors > np.maximum(abs(depths), 0.01 * found.spacings)).any():
         raise SolverError(_LOST)

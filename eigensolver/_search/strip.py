@@ -38,21 +38,20 @@ class Strip(NamedTuple):
             yield (lowest - further, right, bottom - further, bottom - near), near
             near = further
 
-    def bands(self, box: Box) -> Iterator[Part]:
-        """The box, cut into level bands if it reaches far above or below the strip."""
+    def parts(self, box: Box) -> list[Part]:
+        """The box, cut along the rings if it reaches far from the strip."""
         left, right, low, high = box
         near = CENTRAL * (self.spacing + max(right - self.lowest, 0.0))
-        if max(high - self.top, self.bottom - low) <= GROWTH**2 * near:
-            yield box, None
-            return
-        bands: list[tuple[float, float, float | None]] = [(self.bottom - near, self.top + near, None)]
-        while self.top + near < high or self.bottom - near > low:
-            further = GROWTH * near
-            bands += [(self.top + near, self.top + further, near), (self.bottom - further, self.bottom - near, near)]
-            near = further
-        for below, above, distance in bands:
-            if max(below, low) <= min(above, high):
-                yield (left, right, max(below, low), min(above, high)), distance
+        far = max(high - self.top, self.bottom - low, self.lowest - left)
+        if far <= GROWTH**2 * near:
+            return [(box, None)]
+        central = (self.lowest - near, right, self.bottom - near, self.top + near)
+        parts: list[Part] = []
+        for (a, b, c, d), distance in ((central, None), *self.rings(right, near, far)):
+            a, b, c, d = max(a, left), min(b, right), max(c, low), min(d, high)
+            if a <= b and c <= d:
+                parts.append(((a, b, c, d), distance))
+        return parts
 
 
 def strip_of(fit: Fit) -> Strip | None:

@@ -94,6 +94,8 @@ def test_a_periodic_tail_gives_no_levels_of_a_box(weight):
         ("x/(exp(x) - 1)", lambda x: x / np.expm1(x), (0, 10), 1e-12),
         ("(1 - cos(x))/x^2", "2*sin(x/2)^2/x^2", (-10, 10), 1e-7),
         ("(x - sin(x))/x^3", lambda x: float(mp.hyp1f2(1, 2, 2.5, -x * x / 4) / 6), (0, 10), 1e-7),
+        (lambda x: (x - np.sin(x)) / x**3, lambda x: float(mp.hyp1f2(1, 2, 2.5, -x * x / 4) / 6), (0, 10), 1e-7),
+        (lambda x: (1 - np.cos(x)) / x**2, "2*sin(x/2)^2/x^2", (-10, 10), 1e-7),
     ],
 )
 def test_a_removable_singularity_that_cancels(cancelling, stable, interval, limit, agrees):
