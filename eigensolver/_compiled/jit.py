@@ -5,8 +5,6 @@ which makes them quicker both to compile and to run.
 """
 
 import os
-import sys
-import tempfile
 import zlib
 from collections.abc import Callable
 from functools import cache
@@ -14,50 +12,37 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
+
+from eigensolver._compiled.cache import cache_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _PACKAGE = Path(__file__).parent.parent
 
+# A fork waits for a compilation in another thread to end. The child would inherit its lock, with nobody to release it.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=global_compiler_lock.acquire,
+        after_in_parent=global_compiler_lock.release,
+        after_in_child=global_compiler_lock.release,
+    )
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     # numba checks only the kernel's own file for changes, but its machine code holds helpers from other files.
     function.__qualname__ += f"_{_fingerprint()}"
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither the install folder nor the user's cache folder is writable
-        return _with_temporary_cache(function)
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher._cache = cache_for(function)  # what cache=True does, with a cache of our own
+    return cast(Function, dispatcher)
 
 
 def inline(function: Function) -> Function:
     """Let kernels call a function. From Python it stays as written, and so serves NumPy arrays too."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
-
-
-def _with_temporary_cache(function: Function) -> Function:
-    folder = _private_folder()
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder  # type: ignore[attr-defined]
-    try:
-        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
-
-
-@cache
-def _private_folder() -> str:
-    """A temporary folder that only this user can write to, or "". The cache is code, so no other will do."""
-    try:
-        folder = Path(tempfile.gettempdir(), f"eigensolver-cache-{os.getuid()}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except (OSError, AttributeError):
-        return ""
-    private = status.st_uid == os.getuid() and not status.st_mode & 0o077
-    return str(folder) if private and os.access(folder, os.W_OK) else ""
 
 
 @cache
@@ -69,20 +54,3 @@ def _fingerprint() -> str:
         if path.parent.name == "_compiled" or b"eigensolver._compiled.jit" in source or path.name == "start.py":
             checksum = zlib.crc32(source, checksum)
     return f"{checksum:08x}"
-
-
-class _Announcer(event.Listener):
-    """Says once why the first run is slow."""
-
-    announced = False
-
-    def on_start(self, started: event.Event) -> None:
-        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("eigensolver."):
-            self.announced = True
-            print("eigensolver: compiling kernels, once for each kind of problem; up to 20 s", file=sys.stderr)
-
-    def on_end(self, ended: event.Event) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())
