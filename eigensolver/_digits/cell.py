@@ -43,6 +43,7 @@ MAX_SHIFT = 1 / 16
 GUARD = 24  # bits against rounding
 LOSS_PER_PHASE = 4.4  # bits: a product of three solutions has terms up to e^{3 phase}
 MIN_PHASE = 6.0
+NEAR_A_ZERO = 0.01  # where w falls to this part of its largest value, a shorter cell would not give its root a series
 
 
 class Step(NamedTuple):
@@ -128,12 +129,20 @@ def _impedance(local: Local, product: Series, bits: int) -> Series | None:
     if product[0] > 0:
         m = (product / product[0]).sqrt()
         if (factor := room(m.coeffs(), ctx.cap, -bits)) >= 1:
-            return series(midpoints(m))
-    w = polynomial(local.w)
-    values = [w(arb(n) / 32).mid() for n in range(-32, 33)]
-    if min(values) > max(values) / 100:
+            # The root of x² has a series too, but the Laguerre series divides by it.
+            return series(midpoints(m)) if _stays_above(m.coeffs(), 2.0**-GUARD) else None
+    if _stays_above(local.w, NEAR_A_ZERO):
         raise MisfitError(factor)
     return None
+
+
+def _stays_above(terms: list[Ball], part: float) -> bool:
+    """Whether a real series stays above that part of its largest value on the cell."""
+    if terms and terms[0] - norm(terms[1:]) > part * norm(terms):
+        return True
+    function = polynomial(terms)
+    values = [function(arb(n) / 32).mid() for n in range(-32, 33)]
+    return bool(min(values) > part * max(values))
 
 
 class _Green:

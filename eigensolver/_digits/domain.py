@@ -14,6 +14,8 @@ _FAR = np.geomspace(1e-3, 30, 400)  # in widths of the extent
 _CROWD = 100
 _LIFT = 1e-9  # of the spacing, so that rounding does not decide whether q = 0 lies below λ = 0
 _FLAT = 0.25  # the phase that may be left in a tail
+_SPARE_BITS = 32  # by which a buried stretch lies deeper than the precision asks
+_THICK = 3  # a barrier with less than so many times the cover that one side needs is not worth cutting
 
 
 def body(equation: Equation, start: Start, value: complex, spacing: float, *, whole: bool) -> tuple[float, float]:
@@ -40,6 +42,30 @@ def body(equation: Equation, start: Start, value: complex, spacing: float, *, wh
     if equation.coupling or (_binds(equation.right) and math.isfinite(equation.b)):
         high = equation.b
     return float(low), float(high)
+
+
+def buried(
+    equation: Equation, start: Start, span: tuple[float, float], highest: float, bits: int
+) -> list[tuple[float, float]]:
+    """The middles of the barriers in a span, ascending, that lie too deep to move an eigenvalue below `highest`.
+
+    Where q > λ w, the product y p y' grows at least as exp(2 ∫ √((q - λ w) / p)). So a stretch that has enough of
+    that integral on both sides may be left out, and its two edges joined.
+    """
+    x = _grid(equation, start, *span)
+    x = x[(x >= span[0]) & (x <= span[1])]
+    with np.errstate(all="ignore"):
+        gap = equation.q(x).real - highest * equation.w(x)
+    phases = _phases(equation, x, gap)
+    cover = (bits + _SPARE_BITS) * math.log(2) / 2
+    middles = []
+    for first, stop in np.flatnonzero(np.diff(np.pad(gap > 0, 1))).reshape(-1, 2):
+        places, parts = x[first:stop], phases[first : stop - 1]
+        if parts.sum() > _THICK * cover:  # Each side is summed from its own edge, since the middle may dwarf both.
+            low = np.interp(cover, np.cumsum([0, *parts]), places)
+            high = np.interp(cover, np.cumsum([0, *parts[::-1]]), places[::-1])
+            middles.append((float(low), float(high)))
+    return middles
 
 
 def _phases(equation: Equation, x: np.ndarray, gap: np.ndarray) -> np.ndarray:

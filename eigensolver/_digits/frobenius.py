@@ -5,11 +5,17 @@ Put x = end + h t^k, where k > 1 takes in roots such as √x. The end must be a 
     -(t^α P y')' + t^(α - 2) (Q - μ W) y = 0,      P, Q and W analytic,      P(0) = 1,      W(0) = 0.
 
 Bessel, Coulomb, Legendre and Jacobi ends are. α, P, Q and W come from values alone, so any coefficient will do.
+
+A weight such as x^π is analytic in no root. It is then set apart from Q, and its power γ > 0 taken out:
+
+    -(t^α P y')' + t^(α - 2) (Q - λ t^γ W) y = 0,      y = Σ λ^j t^(r + jγ) y_j(t),      each y_j analytic.
+
+This costs many terms in λ, where the first form needs only a few in the small shift μ.
 """
 
 import math
 from collections.abc import Callable
-from itertools import zip_longest
+from itertools import product, zip_longest
 from operator import mul
 from typing import Any, NamedTuple
 
@@ -24,6 +30,7 @@ from eigensolver._digits.misfit import MisfitError
 ROOTS = (1, 2, 3, 4)  # the k that are tried
 TRIES = 6  # lengths for each k
 SHRINK = 16  # in t, from one try to the next
+MAX_SWING = 0.75  # of a solution about its first term, so that it has no zero on the step
 
 
 class Corner(NamedTuple):
@@ -47,7 +54,10 @@ class Corner(NamedTuple):
 
 
 class _Form(NamedTuple):
-    """The equation at an end. `lead` is the factor of t^α that was taken out of it."""
+    """The equation at an end. `lead` is the factor of t^α that was taken out of it.
+
+    The weight has the factor (`offset` + μ) t^`gamma`. Both are 0 unless it is set apart.
+    """
 
     h: Ball
     k: int
@@ -56,10 +66,13 @@ class _Form(NamedTuple):
     p: list[Ball]
     q: list[Ball]
     w: list[Ball]
+    gamma: Ball
+    offset: Ball
 
     def halved(self) -> "_Form":
         p, q, w = ([term * two_to(-n) for n, term in enumerate(part)] for part in (self.p, self.q, self.w))
-        return _Form(self.h * two_to(-self.k), self.k, self.alpha, self.lead * 2 ** (1 - self.alpha), p, q, w)
+        w = [term * 2**-self.gamma for term in w]
+        return self._replace(h=self.h * two_to(-self.k), lead=self.lead * 2 ** (1 - self.alpha), p=p, q=q, w=w)
 
 
 def end_step(
@@ -78,36 +91,41 @@ def end_step(
     if form is None or exponents is None:
         return None
     with working(bits + 2 * GUARD, length):
+        radius = (radius + abs(form.offset)).mid()
         while norm(form.q[1:]) + (1 + abs(exponents[0])) * norm(form.p[1:]) + radius * norm(form.w) / MAX_SHIFT > 0.5:
             form = form.halved()
         while None in (columns := [_solution(form, r, radius, bits, length) for r in exponents]):
             form = form.halved()
-        return Step(power_sum(_matrices(form, columns)), 0), form.h
+        matrix, offset = power_sum(_matrices(form, columns)), form.offset
+        return Step(lambda shift: matrix(offset + shift), 0), form.h
 
 
 def _analytic_form(corner: Corner, longest: Ball, centre: Ball, bits: int, length: int) -> _Form | None:
     for attempt in range(TRIES):
-        for k in ROOTS:
+        for apart, k in product((False, True), ROOTS):
             h = (longest / SHRINK ** (attempt * k)).mid()
             try:
-                return _fitted(corner, h, k, centre, bits, length)
+                return _fitted(corner, h, k, centre, bits, length, apart=apart)
             except MisfitError:
                 continue
     return None
 
 
-def _fitted(corner: Corner, h: Ball, k: int, centre: Ball, bits: int, length: int) -> _Form | None:
+def _fitted(corner: Corner, h: Ball, k: int, centre: Ball, bits: int, length: int, *, apart: bool) -> _Form | None:
     """The form on a step of length h; None if no length will do, and MisfitError if a shorter one might."""
     good = bits + math.ceil(fit.ONE_SIDED_LOSS * length) + GUARD
     if (limits := _limits(corner, h, k, good + GUARD)) is None:
         return None
-    alpha, lead, q_limit = limits
+    alpha, lead, q_limit, gamma = limits
 
     def sampled(places: list[Ball]) -> tuple[list[Ball], ...]:
         with working(2 * good - 2 * math.floor(log2(h * min(places) ** k / (h + abs(corner.place()))))):
             factors = [1 / (lead * t**alpha) for t in places]
             p, q, w = (list(map(mul, part, factors)) for part in corner.forms(h, k, places))
-            parts = p, [a - centre * b for a, b in zip(q, w, strict=True)], w
+            if apart:
+                parts = p, q, [b / t**gamma for b, t in zip(w, places, strict=True)]
+            else:
+                parts = p, [a - centre * b for a, b in zip(q, w, strict=True)], w
         if not all(norm(part).is_finite() for part in parts):
             raise MisfitError
         return parts
@@ -123,11 +141,14 @@ def _fitted(corner: Corner, h: Ball, k: int, centre: Ball, bits: int, length: in
         function = polynomial(part)
         if any(log2((function(t) - value).mid()) > limit + 8 for t, value in zip(ladder, values, strict=True)):
             raise MisfitError
-    return _Form(h, k, alpha, lead, [arb(1), *p[1:]], [q_limit, *q[1:]], [arb(0), *w[1:]])
+    p, q = [arb(1), *p[1:]], [q_limit, *q[1:]]
+    if apart:
+        return _Form(h, k, alpha, lead, p, q, w, gamma, centre)
+    return _Form(h, k, alpha, lead, p, q, [arb(0), *w[1:]], arb(0), arb(0))
 
 
-def _limits(corner: Corner, h: Ball, k: int, bits: int) -> tuple[Ball, Ball, Ball] | None:
-    """α, the factor of t^α and Q(0), from values so near the end that nothing else counts; None if they fail."""
+def _limits(corner: Corner, h: Ball, k: int, bits: int) -> tuple[Ball, Ball, Ball, Ball] | None:
+    """α, the factor of t^α, Q(0) and γ, from values so near the end that nothing else counts; None if they fail."""
     with working((4 * k + 4) * bits):
         near = two_to(-2 * bits)
         p, q, w = corner.forms(h, k, [near, 2 * near])
@@ -135,7 +156,8 @@ def _limits(corner: Corner, h: Ball, k: int, bits: int) -> tuple[Ball, Ball, Bal
         weight_fades = w[0].is_zero() or 1.01 * w[0] / p[0] < w[1] / p[1]
         if not (log2(alpha) < 16 and log2(q[0] / p[0]) < 40 and weight_fades):
             return None
-        return alpha, (p[0] / near**alpha).mid(), (q[0] / p[0]).mid()
+        gamma = arb(1) if w[0].is_zero() else ((w[1] / w[0]).log() / arb.const_log2() - alpha).mid()
+        return alpha, (p[0] / near**alpha).mid(), (q[0] / p[0]).mid(), gamma
 
 
 def _exponents(form: _Form, bits: int, principal: bool) -> list[Ball] | None:
@@ -143,6 +165,7 @@ def _exponents(form: _Form, bits: int, principal: bool) -> list[Ball] | None:
     middle = (1 - form.alpha) / 2
     if not principal:
         integrable = all(log2(term) < -bits for term in form.q[: int(float(2 * middle) + 1e-9) + 1])
+        integrable &= form.gamma.is_zero() or form.gamma > 2 * middle + 1e-9
         return [2 * middle, arb(0)] if middle > 1e-9 and integrable else None
     square = (middle * middle + form.q[0]).mid()
     if log2(square) < -2 * bits:
@@ -153,22 +176,25 @@ def _exponents(form: _Form, bits: int, principal: bool) -> list[Ball] | None:
 def _solution(form: _Form, r: Ball, radius: Ball, bits: int, length: int) -> list[tuple[Ball, Ball]] | None:
     """y and P y' at t = 1, term by term in μ, for y = t^r (1 + ...); None if it may vanish or has not converged."""
     p, q = (_trimmed(part, bits + GUARD)[1:] for part in (form.p, form.q))
-    edge, first, source = 1 + sum(p), arb(1), series([])
+    edge, source = 1 + sum(p), series([])
     rows: list[tuple[Ball, Ball]] = []
+    swing = arb(0)  # a bound on |y / t^r - 1|
     while True:
-        y, slopes = [first], [first * r]
-        for n in range(1, length):
-            outer = n + r + form.alpha - 1
-            divisor = (n + r) * outer - form.q[0]
+        power = r + len(rows) * form.gamma
+        y, slopes = ([], []) if rows else ([arb(1)], [r])
+        for n in range(len(y), length):
+            outer = n + power + form.alpha - 1
+            divisor = (n + power) * outer - form.q[0]
             rest = source[n] + sum(map(mul, q, reversed(y))) - outer * sum(map(mul, p, reversed(slopes)))
             # Where this power is the other solution's first, it is left out, so that p y' starts from 0.
             y.append(arb(0) if log2(divisor) < -bits / 2 else (rest / divisor).mid())
-            slopes.append(y[-1] * (n + r))
+            slopes.append(y[-1] * (n + power))
         allowed = -bits - len(rows) * log2(radius)
-        if room(y, length, allowed) < 1 or (not rows and not norm(y[1:]) < 0.75):
+        swing += norm(y) * radius ** len(rows) if rows else norm(y[1:])
+        if room(y, length, allowed) < 1 or not swing < MAX_SWING:
             return None
         rows.append((sum(y), edge * sum(slopes)))
-        first, source = arb(0), series(midpoints(-series(form.w) * series(y)))
+        source = series(midpoints(-series(form.w) * series(y)))
         if log2(norm(source.coeffs())) + log2(radius) + 8 < allowed:
             return rows
 

@@ -1,7 +1,8 @@
 """The steps across the interval, for one shift and one precision.
 
 Cells are laid from a point in the body outwards, each as long as its series allow. A tail ends where the solution
-has grown enough, and its cells need fewer digits the deeper they lie.
+has grown enough, and its cells need fewer digits the deeper they lie. Two things are crossed without cells: a
+cusp, by Frobenius's series from it to each side, and the middle of a thick barrier, which is left out.
 """
 
 import math
@@ -15,6 +16,7 @@ from eigensolver._digits.agreement import real_terms
 from eigensolver._digits.balls import Ball, is_complex, log2, midpoints, norm, series, two_to, working
 from eigensolver._digits.cell import Local, Step, cell_precision, series_length, solve_cell
 from eigensolver._digits.coefficients import Sampled, source_of
+from eigensolver._digits.cusps import Cusp, cusp_near
 from eigensolver._digits.domain import is_dirichlet, likely_joints
 from eigensolver._digits.frobenius import Corner, end_step
 from eigensolver._digits.misfit import MisfitError
@@ -28,6 +30,8 @@ MAX_CELLS = 20_000  # to either side
 PATIENCE = 300  # cells in which a tail without an end must fade by 8 bits
 MIN_BITS = 80
 STALL_BITS = 44  # a cell this much shorter than the local scale has met a point that no series passes
+SAME_PLACE = 1e-9  # of the local scale: a stall this near a known point is due to that point
+CORNER_PART = 16  # a step of Frobenius's series is tried so many times shorter than the room that it has
 MAX_GROWTH = 4.0  # from one cell to the next
 LEAP = 8  # cells between tries of the full growth
 MARGIN = 0.92  # of the length that the last terms of a series promise
@@ -35,8 +39,9 @@ MARGIN = 0.92  # of the length that the last terms of a series promise
 ORIGINS = (0.381966, 0.563104, 0.447214, 0.659281)
 
 _NOT_ANALYTIC = (
-    "digits needs p, q and w to be analytic on each piece up to its edges, but near x = {:.10g} one of them has a "
-    "cusp, a pole, a feature too narrow to follow, noise from rounding to doubles, or no value; solve without digits."
+    "digits needs p, q and w to be analytic on each piece, or expressions that go like simple powers at its edges, but "
+    "near x = {:.10g} one of them has another cusp, a pole, a feature too narrow to follow, noise from rounding to "
+    "doubles, or no value; solve without digits."
 )
 _BAD_END = (
     "digits cannot start from the end x = {:.10g}: p, q and w must go there like powers of the distance times analytic "
@@ -56,7 +61,8 @@ _TOO_LONG = (
 class Request(NamedTuple):
     """A mesh for |λ - centre| <= radius, with λ good to about 2^-bits of `scale`.
 
-    `variant` picks one of several meshes. No cell in the body is longer than its part `longest`.
+    `variant` picks one of several meshes. No cell in the body is longer than its part `longest`. The
+    `buried` stretches of the body are left out.
     """
 
     centre: Ball
@@ -64,6 +70,7 @@ class Request(NamedTuple):
     bits: int
     scale: float
     body: tuple[float, float]
+    buried: list[tuple[float, float]]
     variant: int = 0
     longest: float = 1.0
 
@@ -73,6 +80,14 @@ class Mesh(NamedTuple):
 
     steps: list[Step]
     cut: tuple[bool, bool]
+
+
+class _Crossing(NamedTuple):
+    """The cells stop at `start` and go on from `stop`. These steps lie between."""
+
+    start: Ball
+    stop: Ball
+    steps: list[Step]
 
 
 class _StallError(Exception):
@@ -94,6 +109,7 @@ class Medium:
         self.hints = likely_joints(equation, start)
         # An interval may span many decades. A length is then judged against |x|, down to this.
         self.unit = min(abs(length) for length in (1.0, equation.a, equation.b) if length)
+        self.cusps: list[Cusp] = []
         self._located: dict[float, tuple[int, list[Ball]]] = {}
 
     def end(self, side: int) -> Ball | None:
@@ -101,6 +117,19 @@ class Medium:
         if math.isinf((self.equation.a, self.equation.b)[side]):
             return None
         return self.constants(self.equation.statement.interval[side]).real
+
+    def corner(self, place: Callable[[], Ball], inward: int) -> Corner:
+        """An end or a cusp, seen from one side."""
+        marks = [abs((a + b) / 2 - float(place())) for a, b in pairwise(sorted(self.hints))]
+        return Corner(place, inward, self.sources, marks)
+
+    def learn_cusp(self, place: Ball, scale: float) -> bool:
+        """Look for a cusp where the cells have stalled, and say whether a new one was found."""
+        known = any(abs(cusp.near - place) < SAME_PLACE * scale for cusp in self.cusps)
+        if known or (cusp := cusp_near(self.sources, place, scale)) is None:
+            return False
+        self.cusps.append(cusp)
+        return True
 
     def joints(self, hint: float, width: float, bits: int) -> list[Ball]:
         """The joints of functions near a place. Expressions show theirs as they are expanded."""
@@ -116,7 +145,8 @@ class Medium:
 
 def build_mesh(medium: Medium, request: Request) -> Mesh:
     low, high = request.body
-    origin = arb(low + ORIGINS[request.variant % len(ORIGINS)] * (high - low))
+    place = low + ORIGINS[request.variant % len(ORIGINS)] * (high - low)
+    origin = arb(next((first for first, last in request.buried if first < place <= last), place))
     with working(cell_precision(request.bits) + 64):
         (left, left_cut), (right, right_cut) = (_side(medium, request, origin, side) for side in (0, 1))
     return Mesh([step.backwards() for step in reversed(left)] + right, (left_cut, right_cut))
@@ -133,6 +163,8 @@ def _side(medium: Medium, request: Request, origin: Ball, side: int) -> tuple[li
             if end is None and abs(stall.place) > VAST:
                 raise ProblemError(_SLOW_TAIL.format(float(stall.place))) from None
             if end is None or abs(stall.place - end) > 1e-6 * scale:
+                if medium.learn_cusp(stall.place, scale):
+                    continue
                 place = float(stall.place) if abs(stall.place) > 1e-11 * scale else 0
                 raise ProblemError(_NOT_ANALYTIC.format(place)) from None
             if not medium.analytic[side]:
@@ -155,12 +187,17 @@ class _March:
         self.milestone: tuple[int, float] | None = None  # the steps and the depth when it last rose by 8 bits
 
     def run(self) -> bool:
+        crossings = self._crossings()
+        self.stops += [place for crossing in crossings for place in (crossing.start, crossing.stop)]
         target, last = self._target()
         self.stops += [] if target is None else [target]
         length = arb(self.width * 0.7)
         while target is None or self._ahead(target):
             if self.depth > self.request.bits:
                 return True
+            if crossings and not self._ahead(crossings[0].start):
+                self._cross(crossings.pop(0))
+                continue
             self._check_progress(endless=target is None or not (last or self.medium.analytic[self.side]))
             length = self._advance(length)
             self.medium.tick()
@@ -190,13 +227,44 @@ class _March:
         condition = (medium.equation.left, medium.equation.right)[side]
         weak = medium.kinds[side] in ("regular", "weakly regular")
         principal = not (weak and (medium.equation.coupling or not is_dirichlet(condition)))
-        marks = [abs((a + b) / 2 - float(end)) for a, b in pairwise(sorted(medium.hints))]
-        corner = Corner(lambda: medium.end(side), -self.direction, medium.sources, marks)
-        longest = min(abs(place - end).mid() for place in (self.x, *self.stops)) * request.longest / 16
+        corner = medium.corner(lambda: medium.end(side), -self.direction)
+        longest = min(abs(place - end).mid() for place in (self.x, *self.stops)) * request.longest / CORNER_PART
         found = end_step(corner, longest, request.centre, request.radius, request.bits, principal=principal)
         if found is None:
             return end.mid(), []
         return (end - self.direction * found[1]).mid(), [found[0].backwards()]
+
+    def _crossings(self) -> list[_Crossing]:
+        """Those that lie ahead, the nearest first."""
+        edges = [sorted(map(arb, stretch), reverse=self.direction < 0) for stretch in self.request.buried]
+        crossings = [_Crossing(start, stop, []) for start, stop in edges if self._ahead(stop)]
+        for cusp in self.medium.cusps:
+            if self._ahead(cusp.near):
+                try:
+                    crossings.append(self._over(cusp))
+                except MisfitError:
+                    raise _StallError(cusp.near) from None
+        return sorted(crossings, key=lambda crossing: (self.direction * crossing.start).mid())
+
+    def _over(self, cusp: Cusp) -> _Crossing:
+        """Raises MisfitError unless the equation is weakly regular on both sides of the cusp."""
+        medium, request, place = self.medium, self.request, cusp.place()
+        others = [self.x, medium.end(self.side), *(other.near for other in medium.cusps if other is not cusp)]
+        longest = min(abs(other - place).mid() for other in others if other is not None) * request.longest / CORNER_PART
+        corners = medium.corner(cusp.place, -self.direction), medium.corner(cusp.place, self.direction)
+        before, after = (
+            end_step(corner, longest, request.centre, request.radius, request.bits, principal=False)
+            for corner in corners
+        )
+        if before is None or after is None:
+            raise MisfitError
+        start, stop = place - self.direction * before[1], place + self.direction * after[1]
+        return _Crossing(start.mid(), stop.mid(), [before[0].backwards(), after[0]])
+
+    def _cross(self, crossing: _Crossing) -> None:
+        if self._ahead(crossing.stop):  # A cusp may itself be buried.
+            self.steps += crossing.steps
+            self.x = crossing.stop
 
     def _ahead(self, place: Ball) -> bool:
         """Whether a place lies ahead by more than rounding."""
@@ -240,7 +308,7 @@ class _March:
         """Look for a joint of a function that the doubles did not report."""
         medium, hint = self.medium, float(self.x)
         known = (medium.equation.a, medium.equation.b, *medium.hints)
-        if not medium.functions or min(abs(hint - other) for other in known) < 1e-9 * self.scale(self.x):
+        if not medium.functions or min(abs(hint - other) for other in known) < SAME_PLACE * self.scale(self.x):
             raise _StallError(self.x)
         medium.hints.append(hint)
         self.stops += medium.joints(hint, self.width, self.request.bits)

@@ -14,7 +14,7 @@ from flint import acb, arb
 from eigensolver._digits.agreement import check_conditions, rounding_shift
 from eigensolver._digits.balls import Ball, is_complex, log2, to_mpmath, two_to, working
 from eigensolver._digits.cell import cell_precision
-from eigensolver._digits.domain import body
+from eigensolver._digits.domain import body, buried
 from eigensolver._digits.mesh import Medium, Request, build_mesh
 from eigensolver._digits.roots import Root, by_index, in_disc
 from eigensolver._digits.shooting import Shooter
@@ -126,6 +126,11 @@ class _Ladder:
     def _body(self, *, whole: bool) -> tuple[float, float]:
         return body(self.medium.equation, self.start, self.double, self.spacing, whole=whole)
 
+    def _buried(self, bits: int) -> list[tuple[float, float]]:
+        if self.longest == FINE_CELL:  # What the first search missed may lie in a barrier.
+            return []
+        return buried(self.medium.equation, self.start, self.body, self.double.real + float(self.widest), bits)
+
     def _first_rung(self, bits: int) -> None:
         """A miss means a well or a spike that was overlooked; a cluster, that one could be without a miss."""
         root = self._search(bits)
@@ -154,7 +159,7 @@ class _Ladder:
         return self._move(root, bits)
 
     def _search(self, bits: int) -> Root:
-        request = Request(self.value, self.radius, bits, self.scale, self.body, self.rungs, self.longest)
+        request = Request(self.value, self.radius, bits, self.scale, self.body, self._buried(bits), self.rungs, self.longest)
         mesh = build_mesh(self.medium, request)
         with working(cell_precision(bits)):
             shoot, tolerance = Shooter(self.medium, mesh, self.value), self.scale * two_to(-bits)

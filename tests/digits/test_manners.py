@@ -26,7 +26,7 @@ REFUSED = {
     "math.exp": ({"q": math.exp}, "double"),
     "np.exp": ({"q": np.exp}, "mpmath"),
     "rounding inside": ({"q": lambda x: x * math.exp(x)}, "rounds to doubles"),
-    "a cusp": ({"q": "sqrt(abs(x - 0.37))"}, r"near x = 0\.37"),
+    "a cusp of q that is no root": ({"q": "abs(x - 0.37)^0.23"}, r"near x = 0\.37"),
     "a logarithmic end": ({"q": "log(x)"}, "the end x = 0"),
     "rounding on one piece": ({"q": lambda x: x * math.exp(x) if x > 0.97 else x}, "rounding to doubles"),
     "a q that is real only in doubles": ({"q": "(1 + 1e-20)*i - i"}, "q is real in doubles"),
