@@ -3,10 +3,13 @@
 import itertools
 import math
 import pickle
+import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import closing
+from functools import partial
+from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,6 +41,7 @@ class _Outcome(NamedTuple):
     total: float = math.inf
     warning: str | None = None
     failure: Exception | None = None
+    lost: bool = False  # by the executor, so that the failure says nothing about the point
 
 
 _Solved = Generator[tuple[int, _Outcome], None, None]  # outcomes with their rows, in any order
@@ -63,6 +67,10 @@ def sweep(
 
     Raises:
         ProblemError: The problem has no such parameter, the request is wrong, or the sweep is past a limit.
+        SolverError: The executor takes no work.
+
+    Warns:
+        AccuracyWarning: Some errors exceed `tol`, or the executor lost some points.
     """
     request = dict(count=count, index=index, between=between, box=box, method=method, tol=tol, digits=digits)
     result = sweep_quietly(problem, parameters, request, executor)
@@ -159,7 +167,8 @@ def _failed(error: BaseException) -> _Outcome:
     return _Outcome(failure=SolverError(f"{type(error).__name__}: {error}"))
 
 
-def _solve_batch(problem: Problem, points: list[Point], request: Request) -> list[_Outcome]:
+def _solve_batch(problem: Problem, points: list[Point], request: Request, *, ticket: str) -> list[_Outcome]:
+    """`ticket` is new for each sweep, since Dask answers a call that it has seen before with the earlier result."""
     return [_solve_point(problem, point, request) for point in points]
 
 
@@ -171,20 +180,37 @@ def _here(problem: Problem, points: Iterator[Point], request: Request) -> _Solve
 def _spread(problem: Problem, points: Iterator[Point], request: Request, count: int, executor: Executor) -> _Solved:
     submit = _submitter(executor, problem)
     size = min(-(-count // _BATCHES), _LARGEST_BATCH)
-    rows = {}
+    solve_batch = partial(_solve_batch, ticket=uuid.uuid4().hex)
+    rows: dict[Future[list[_Outcome]], range] = {}
+    # Not `as_completed`, which waits for ever on a future that was cancelled when its executor shut down.
+    finished: SimpleQueue[Future[list[_Outcome]]] = SimpleQueue()
     try:
         for start in range(0, count, size):
             batch = list(itertools.islice(points, size))
-            rows[submit(_solve_batch, problem, batch, request)] = range(start, start + len(batch))
-        for future in as_completed(rows):
             try:
-                outcomes = future.result()
-            except Exception as error:  # A worker was lost, and this batch with it.
-                outcomes = [_failed(error)] * len(rows[future])
-            yield from zip(rows[future], outcomes, strict=True)
+                future = submit(solve_batch, problem, batch, request)
+            except RuntimeError as error:  # The executor has broken or shut down.
+                if not rows:
+                    raise SolverError(f"the executor takes no work ({error}); start a new one.") from error
+                yield from zip(range(start, count), itertools.repeat(_lost(error)))
+                break
+            rows[future] = range(start, start + len(batch))
+            future.add_done_callback(finished.put)
+        for _ in rows:
+            future = finished.get()
+            yield from zip(rows[future], _outcomes(future, len(rows[future])), strict=True)
     finally:
         for future in rows:
             future.cancel()
+
+
+def _outcomes(future: Future[list[_Outcome]], count: int) -> list[_Outcome]:
+    error = SolverError("the task was cancelled") if future.cancelled() else future.exception()
+    return future.result() if error is None else [_lost(error)] * count
+
+
+def _lost(error: BaseException) -> _Outcome:
+    return _failed(error)._replace(lost=True)
 
 
 def _submitter(executor: Executor, problem: Problem) -> Callable[..., Any]:
@@ -231,7 +257,6 @@ def _assembled(
         columns = np.searchsorted(indices, outcome.indices)
         values[row, columns], errors[row, columns], reasons[row, columns] = outcome.values, outcome.errors, ""
     failures = {row: outcome.failure for row, outcome in enumerate(outcomes) if outcome.failure}
-    warned = [outcome.warning for outcome in outcomes if outcome.warning]
     return Sweep(
         title=problem.title,
         parameters={name: axis.ravel() for name, axis in grid.items()},
@@ -242,5 +267,15 @@ def _assembled(
         reasons=reasons,
         _digits=digits,
         _failures=failures,
-        _warning=f"at {len(warned):,} of {len(outcomes):,} points, such as this one: {warned[0]}" if warned else "",
+        _warning=" Also, ".join(_warnings(outcomes)),
     )
+
+
+def _warnings(outcomes: list[_Outcome]) -> Iterator[str]:
+    if lost := [outcome.failure for outcome in outcomes if outcome.lost]:
+        yield (
+            f"the executor lost {len(lost):,} of {len(outcomes):,} points ({str(lost[0]).rstrip('.')}), so their rows "
+            "are NaN; sweep them again, with fewer workers if the memory ran out."
+        )
+    if warned := [outcome.warning for outcome in outcomes if outcome.warning]:
+        yield f"at {len(warned):,} of {len(outcomes):,} points, such as this one: {warned[0]}"
