@@ -3,9 +3,10 @@
 import gc
 import os
 import sys
+from contextlib import suppress
 from typing import Any, NoReturn
 
-INTERRUPTED = 130  # as a shell reports it
+from eigensolver._cli.status import INTERRUPTED
 
 
 def main() -> NoReturn:
@@ -14,6 +15,8 @@ def main() -> NoReturn:
     # would take longer than most solves.
     gc.set_threshold(100_000)
     sys.unraisablehook = _on_lost_exception
+    if sys.stderr is None:  # It was closed, and `print` and typer would take standard output in its place.
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
@@ -38,5 +41,6 @@ def _on_lost_exception(lost: Any) -> None:
 
 def _stop() -> NoReturn:
     """Leave at once, without waiting for threads that are inside compiled code."""
-    print("\ninterrupted" if sys.stderr.isatty() else "interrupted", file=sys.stderr, flush=True)
+    with suppress(OSError):
+        print("\ninterrupted" if sys.stderr.isatty() else "interrupted", file=sys.stderr, flush=True)
     os._exit(INTERRUPTED)

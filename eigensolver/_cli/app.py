@@ -9,11 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
-from eigensolver._cli import INTERRUPTED
+from eigensolver._cli.status import BAD_INPUT, FAILED, INTERRUPTED
 from eigensolver._cli.streams import emit, tell
 from eigensolver._errors import ProblemError, SolverError
-
-FAILED, BAD_INPUT = 1, 2
+from eigensolver._version import __version__
 
 # The module and the function of each command.
 _COMMANDS = {
@@ -63,12 +62,7 @@ def _app(arguments: Sequence[str]) -> typer.Typer:
 
 def _version(wanted: bool) -> None:
     if wanted:
-        from importlib import metadata
-
-        try:
-            emit([f"eigensolver {metadata.version('eigensolver')}"])
-        except metadata.PackageNotFoundError:
-            emit(["eigensolver (not installed)"])
+        emit([f"eigensolver {__version__}"])
         raise typer.Exit
 
 

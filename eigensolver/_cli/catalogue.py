@@ -1,12 +1,14 @@
 """`eigensolver list` and `eigensolver show`."""
 
+import json
 import re
+import tomllib
 from typing import Annotated
 
 from typer import Argument
 
 from eigensolver._cli.options import Format, Output
-from eigensolver._cli.streams import emit
+from eigensolver._cli.streams import emit, takes_utf8
 from eigensolver._cli.writing import check_paths, chosen_format
 from eigensolver._problem.files import catalogue_names, problem_text, read_document
 from eigensolver._report.formats import Listing, csv_lines, json_lines
@@ -14,6 +16,11 @@ from eigensolver._report.formats import Listing, csv_lines, json_lines
 _COLUMNS = ("name", "interval", "parameters", "title")
 # TOML allows these in its text, but they steer a terminal or turn the direction of writing.
 _STEERING = re.compile("[\x80-\x9f\u202a-\u202e\u2066-\u2069]")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+# A comment, or a string of one of TOML's four kinds. Nothing else can hold a character that is not ASCII.
+_TEXT = re.compile(
+    "|".join([r"#[^\n]*", r'"{3}(?:\\.|[^\\])*?"{3,5}', r"'{3}.*?'{3,5}", r'"(?:\\.|[^"\\])*"', r"'[^']*'"]), re.DOTALL
+)
 
 
 def list_problems(format: Format = None, output: Output = None) -> None:
@@ -32,8 +39,21 @@ def show(
 ) -> None:
     """Print a problem as TOML, ready to save and edit."""
     check_paths([output], [problem])
-    text = _STEERING.sub(lambda found: f"\\u{ord(found[0]):04x}", problem_text(problem))
+    # A TOML file is UTF-8, and ASCII is all that other encodings share with that.
+    unsafe = _STEERING if takes_utf8(output) else _NOT_ASCII
+    text = _TEXT.sub(lambda found: _escaped(found[0], unsafe), problem_text(problem))
     emit(text.removesuffix("\n").split("\n"), output)
+
+
+def _escaped(text: str, unsafe: re.Pattern[str]) -> str:
+    """A comment or a string of TOML, with its unsafe characters as escapes."""
+    if text.startswith("'") and unsafe.search(text):  # A literal string knows no escapes.
+        text = json.dumps(tomllib.loads(f"text = {text}")["text"], ensure_ascii=False)
+    return unsafe.sub(lambda found: _escape(ord(found[0])), text)
+
+
+def _escape(code: int) -> str:
+    return f"\\u{code:04x}" if code <= 0xFFFF else f"\\U{code:08x}"
 
 
 def _entry(name: str) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Results to standard output or a file; everything else to standard error."""
 
+import codecs
 import itertools
 import os
 import sys
@@ -26,6 +27,13 @@ def emit(lines: Iterable[str], path: str | None = None) -> None:
             _silence(sys.stdout)
             if not isinstance(error, BrokenPipeError):
                 raise cannot_write("standard output", error) from None
+
+
+def takes_utf8(path: str | None) -> bool:
+    """Whether `emit` writes UTF-8 there. Standard output has the encoding of the system, which may be cp1252."""
+    if path is not None and path != "-":
+        return True
+    return codecs.lookup(getattr(sys.stdout, "encoding", None) or "utf-8").name == "utf-8"
 
 
 def tell(message: str, kind: str = "") -> None:

@@ -22,6 +22,7 @@ from eigensolver._problem.problem import Problem
 
 _FORM = "NAME=START:STOP:STEPS or NAME=A,B,C, as in --vary g=0:1:11"
 _TRIED_POINTS = 100
+_MOST_WORKERS_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there
 
 
 def sweep(
@@ -112,13 +113,18 @@ def _pool(workers: int, problem: Problem, method: str) -> Iterator[Executor]:
     with suppress(ProblemError, SolverError):
         solve_quietly(problem, count=1, method=method)  # The kernels are compiled here once, not in each worker.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    pool = ProcessPoolExecutor(min(workers, os.cpu_count() or 1), context, _start_worker)
+    pool = ProcessPoolExecutor(_pool_size(workers), context, _start_worker)
     try:
         yield pool
     except BaseException:
         pool.shutdown(wait=False, cancel_futures=True)
         raise
     pool.shutdown()
+
+
+def _pool_size(wanted: int) -> int:
+    size = min(wanted, os.cpu_count() or 1)
+    return min(size, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else size
 
 
 def _start_worker() -> None:
