@@ -1,11 +1,13 @@
 """Eigenvalues and eigenfunctions of Sturm–Liouville problems, -(p y')' + q y = λ w y."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+import importlib as _importlib
+import typing as _typing
 
+from eigensolver import _pickles
 from eigensolver._errors import AccuracyWarning, ProblemError, SolverError
+from eigensolver._version import __version__ as __version__
 
-if TYPE_CHECKING:
+if _typing.TYPE_CHECKING:
     from eigensolver._paper.series import LaguerreSeries
     from eigensolver._problem.files import load
     from eigensolver._problem.problem import Problem
@@ -44,13 +46,15 @@ __all__ = [
     "sweep",
 ]
 
+_pickles.provide_old_modules()
 
-def __getattr__(name: str) -> Any:
+
+def __getattr__(name: str) -> _typing.Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'eigensolver' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"eigensolver.{_HOMES[name]}"), name)
+    value = globals()[name] = getattr(_importlib.import_module(f"eigensolver.{_HOMES[name]}"), name)
     return value
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return [*__all__, "__version__"]

@@ -159,7 +159,8 @@ class _Ladder:
         return self._move(root, bits)
 
     def _search(self, bits: int) -> Root:
-        request = Request(self.value, self.radius, bits, self.scale, self.body, self._buried(bits), self.rungs, self.longest)
+        skipped = self._buried(bits)
+        request = Request(self.value, self.radius, bits, self.scale, self.body, skipped, self.rungs, self.longest)
         mesh = build_mesh(self.medium, request)
         with working(cell_precision(bits)):
             shoot, tolerance = Shooter(self.medium, mesh, self.value), self.scale * two_to(-bits)

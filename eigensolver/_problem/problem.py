@@ -8,6 +8,7 @@ from typing import Any, SupportsComplex, SupportsFloat
 from eigensolver._errors import ProblemError
 from eigensolver._expression.scope import NO_PARAMETERS, Scope, frozen, is_number
 from eigensolver._messages import quote, suggest
+from eigensolver._pickles import reduced
 from eigensolver._problem.equation import Equation, Statement, build_equation
 from eigensolver._problem.table import Table
 
@@ -101,7 +102,7 @@ class Problem:
         return replace(self, parameters=known | values)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._equation.statement._asdict(),)
+        return reduced("Problem", self._equation.statement._asdict())
 
     def __eq__(self, other: object) -> bool:
         return self._equation.statement == other._equation.statement if isinstance(other, Problem) else NotImplemented
@@ -128,6 +129,7 @@ def replace(problem: Problem, **fields: Any) -> Problem:
 
 
 def _restore(fields: dict[str, Any]) -> Problem:
+    """Pickles of release 1.0 call this by name."""
     return Problem(**fields)
 
 

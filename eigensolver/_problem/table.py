@@ -8,6 +8,7 @@ import numpy as np
 
 from eigensolver._errors import ProblemError
 from eigensolver._messages import choose, quote
+from eigensolver._pickles import reduced
 from eigensolver._problem.splines import polynomials
 
 MAX_ROWS = 400_000
@@ -80,7 +81,7 @@ class Table:
         return interpolate(self, points)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Table, (self._x, self._y, self._interpolation)
+        return reduced("Table", {"x": self._x, "y": self._y, "interpolation": self._interpolation})
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Table):

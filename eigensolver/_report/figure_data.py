@@ -1,15 +1,13 @@
 """Which states a picture shows, over what range of x, and at which points."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from eigensolver._problem.equation import Equation
 from eigensolver._problem.problem import equation_of
+from eigensolver._report.levels import Levels
 from eigensolver._report.sampling import eigenfunctions, points_for
-
-if TYPE_CHECKING:
-    from eigensolver._spectrum.result import Spectrum
 
 MAX_DRAWN_INDEX = 2000  # A higher state has more zeros than a picture has dots.
 _VISIBLE = 2e-3  # of a state's peak
@@ -32,7 +30,7 @@ class Scene(NamedTuple):
     quantity: str  # what the curves are
 
 
-def scene_of(spectrum: "Spectrum", most: int) -> Scene:
+def scene_of(spectrum: Levels, most: int) -> Scene:
     """At most that many states, evenly chosen among those that can be drawn."""
     equation = equation_of(spectrum._origin.problem)
     drawable = int(np.searchsorted(spectrum.indices, MAX_DRAWN_INDEX, side="right"))

@@ -1,7 +1,5 @@
 """The picture of a real spectrum: the potential, with each state drawn at its level."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
@@ -9,9 +7,7 @@ from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 from eigensolver._problem.problem import equation_of
 from eigensolver._report.canvas import FAINT, INK, colours, prepared, say, span_x
 from eigensolver._report.figure_data import Scene, potential, scene_of
-
-if TYPE_CHECKING:
-    from eigensolver._spectrum.result import Spectrum
+from eigensolver._report.levels import Levels
 
 _MOST_STATES, _MOST_LEVELS = 20, 200
 _CLUSTER = 0.012  # Levels closer than this part of their range share a label and a height.
@@ -20,7 +16,7 @@ _SWING = 0.45  # the peak of a state, in gaps to the next level
 _UNEVEN = 12  # An axis is stretched when the states differ by this factor in width or in depth.
 
 
-def plot_levels(spectrum: "Spectrum", ax: Axes | None) -> Axes:
+def plot_levels(spectrum: Levels, ax: Axes | None) -> Axes:
     equation = equation_of(spectrum._origin.problem)
     scene = scene_of(spectrum, _MOST_STATES)
     levels = spectrum.values.astype(float)

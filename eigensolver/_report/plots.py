@@ -1,16 +1,14 @@
 """Pictures of a spectrum, of its eigenfunctions and of a characteristic function."""
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, NullLocator
 
 from eigensolver._errors import ProblemError
-from eigensolver._expression.scope import NO_PARAMETERS, frozen
-from eigensolver._messages import choose, quote
-from eigensolver._problem.problem import Problem
+from eigensolver._messages import choose
 from eigensolver._report.canvas import (
     FAINT,
     MOST_LABELS,
@@ -22,18 +20,15 @@ from eigensolver._report.canvas import (
     span_x,
 )
 from eigensolver._report.figure_data import MAX_DRAWN_INDEX, scene_of
+from eigensolver._report.levels import Levels
 from eigensolver._report.plot_states import plot_levels
 from eigensolver._report.printing import is_complex
 
-if TYPE_CHECKING:
-    from eigensolver._spectrum.result import Spectrum
-
-MAX_ZEROS = 2000  # in one picture of a characteristic function
 _MOST_NUMBERED = 30
 _POINTS, _POINTS_PER_ZERO = 800, 24
 
 
-def plot_spectrum(spectrum: "Spectrum", ax: Axes | None = None, kind: str = "states") -> Axes:
+def plot_spectrum(spectrum: Levels, ax: Axes | None = None, kind: str = "states") -> Axes:
     """Draw the "states" at their levels (complex values in their plane), or the "eigenfunctions" alone."""
     if choose(kind, ("states", "eigenfunctions"), "kind of plot") == "eigenfunctions":
         return _plot_eigenfunctions(spectrum, ax)
@@ -41,17 +36,16 @@ def plot_spectrum(spectrum: "Spectrum", ax: Axes | None = None, kind: str = "sta
 
 
 def plot_characteristic(
-    function: Callable[[np.ndarray], Any], problem: Problem, between: Sequence[Any], ax: Axes | None = None
+    function: Callable[[np.ndarray], Any], title: str, between: tuple[float, float], zeros: np.ndarray, ax: Axes | None
 ) -> Axes:
-    """Draw the characteristic function along a stretch of the real axis, and mark the eigenvalues on it."""
-    low, high = _range(between)
-    zeros = _real_eigenvalues(problem, low, high)
+    """Draw the characteristic function along a stretch of the real axis, and mark these zeros on it."""
+    low, high = between
     knots = np.unique([low, *zeros, high])
     lobes = np.linspace(knots[:-1], knots[1:], _POINTS_PER_ZERO, axis=1)
     lam = np.union1d(np.linspace(low, high, _POINTS), lobes)
     values = np.asarray(function(lam))
     values = np.where(np.isfinite(values), values, np.nan)
-    ax = prepared(ax, problem.title, "λ", "characteristic function")
+    ax = prepared(ax, title, "λ", "characteristic function")
     ax.axhline(0, color=FAINT, linewidth=0.6)
     has_imaginary_part = bool(np.nan_to_num(values.imag).any())
     ax.plot(lam, values.real, linewidth=1.2, label="real part" if has_imaginary_part else None)
@@ -67,7 +61,7 @@ def plot_characteristic(
     return ax
 
 
-def _plot_eigenfunctions(spectrum: "Spectrum", ax: Axes | None) -> Axes:
+def _plot_eigenfunctions(spectrum: Levels, ax: Axes | None) -> Axes:
     scene = scene_of(spectrum, MOST_LABELS)
     if len(spectrum) and not scene.curves:
         raise ProblemError(f"an eigenfunction past index {MAX_DRAWN_INDEX:,} has too many zeros to draw; plot a lower.")
@@ -86,7 +80,7 @@ def _plot_eigenfunctions(spectrum: "Spectrum", ax: Axes | None) -> Axes:
     return ax
 
 
-def _plot_plane(spectrum: "Spectrum", ax: Axes | None) -> Axes:
+def _plot_plane(spectrum: Levels, ax: Axes | None) -> Axes:
     values, errors = spectrum.values.astype(complex), spectrum.errors.astype(float)
     ax = complex_plane(ax, spectrum.title, values)
     ax.plot(values.real, values.imag, "o", markersize=5 if len(values) <= _MOST_NUMBERED else 2)
@@ -100,31 +94,6 @@ def _plot_plane(spectrum: "Spectrum", ax: Axes | None) -> Axes:
         say(ax, "no eigenvalues")
     ax.margins(0.07)
     return ax
-
-
-def _range(between: Any) -> tuple[float, float]:
-    ends = frozen(between)
-    if isinstance(ends, tuple) and len(ends) == 2:
-        low, high = (NO_PARAMETERS.real(end, "an end of the range to plot") for end in ends)
-        if low < high:
-            return low, high
-    raise ProblemError(f"the range to plot must be (low, high) with low < high, not {quote(between)}.")
-
-
-def _real_eigenvalues(problem: Problem, low: float, high: float) -> np.ndarray:
-    from eigensolver._spectrum.solve import solve_quietly
-
-    try:
-        spectrum, _ = solve_quietly(problem, between=(low, high))
-    except ProblemError as refusal:  # The spectrum may be complex, and then only a box finds it.
-        try:
-            height = (high - low) / _POINTS
-            spectrum, _ = solve_quietly(problem, box=(low, high, -height, height))
-        except ProblemError:
-            raise refusal from None
-    if len(spectrum) > MAX_ZEROS:
-        raise ProblemError(f"that range holds {len(spectrum):,} zeros and a plot takes {MAX_ZEROS:,}; narrow it.")
-    return np.clip(spectrum.values.real[np.abs(spectrum.values.imag) <= spectrum.errors], low, high)
 
 
 def _compress(ax: Axes, peaks: np.ndarray) -> None:

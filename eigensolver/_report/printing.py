@@ -2,31 +2,29 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from eigensolver._report.formats import Listing, Record, csv_lines, json_lines
+from eigensolver._report.levels import Levels
 from eigensolver._report.rounding import error_number, every_bit, rounded_up, supported
 
-if TYPE_CHECKING:
-    from eigensolver._spectrum.result import Spectrum
 
-
-def as_text(spectrum: "Spectrum") -> str:
+def as_text(spectrum: Levels) -> str:
     return _with_notes(spectrum).text()
 
 
-def as_html(spectrum: "Spectrum") -> str:
+def as_html(spectrum: Levels) -> str:
     return _with_notes(spectrum).html()
 
 
-def as_table(spectrum: "Spectrum") -> Iterator[str]:
+def as_table(spectrum: Levels) -> Iterator[str]:
     """The lines of the whole table, without the notes."""
     return _listing(spectrum).lines()
 
 
-def as_json(spectrum: "Spectrum") -> Iterator[str]:
+def as_json(spectrum: Levels) -> Iterator[str]:
     head = {
         "title": spectrum.title,
         "ends": list(spectrum.ends),
@@ -37,7 +35,7 @@ def as_json(spectrum: "Spectrum") -> Iterator[str]:
     return json_lines(head, "eigenvalues", _records(spectrum))
 
 
-def as_csv(spectrum: "Spectrum") -> Iterator[str]:
+def as_csv(spectrum: Levels) -> Iterator[str]:
     return csv_lines(["index", *value_columns(spectrum.values), "error", "method"], _records(spectrum))
 
 
@@ -57,7 +55,7 @@ def value_entries(value: Any, columns: list[str], digits: int | None) -> dict[st
     return {name: every_bit(part, digits) for name, part in zip(columns, (value.real, value.imag), strict=False)}
 
 
-def _records(spectrum: "Spectrum") -> Iterator[Record]:
+def _records(spectrum: Levels) -> Iterator[Record]:
     columns, digits = value_columns(spectrum.values), spectrum._origin.digits
     for at in range(len(spectrum)):
         value, error, method = spectrum.values.item(at), spectrum.errors.item(at), spectrum.methods.item(at)
@@ -65,12 +63,12 @@ def _records(spectrum: "Spectrum") -> Iterator[Record]:
         yield {"index": spectrum.indices.item(at), **entries, "error": error_number(error), "method": str(method)}
 
 
-def _with_notes(spectrum: "Spectrum") -> Listing:
+def _with_notes(spectrum: Levels) -> Listing:
     listing = _listing(spectrum)
     return listing._replace(remarks=[*listing.remarks, *(f"Note: {note}" for note in spectrum.notes)])
 
 
-def _listing(spectrum: "Spectrum") -> Listing:
+def _listing(spectrum: Levels) -> Listing:
     columns, digits = value_columns(spectrum.values), spectrum._origin.digits
     header = ["index", *columns, "error", "method"]
 
@@ -82,7 +80,7 @@ def _listing(spectrum: "Spectrum") -> Listing:
     return Listing(spectrum.title, header, f">{'.' * len(columns)}<<", len(spectrum), row, list(_remarks(spectrum)))
 
 
-def _remarks(spectrum: "Spectrum") -> Iterator[str]:
+def _remarks(spectrum: Levels) -> Iterator[str]:
     if not len(spectrum):
         yield "No eigenvalues."
     for side, treatment in zip(("Left", "Right"), spectrum.ends, strict=True):

@@ -7,17 +7,17 @@ import numpy as np
 
 from eigensolver._errors import ProblemError
 from eigensolver._progress import progress
+from eigensolver._report.levels import Levels
 
 if TYPE_CHECKING:
     from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
-    from eigensolver._spectrum.result import Spectrum
 
 MAX_SAMPLES = 20_000_000  # points times eigenfunctions in one file
 _POINTS_PER_ZERO = 20
 _FEWEST_POINTS, _FEWEST_ACROSS_A_STATE = 1001, 400
 
 
-def eigenfunctions(spectrum: "Spectrum", indices: Sequence[int]) -> list["Eigenfunction"]:
+def eigenfunctions(spectrum: Levels, indices: Sequence[int]) -> list["Eigenfunction"]:
     states = []
     with progress(len(indices), "eigenfunctions") as advance:
         for index in indices:
@@ -31,7 +31,7 @@ def points_for(index: int) -> int:
     return max(_FEWEST_ACROSS_A_STATE, _POINTS_PER_ZERO * (index + 1))
 
 
-def eigenfunction_csv(spectrum: "Spectrum", points: int | None) -> Iterator[str]:
+def eigenfunction_csv(spectrum: Levels, points: int | None) -> Iterator[str]:
     """Columns x, y0, y1, ... on an even grid. An infinite end is cut where the states have died away."""
     indices = spectrum.indices.tolist()
     if not indices:

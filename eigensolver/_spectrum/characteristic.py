@@ -97,6 +97,6 @@ class Characteristic:
 
     def plot(self, between: Sequence[float], ax: "Axes | None" = None) -> "Axes":
         """Draw the function over a range of real λ, with its zeros marked."""
-        from eigensolver._report.plots import plot_characteristic
+        from eigensolver._spectrum.characteristic_plot import plot_with_zeros
 
-        return plot_characteristic(self, self._problem, between, ax)
+        return plot_with_zeros(self, self._problem, between, ax)

@@ -1,15 +1,15 @@
 """What `solve` returns."""
 
 import operator
-from collections.abc import Callable
-from dataclasses import dataclass, fields
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+import os
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from eigensolver._errors import ProblemError
 from eigensolver._messages import quote
+from eigensolver._pickles import Reduced, reduced
 from eigensolver._problem.problem import Problem, equation_of
 
 if TYPE_CHECKING:
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
     from eigensolver._eigenfunctions.states import States
     from eigensolver._mesh.fit import Fit
+
+_NOT_PICKLED = ("_fit", "_states_by_process")
 
 
 class Origin(NamedTuple):
@@ -29,6 +31,9 @@ class Origin(NamedTuple):
     digits: int | None
     cells: int
     terms: int
+
+    def __reduce__(self) -> Reduced:
+        return reduced("Origin", self._asdict())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +62,9 @@ class Spectrum:
     total: int | float
     notes: tuple[str, ...]
     _origin: Origin
-    _fit: "Fit | None" = None  # left out of a pickle
+    # A pickle holds the fields above, and one of release 1.0 gives them by position.
+    _fit: "Fit | None" = None
+    _states_by_process: dict[int, "States"] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for array in (self.indices, self.values, self.errors, self.methods):
@@ -72,12 +79,17 @@ class Spectrum:
         """The eigenfunction of that index (not position), as a function of x with a `derivative`."""
         return self._states.at(self._position(index))
 
-    @cached_property
+    @property
     def _states(self) -> "States":
+        """A forked child starts afresh, since a thread of its parent may have held the lock of the states."""
         from eigensolver._eigenfunctions.states import States
 
-        equation = equation_of(self._origin.problem)
-        return States(equation, self._fit, self.indices, self.values, self.errors, self.total)
+        process = os.getpid()
+        if process not in self._states_by_process:
+            equation = equation_of(self._origin.problem)
+            states = States(equation, self._fit, self.indices, self.values, self.errors, self.total)
+            self._states_by_process.setdefault(process, states)  # Another thread may have come first.
+        return self._states_by_process[process]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the potential with each state at its level; complex eigenvalues go in the complex plane."""
@@ -99,8 +111,8 @@ class Spectrum:
     def __len__(self) -> int:
         return len(self.indices)
 
-    def __reduce__(self) -> tuple[Callable[..., "Spectrum"], tuple[Any, ...]]:
-        return Spectrum, tuple(getattr(self, field.name) for field in fields(self) if field.name != "_fit")
+    def __reduce__(self) -> Reduced:
+        return reduced("Spectrum", {name: value for name, value in vars(self).items() if name not in _NOT_PICKLED})
 
     def __repr__(self) -> str:
         from eigensolver._report.printing import as_text

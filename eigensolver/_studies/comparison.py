@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from eigensolver._pickles import Reduced, reduced
 from eigensolver._report.formats import Listing, Record, csv_lines, json_lines
 from eigensolver._report.printing import value_columns, value_entries
 from eigensolver._report.rounding import rounded_up, supported
@@ -34,6 +35,9 @@ class Run(NamedTuple):
     note: str
     failure: str
 
+    def __reduce__(self) -> Reduced:
+        return reduced("Run", self._asdict())
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
@@ -47,9 +51,16 @@ class Comparison:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the relative error of each method against the index."""
-        from eigensolver._studies.plots import plot_comparison
+        from eigensolver._studies.plots import ErrorCurve, plot_comparison
 
-        return plot_comparison(self, ax)
+        curves = [
+            ErrorCurve(method, run.errors / self._scales, np.isnan(run.values), run.terms, bool(run.failure))
+            for method, run in self.runs.items()
+        ]
+        return plot_comparison(self.title, self.indices, curves, ax)
+
+    def __reduce__(self) -> Reduced:
+        return reduced("Comparison", vars(self))
 
     def __repr__(self) -> str:
         return f"{_by_index(self).text()}\n\n{_by_method(self).text()}"

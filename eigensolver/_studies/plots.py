@@ -1,7 +1,7 @@
 """Pictures of a sweep and of a comparison."""
 
 import itertools
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,17 +10,34 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from eigensolver._report.canvas import INK, MOST_LABELS, colours, complex_plane, legend_beside, prepared, say, span_x
 
-if TYPE_CHECKING:
-    from eigensolver._studies.comparison import Comparison
-    from eigensolver._studies.sweep_result import Sweep
-
 _MOST_CURVES = 1000
 _DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 _SMALLEST_ERROR = 1e-17  # stands for 0 on a logarithmic axis
 _MOST_MARKERS = 100
 
 
-def plot_sweep(sweep: "Sweep", ax: Axes | None) -> Axes:
+class SweptLevels(NamedTuple):
+    """What the picture of a sweep shows. The fields are those of `Sweep`."""
+
+    title: str
+    parameters: dict[str, np.ndarray]
+    shape: tuple[int, ...]
+    indices: np.ndarray
+    values: np.ndarray
+    errors: np.ndarray
+
+
+class ErrorCurve(NamedTuple):
+    """One method in the picture of a comparison. The arrays have an entry for each index."""
+
+    method: str
+    relative_errors: np.ndarray
+    missing: np.ndarray
+    terms: int | None
+    failed: bool
+
+
+def plot_sweep(sweep: SweptLevels, ax: Axes | None) -> Axes:
     values = sweep.values.astype(complex)
     name, first = next(iter(sweep.parameters.items()))
     # A complex parameter is shown by the part of it that varies more.
@@ -66,7 +83,7 @@ def _named_levels(ax: Axes, count: int) -> list[Line2D]:
     return [Line2D([], [], color=line.get_color(), label=line.get_label()) for line in chosen]
 
 
-def _named_families(sweep: "Sweep", count: int) -> list[Line2D]:
+def _named_families(sweep: SweptLevels, count: int) -> list[Line2D]:
     others = list(sweep.parameters.items())[1:]
     if not others or count > len(_DASHES):
         return []
@@ -76,7 +93,7 @@ def _named_families(sweep: "Sweep", count: int) -> list[Line2D]:
     ]
 
 
-def _plot_paths(sweep: "Sweep", values: np.ndarray, name: str, first: np.ndarray, ax: Axes | None) -> Axes:
+def _plot_paths(sweep: SweptLevels, values: np.ndarray, name: str, first: np.ndarray, ax: Axes | None) -> Axes:
     """Dots and not lines, since the index of a complex eigenvalue is a position, which two paths can swap."""
     present = np.isfinite(values)
     ax = complex_plane(ax, sweep.title, values[present])
@@ -86,24 +103,24 @@ def _plot_paths(sweep: "Sweep", values: np.ndarray, name: str, first: np.ndarray
     return ax
 
 
-def plot_comparison(comparison: "Comparison", ax: Axes | None) -> Axes:
-    ax = prepared(ax, comparison.title, "index", "relative error")
-    indices, few = comparison.indices, len(comparison.indices) <= _MOST_MARKERS
-    highest = max(np.fmax.reduce(run.errors / comparison._scales, initial=1e-14) for run in comparison.runs.values())
+def plot_comparison(title: str, indices: np.ndarray, curves: list[ErrorCurve], ax: Axes | None) -> Axes:
+    ax = prepared(ax, title, "index", "relative error")
+    few = len(indices) <= _MOST_MARKERS
+    highest = max(np.fmax.reduce(curve.relative_errors, initial=1e-14) for curve in curves)
     # The methods often agree to the last bit, so their markers are ones that show through each other.
     styles = itertools.cycle(zip(colours(3), "o+x", (1.5, 1.25, 1.0), strict=True))
-    for (method, run), (colour, marker, size) in zip(comparison.runs.items(), styles, strict=False):
-        errors = np.maximum(run.errors / comparison._scales, _SMALLEST_ERROR)
-        label = f"{method} (failed)" if run.failure else method
-        if not method.startswith("textbook"):
+    for curve, (colour, marker, size) in zip(curves, styles, strict=False):
+        errors = np.maximum(curve.relative_errors, _SMALLEST_ERROR)
+        label = f"{curve.method} (failed)" if curve.failed else curve.method
+        if not curve.method.startswith("textbook"):
             size *= 4 if few else 1.5
             ax.plot(indices, errors, marker, color=colour, markersize=size, fillstyle="none", mew=0.8, label=label)
-        elif run.failure:
+        elif curve.failed:
             ax.plot([], [], color=colour, linewidth=1.2, label=label)
         else:
-            label += f", N = {run.terms:,}"
+            label += f", N = {curve.terms:,}"
             ax.plot(indices, errors, ".-", color=colour, linewidth=1.2, markevery=_alone(errors), label=label)
-            if (lost := np.isnan(run.values)).any():
+            if (lost := curve.missing).any():
                 highest *= 4
                 ax.plot(
                     indices[lost], [highest] * lost.sum(), "^", color=colour, markersize=3, label="    no zero found"

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from eigensolver._pickles import Reduced, reduced
 from eigensolver._report.formats import Listing, Record, csv_lines, json_lines, shortened
 from eigensolver._report.printing import is_complex, value_columns, value_entries
 from eigensolver._report.rounding import Digits, error_number, supported
@@ -46,12 +47,16 @@ class Sweep:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each level against the first parameter; complex eigenvalues go in the complex plane."""
-        from eigensolver._studies.plots import plot_sweep
+        from eigensolver._studies.plots import SweptLevels, plot_sweep
 
-        return plot_sweep(self, ax)
+        levels = SweptLevels(self.title, self.parameters, self.shape, self.indices, self.values, self.errors)
+        return plot_sweep(levels, ax)
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def __reduce__(self) -> Reduced:
+        return reduced("Sweep", vars(self))
 
     def __repr__(self) -> str:
         return _with_failures(self).text()
