@@ -1,11 +1,15 @@
 """What only a real process shows: its imports, its streams and its signals."""
 
+import json
 import os
 import select
 import signal
 import sys
+import tomllib
 
 import pytest
+
+from eigensolver._cli import sweep
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and a pseudo-terminal")
 
@@ -41,6 +45,32 @@ def test_a_terminal_that_knows_only_ascii(spawn, tmp_path):
     process = spawn("show a.toml", environment={"PYTHONIOENCODING": "ascii"})
     assert b"\\u03bb" in process.communicate(timeout=60)[0]
     assert process.returncode == 0
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
+@pytest.mark.parametrize("title", ['"Schrödinger, λ 𝜓"', "'é \\ \"λ\"'", "'''é\n'λ''''", '"""# é\n"λ" """'])
+def test_a_shown_problem_is_the_same_toml_in_any_encoding(spawn, tmp_path, encoding, title):
+    text = f"# Pöschl's well, ½ deep\ntitle = {title}\ninterval = [0, 'π']\n"
+    (tmp_path / "a.toml").write_text(text, encoding="utf-8")
+    shown = spawn("show a.toml", environment={"PYTHONIOENCODING": encoding}).communicate(timeout=60)[0].decode()
+    assert tomllib.loads(shown) == tomllib.loads(text)
+    assert ("Pöschl" in shown) == (encoding == "utf-8")
+
+
+@posix
+def test_with_standard_error_closed_standard_output_holds_only_results(spawn):
+    closed = {"stderr": None, "preexec_fn": lambda: os.close(2)}
+    solved = spawn("solve paine-1 --count 2 --tol 1e-16 --format json", **closed)
+    assert len(json.loads(solved.communicate(timeout=300)[0])["eigenvalues"]) == 2
+    refused = spawn("solve --no-such-option", **closed)
+    assert (refused.communicate(timeout=60)[0], refused.returncode) == (b"", 2)
+
+
+@pytest.mark.parametrize(("platform", "size"), [("win32", 61), ("linux", 100)])
+def test_a_pool_is_no_larger_than_the_system_allows(monkeypatch, platform, size):
+    monkeypatch.setattr(os, "cpu_count", lambda: 128)
+    monkeypatch.setattr(sys, "platform", platform)
+    assert sweep._pool_size(100) == size
 
 
 @posix

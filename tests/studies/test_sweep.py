@@ -1,6 +1,8 @@
 import itertools
 import multiprocessing
+import os
 import pickle
+import threading
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -121,6 +123,16 @@ def test_a_dask_cluster(tmp_path):
         cluster.get_client() as client,
     ):
         assert_same_on(client.get_executor())
+        # Dask answers a call that it has seen from its memory, for as long as somebody holds that result.
+        shift, held = tmp_path / "shift", []
+        problem = es.Problem(q=lambda x: float(shift.read_text()), interval=(0, "L"), parameters={"L": 1})
+        submit = client.submit
+        client.submit = lambda *arguments, **options: held.append(submit(*arguments, **options)) or held[-1]
+        for value in (0, 5):
+            shift.write_text(str(value))
+            result = es.sweep(problem, {"L": ["pi"]}, count=1, executor=client.get_executor())
+            assert result.values[0, 0] == pytest.approx(1 + value)
+        assert len(held) == 2
 
 
 def test_a_lost_worker_costs_only_its_own_points():
@@ -132,9 +144,44 @@ def test_a_lost_worker_costs_only_its_own_points():
             lost.set_exception(OSError("the worker is gone"))
             return lost
 
-    with Flaky(1) as executor:
+    with Flaky(1) as executor, pytest.warns(es.AccuracyWarning, match="lost 1 of 2 points"):
         result = es.sweep(BOX, {"c": [0, 1]}, count=1, executor=executor)
     assert result.reasons[:, 0].tolist() == ["OSError: the worker is gone", ""]
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_worker_that_dies_is_warned_of():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as executor:
+        problem = es.Problem(q=_fatal_past_two, interval=(0, "L"), parameters={"L": 1})
+        with pytest.warns(es.AccuracyWarning, match="lost 2 of 3 points"):
+            result = es.sweep(problem, {"L": [1, 3, 1.5]}, count=1, executor=executor)
+        assert np.isnan(result.values[:, 0]).tolist() == [False, True, True]
+        with pytest.raises(es.SolverError, match="start a new one"):
+            es.sweep(BOX, {"L": [1]}, executor=executor)
+
+
+def _fatal_past_two(x):
+    if multiprocessing.parent_process() and np.max(x) > 2:
+        os._exit(1)
+    return 0 * x
+
+
+@pytest.mark.filterwarnings("ignore:the executor lost")
+def test_tasks_that_are_cancelled_do_not_hang_the_sweep():
+    class Cancelling(ThreadPoolExecutor):
+        def submit(self, *arguments):
+            future = Future()
+            future.cancel()  # as `shutdown(cancel_futures=True)` does, with no word to those who wait
+            return future
+
+    results = []
+    sweeping = threading.Thread(
+        target=lambda: results.append(es.sweep(BOX, {"c": [0, 1]}, count=1, executor=Cancelling())), daemon=True
+    )
+    sweeping.start()
+    sweeping.join(30)
+    assert results[0].reasons[:, 0].tolist() == ["the task was cancelled"] * 2
 
 
 def test_the_plot_has_a_curve_for_each_level_and_each_other_value():
