@@ -1,9 +1,10 @@
 """The package as a whole: its public names, the order of its layers, and the first run."""
 
 import ast
-import inspect
+import graphlib
 import pkgutil
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -17,9 +18,9 @@ PUBLIC = {
 }
 # A part may import from those before it.
 LAYERS = [
-    *("_errors", "_arrays", "_messages", "_output", "_progress", "_reading", "_expression", "_problem", "_compiled"),
-    *("_ends", "_mesh", "_series", "_paper", "_shooting", "_search", "_digits", "_eigenfunctions", "_report", "_spectrum"),
-    *("_studies", "_cli", "__main__"),
+    *("_version", "_errors", "_arrays", "_messages", "_output", "_progress", "_pickles", "_reading", "_expression"),
+    *("_problem", "_compiled", "_ends", "_mesh", "_series", "_paper", "_shooting", "_search", "_digits"),
+    *("_eigenfunctions", "_report", "_spectrum", "_studies", "_cli", "__main__"),
 ]
 
 
@@ -37,10 +38,15 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
+def module_of(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
 def test_only_the_intended_names_are_public():
-    assert set(es.__all__) == public(es) == PUBLIC
+    assert all(getattr(es, name).__doc__ for name in PUBLIC)  # not `inspect.getdoc`, which takes that of a base
+    held = {name for name in vars(es) if not name.startswith("_")}  # `dir` only repeats `__all__`
+    assert set(es.__all__) == public(es) == held == PUBLIC
     assert [module.name for module in pkgutil.iter_modules(es.__path__) if module.name[0] != "_"] in ([], ["problems"])
-    assert all(inspect.getdoc(getattr(es, name)) for name in PUBLIC)
     with pytest.raises(AttributeError):
         _ = es.Mesh
 
@@ -65,6 +71,32 @@ def test_imports_run_one_way(layer):
     for path in [*PACKAGE.glob(f"{layer}.py"), *PACKAGE.glob(f"{layer}/**/*.py")]:
         used = {name.split(".")[1] for name in imports(path) if name.startswith("eigensolver.")}
         assert used <= set(allowed), path
+
+
+def test_no_files_import_each_other_in_a_circle():
+    """Imports inside functions and under TYPE_CHECKING count too."""
+    files = {module_of(path): path for path in PACKAGE.rglob("*.py")}
+    graph = {
+        module: {name if name in files else name.rpartition(".")[0] for name in imports(path)} & files.keys()
+        for module, path in files.items()
+    }
+    assert "eigensolver._report.plots" in graph["eigensolver._spectrum.result"]  # which a method imports
+    graphlib.TopologicalSorter(graph).prepare()  # raises CycleError, which names the files
+
+
+def test_only_one_folder_uses_numba():
+    users = {path for path in PACKAGE.rglob("*.py") for name in imports(path) if name.startswith(("numba", "llvmlite"))}
+    assert {path.parent.name for path in users} == {"_compiled"}
+
+
+def test_the_version_has_one_home_and_the_types_are_declared(python):
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))
+    assert "version" not in project["project"]
+    home = PACKAGE.parent / project["tool"]["hatch"]["version"]["path"]
+    assert f'__version__ = "{es.__version__}"' in home.read_text(encoding="utf-8")
+    printed = python("from eigensolver._cli.app import run; run(['--version'])").stdout
+    assert printed == f"eigensolver {es.__version__}\n"
+    assert (PACKAGE / "py.typed").is_file()
 
 
 def test_every_part_has_its_place_among_the_layers():
@@ -93,17 +125,19 @@ def test_real_separated_problems_use_no_coupled_or_complex_kernel(python):
             kernels = [each for each in gc.get_objects() if isinstance(each, Dispatcher) and each.signatures]
             return {each.py_func for each in kernels}, str([each.signatures for each in kernels])
 
+        def homes(functions):
+            return {function.__module__.rpartition(".")[2] for function in functions}
+
         for name in ("paine-1", "three-layers", "legendre", "hydrogen", "end-mass"):
             es.solve(es.load(name), index=[0, 500]).eigenfunction(0)(0.5)
         real, signatures = used()
         assert real and "complex" not in signatures
-        assert not [f for f in real if f.__module__.endswith(("monodromy", "wronskian"))]
+        assert not homes(real) & {"monodromy", "complex_plane"}
 
         es.solve(es.load("periodic"))
-        coupled, signatures = used()
-        assert coupled > real
+        assert "monodromy" in homes(used()[0])
         es.solve(es.load("complex-constant"))
-        assert used()[0] > coupled
+        assert "complex_plane" in homes(used()[0])
     """)
 
 
