@@ -3,8 +3,8 @@
 import importlib as _importlib
 import typing as _typing
 
-from eigensolver import _pickles
 from eigensolver._errors import AccuracyWarning, ProblemError, SolverError
+from eigensolver._pickles.release_1_0 import provide_old_modules as _provide_old_modules
 from eigensolver._version import __version__ as __version__
 
 if _typing.TYPE_CHECKING:
@@ -46,7 +46,7 @@ __all__ = [
     "sweep",
 ]
 
-_pickles.provide_old_modules()
+_provide_old_modules()
 
 
 def __getattr__(name: str) -> _typing.Any:

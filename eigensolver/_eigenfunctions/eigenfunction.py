@@ -16,6 +16,7 @@ from eigensolver._ends.sampler import R
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.sampling import shifted
 from eigensolver._messages import quote
+from eigensolver._pickles import Reduced, reduced, release_1_0
 
 
 @kernel
@@ -60,6 +61,13 @@ class Eigenfunction:
     def derivative(self, x: ArrayLike) -> Any:
         """y', which is not p y'."""
         return self._at(x, 1)
+
+    def __reduce__(self) -> Reduced:
+        grid, tails = self._grid._asdict(), [tail._asdict() for tail in self._tails]
+        return reduced("Eigenfunction", dict(grid=grid, mode=self._mode, interval=self._interval, tails=tails))
+
+    def __setstate__(self, state: release_1_0.Slots) -> None:
+        Eigenfunction.__init__(self, **release_1_0.eigenfunction_arguments(state))
 
     @property
     def _extent(self) -> tuple[float, float]:
@@ -112,6 +120,13 @@ class Eigenfunction:
             elif tail.value != 1:
                 values[past] = tail.value
         values[np.isnan(x)] = np.nan
+
+
+def from_fields(
+    grid: dict[str, Any], mode: Numbers, interval: tuple[float, float], tails: list[dict[str, Any]]
+) -> Eigenfunction:
+    """From a pickle, which has the fields of the grid and of the tails by name, so that those may gain more."""
+    return Eigenfunction(Grid(**grid), mode, interval, (Tail(**tails[0]), Tail(**tails[1])))
 
 
 def _fall(tail: Tail, ratio: Floats, order: int) -> Floats:

@@ -15,6 +15,7 @@ from eigensolver._paper.potential import Potential
 from eigensolver._paper.powers import MAX_POWER, formal_powers
 from eigensolver._paper.recurrence import Coefficients, Stretch
 from eigensolver._paper.sums import laguerre_sums, power_sums
+from eigensolver._pickles import Reduced, reduced, release_1_0
 from eigensolver._problem.problem import Problem, equation_of
 
 MAX_TERMS = 200_000
@@ -47,7 +48,7 @@ class LaguerreSeries:
         if not isinstance(d, str) and number("d", d, real=True) <= 0:
             raise ProblemError(f"d must be positive, not {d}: the series lives on [0, d].")
         equation = equation_of(Problem(q=q, interval=(0, d)))
-        self._d = equation.b
+        self._q, self._d = q, equation.b
         if not 0 < self._scale * self._d <= MAX_SCALED_LENGTH:
             raise ProblemError(
                 f"scale * d = {self._scale * self._d:g}, but it must be positive and at most {MAX_SCALED_LENGTH}, "
@@ -55,6 +56,13 @@ class LaguerreSeries:
             )
         self._potential = Potential(equation.q, self._d, self._shift, equation.breakpoints)
         self._coefficients = Coefficients(self._potential, self._terms, self._scale)
+
+    def __reduce__(self) -> Reduced:
+        arguments = dict(q=self._q, d=self._d, terms=self._terms, shift=self._shift, scale=self._scale)
+        return reduced("LaguerreSeries", arguments)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        LaguerreSeries.__init__(self, **release_1_0.series_arguments(state))
 
     def __repr__(self) -> str:
         return (

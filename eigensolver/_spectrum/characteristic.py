@@ -16,6 +16,7 @@ from eigensolver._mesh.panel import widths
 from eigensolver._mesh.plan import plan_for
 from eigensolver._mesh.wanted import Rules, Wanted
 from eigensolver._messages import quote
+from eigensolver._pickles import Reduced, reduced
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._search.request import check_request
 from eigensolver._search.separated import Separated
@@ -94,6 +95,9 @@ class Characteristic:
             return values
         y, back = self._force * y, self._force * back
         return (y * slope + v * back) / (np.hypot(abs(y), abs(v)) * np.hypot(abs(back), abs(slope)))
+
+    def __reduce__(self) -> Reduced:
+        return reduced("Characteristic", {"problem": self._problem, "method": self._method})
 
     def plot(self, between: Sequence[float], ax: "Axes | None" = None) -> "Axes":
         """Draw the function over a range of real λ, with its zeros marked."""

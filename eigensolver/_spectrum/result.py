@@ -62,7 +62,7 @@ class Spectrum:
     total: int | float
     notes: tuple[str, ...]
     _origin: Origin
-    # A pickle holds the fields above, and one of release 1.0 gives them by position.
+    # Pickles of release 1.0 give the fields above by position. A new field goes below, with a default.
     _fit: "Fit | None" = None
     _states_by_process: dict[int, "States"] = field(default_factory=dict)
 
