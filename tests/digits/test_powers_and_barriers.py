@@ -11,7 +11,7 @@ DIGITS = 25
 
 @pytest.fixture(autouse=True)
 def _room_for_references():
-    with mp.workdps(100):
+    with mp.workdps(150):
         yield
 
 
