@@ -5,7 +5,6 @@
 Each file holds an object. readings.json holds what that release read off each of them.
 """
 
-
 import json
 import lzma
 import pickle
