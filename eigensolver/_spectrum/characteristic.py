@@ -16,6 +16,7 @@ from eigensolver._mesh.panel import widths
 from eigensolver._mesh.plan import plan_for
 from eigensolver._mesh.wanted import Rules, Wanted
 from eigensolver._messages import quote
+from eigensolver._pickles import Reduced, reduced
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._search.request import check_request
 from eigensolver._search.separated import Separated
@@ -95,8 +96,11 @@ class Characteristic:
         y, back = self._force * y, self._force * back
         return (y * slope + v * back) / (np.hypot(abs(y), abs(v)) * np.hypot(abs(back), abs(slope)))
 
+    def __reduce__(self) -> Reduced:
+        return reduced("Characteristic", {"problem": self._problem, "method": self._method})
+
     def plot(self, between: Sequence[float], ax: "Axes | None" = None) -> "Axes":
         """Draw the function over a range of real λ, with its zeros marked."""
-        from eigensolver._report.plots import plot_characteristic
+        from eigensolver._spectrum.characteristic_plot import plot_with_zeros
 
-        return plot_characteristic(self, self._problem, between, ax)
+        return plot_with_zeros(self, self._problem, between, ax)
