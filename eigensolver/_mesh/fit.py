@@ -75,9 +75,14 @@ class Fit(NamedTuple):
         return MAX_PANELS + len(self.setting.domain.breakpoints)
 
     @property
+    def is_scaled(self) -> bool:
+        """Whether p, q and w leave the range of doubles, so that some panels have an exponent."""
+        return self.setting.sampler.scalable and bool(self.panels["exponent"].any())
+
+    @property
     def has_joints(self) -> bool:
         """Whether any joint is other than the identity."""
-        return self.setting.sampler.scalable and bool(self.panels["exponent"].any())
+        return self.is_scaled
 
     def edge(self, side: int) -> Edge:
         return _edge(self.panels, side)

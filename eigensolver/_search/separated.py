@@ -115,7 +115,7 @@ class Separated(IndexSearch):
     def _remedied(self, blame: Blame) -> bool:
         """Apply the cure for this cause, if it has one."""
         sampler = self.fit.setting.sampler
-        if blame.noisy and sampler.exact and not sampler.extended:
+        if blame.noisy and sampler.exact and not (sampler.extended or self.fit.is_scaled):
             self.fit = in_extended_precision(self.fit)
         elif blame.at_cut:
             self.rules = self.rules._replace(decay=self.rules.decay + _DEEPER)
