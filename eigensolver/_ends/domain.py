@@ -106,6 +106,7 @@ def _pole_and_room(domain: Domain, look: _Look) -> tuple[float, float]:
 def _own_scale(offsets: Floats, values: Floats) -> float:
     """The distance at which the coefficients stop being plain powers, or settle, if that is far from 1; else 1."""
     departs, settles = math.inf, 0.0
+    values = values[(values != values[:, :1]).any(axis=1)]
     for side in (np.flatnonzero(offsets > 0), np.flatnonzero(offsets < 0)[::-1]):
         distances, rows = abs(offsets[side]), values[:, side]
         with np.errstate(all="ignore"):

@@ -39,12 +39,14 @@ class _Derivatives(NamedTuple):
 
 def liouville_potential(samples: Samples) -> Potential:
     speed, rounding = samples.speed, EPS + samples.resolution
-    m = _log_derivatives(samples.w**0.25 / samples.r**0.25, samples.exponents / 2, rounding)
-    stretch = _log_derivatives(speed, np.zeros_like(speed), rounding)
-    ratio = samples.q.real / samples.w
-    values = ratio + (m.bend + m.slope * (m.slope - stretch.slope)) / speed / speed
-    error = m.bend_error + m.slope_error * (2 * abs(m.slope) + abs(stretch.slope)) + abs(m.slope) * stretch.slope_error
-    noise = 4 * rounding * abs(ratio) + error / speed / speed
+    m = _log_derivatives(np.sqrt(np.sqrt(samples.w) / np.sqrt(samples.r)), samples.exponents / 2, rounding)
+    values = samples.q.real / samples.w
+    noise = 4 * rounding * abs(values)
+    if m.slope_error.any():
+        rate, _, rate_error, _ = _log_derivatives(speed, np.zeros_like(speed), rounding)
+        values += (m.bend + m.slope * (m.slope - rate)) / speed / speed
+        error = m.bend_error + m.slope_error * (2 * abs(m.slope) + abs(rate)) + abs(m.slope) * rate_error
+        noise += error / speed / speed
 
     rates = np.log(speed[1:] / speed[:-1])  # the rule is exact where the speed is a power of the distance
     steps = STEP * speed[:-1] * np.where(rates == 0, 1, np.expm1(rates) / rates)
@@ -56,16 +58,16 @@ def liouville_potential(samples: Samples) -> Potential:
 
 def _log_derivatives(values: Floats, exponents: Floats, rounding: Floats) -> _Derivatives:
     """The first two derivatives in ξ of the logarithm of values · 2^exponents. Two rules show their errors."""
+    if (values == values[0]).all() and not exponents.any():
+        return _Derivatives(*np.zeros((4, len(values))))
     at = np.arange(len(values))
     first = np.clip(at - MARGIN, 0, len(values) - _WIDTH)
     stencils = first[:, None] + np.arange(_WIDTH)
     changes = np.log(values[stencils] / values[:, None]) + math.log(2) * (exponents[stencils] - exponents[:, None])
     size = abs(changes).max(axis=1)
     varies = ~(size <= _STEADY * rounding)
-    if not varies.any():
-        return _Derivatives(*np.zeros((4, len(values))))
     weights = _rules()[:, :, at - first]
-    (slope, bend), other = np.where(varies, (weights * changes).sum(axis=3), 0.0)
+    (slope, bend), other = np.where(varies, np.einsum("rons,ns->ron", weights, changes), 0.0)
     steepness = np.minimum(np.nan_to_num(abs(bend / slope)), 1 / STEP)  # the rules differ less on a steeper function
     truncation = (4 + steepness**2 / 4) * abs(other - (slope, bend))
     slope_error, bend_error = truncation + varies * rounding * (2 + 16 * size) * abs(weights[0]).sum(axis=2)

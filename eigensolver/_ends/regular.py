@@ -7,6 +7,7 @@ from eigensolver._ends.endpoint import Edge, Endpoint, condition_name
 from eigensolver._ends.start import Start
 
 _EXACT_GRID = 1024  # an end that is a multiple of its inverse has not been rounded
+_VANISHING = Start(0.0, 0.0, -1.0, 0.0), Start(0.0, 0.0, 1.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Regular(Endpoint):
         if self.grading is not None or (self.x * _EXACT_GRID).is_integer():
             return start
         slack = EPS * abs(self.x) / 2  # the end itself has been rounded
-        return Start(*start[:4], slack * abs(edge.q), slack * edge.w, 0.0, slack * edge.r)
+        return Start(start.y0, start.y1, start.v0, start.v1, slack * abs(edge.q), slack * edge.w, 0.0, slack * edge.r)
 
     def starts_at(self, edge: Edge, lams: Complexes) -> Complexes:
         starts = self.start(edge).at(lams)
@@ -55,7 +56,7 @@ class Regular(Endpoint):
         """y = b and p y' = -a, so that the characteristic function is a y + b p y' at the other end."""
         outwards = 2.0 * self.side - 1
         if self.condition is None or self.condition.linear is None:
-            return Start(0.0, 0.0, outwards, 0.0)
+            return _VANISHING[self.side]
         a0, a1, b0, b1 = _real(self.condition.linear)
         size = max(abs(a0), abs(a1), abs(b0), abs(b1))
         return Start(b0 / size, b1 / size, outwards * a0 / size, outwards * a1 / size)

@@ -8,6 +8,7 @@ Powers of d become exponentials in ξ, so that one analysis serves a finite end 
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,8 +55,13 @@ class Zone(NamedTuple):
         """Octaves below 1 are not counted against the extent of an infinite zone."""
         below_one = min(max(-round(math.log2(self.first)), 0), _OUTWARDS)
         octaves = _OUTWARDS + below_one if self.infinite else -_INWARDS
-        d = self.first * 2.0 ** (np.arange(abs(octaves) * OCTAVE + 1) * (np.sign(octaves) / OCTAVE))
+        d = self.first * _ratios(octaves)
         return d[d > _NEAREST]
+
+
+@cache
+def _ratios(octaves: int) -> Floats:
+    return 2.0 ** (np.arange(abs(octaves) * OCTAVE + 1) * (np.sign(octaves) / OCTAVE))
 
 
 class Samples(NamedTuple):

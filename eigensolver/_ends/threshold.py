@@ -112,8 +112,11 @@ def tail_noise(potential: Potential, limit: float, error: float) -> Floats:
     excess = potential.values - limit
     sixth = np.diff(excess, 6)
     alternates = np.sign(sixth[1:]) * np.sign(sixth[:-1]) < 0  # which those of a smooth tail do not, however steep
-    roughness = np.pad(np.where(alternates, abs(sixth[1:]), 0.0), (4, 3), "edge")
-    nearby = np.lib.stride_tricks.sliding_window_view(np.pad(roughness, OCTAVE, "edge"), 2 * OCTAVE + 1).max(axis=1)
+    nearby = np.zeros(len(excess))
+    nearby[4:-3] = np.where(alternates, abs(sixth[1:]), 0.0)
+    for reach in (1, 2, 5):  # the largest within an octave
+        nearby[reach:] = np.maximum(nearby[reach:], nearby[:-reach])
+        nearby[:-reach] = np.maximum(nearby[:-reach], nearby[reach:])
     return potential.noise + error + np.minimum(nearby / 16, 16 * EPS * abs(excess).max()) + 1e-290
 
 

@@ -35,7 +35,8 @@ def diagnosed(current: Round, sampler: Sampler, accuracy: float, spreading: bool
     if np.isinf(panels["misfit"]).any():
         refuse_gaps(sampler, panels)
     busy = _busy(panels, pieces)
-    if spreading or busy.any():
+    faint = (panels["misfit"][busy] <= NOISIEST * abs(panels["edges"][busy, :, 0])).all(axis=1)
+    if spreading or faint.any() or (busy.any() and panels["noise"].any()):
         _accept_noise(current, sampler, accuracy)
     if spreading:
         _accept_specks(panels, pieces)

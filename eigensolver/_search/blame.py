@@ -13,7 +13,7 @@ from eigensolver._mesh.plan import Plan
 from eigensolver._mesh.roughness import worst_row
 from eigensolver._search.found import ROUNDING
 from eigensolver._series.methods import Chain
-from eigensolver._shooting.prufer import REPORT_SIZE, WORK_SIZE, errors_by_cell, shoot
+from eigensolver._shooting.prufer import REPORT_SIZE, WORK_SIZE, Nudge, errors_by_cell, shoot
 
 _ABOVE_ROUNDING = 16 * EPS  # a relative misfit that a finer panel might lower
 _OWNED = 0.99  # the panels that own this much of the error are split
@@ -80,7 +80,7 @@ def _shares(plan: Plan, chain: Chain, starts: Floats) -> tuple[Floats, Floats, F
     """The errors of the two starts, of the joint that leads to each cell, and of each cell, in a common unit."""
     count, lams = len(chain.cells), np.full(LANES, plan.lo)
     work, out = np.empty((count + 1, WORK_SIZE, LANES)), np.empty((2, count, 4, LANES))
-    shoot(*chain, starts, lams, plan.spacing, work, np.empty((REPORT_SIZE, LANES)))
+    shoot(*chain, starts, lams, plan.spacing, Nudge(), work, np.empty((REPORT_SIZE, LANES)))
     errors_by_cell(chain.cells, starts, lams, work, out)
     with np.errstate(all="ignore"):
         logs = np.log(out[..., 0])

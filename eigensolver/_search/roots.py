@@ -11,7 +11,7 @@ from eigensolver._arrays import EPS, Floats, Integers, Records
 from eigensolver._compiled.jit import inline, kernel
 from eigensolver._compiled.vectors import LANES, Vector, filled, lanes, largest, maximum, sqrt, store, where
 from eigensolver._mesh.wkb import middle
-from eigensolver._shooting.prufer import FRAGILITY, IMBALANCE, NOISE, REPORT_SIZE, REST, SLOPE, TURNS, shoot
+from eigensolver._shooting.prufer import FRAGILITY, IMBALANCE, NOISE, REPORT_SIZE, REST, SLOPE, TURNS, Nudge, shoot
 
 VALUE, ERROR, SPACING, PHASE_ERROR, FOUND_SIZE = range(5)  # the rows of `found`; see FRAGILITY for the fourth
 # The rows of `block`, after the report of the last shot.
@@ -177,7 +177,7 @@ def find_roots(
             _guess(cells, indices, at, found, lo, hi, offset, block)
         for step in range(_MOST_STEPS):
             if block[_LO, 0] < hi or step > 0:
-                shoot(cells, pairs, quads, ends, block[_TRIAL], spacing, work, block)
+                shoot(cells, pairs, quads, ends, block[_TRIAL], spacing, Nudge(0.0, 0.0), work, block)
                 _narrow(block)
             busy = 0
             for lane in range(size):

@@ -4,25 +4,23 @@ import math
 
 import numpy as np
 
-from eigensolver._arrays import EPS, Floats, Integers, Records
+from eigensolver._arrays import Floats, Integers
 from eigensolver._compiled.vectors import LANES
-from eigensolver._ends.start import Start
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.fit import in_extended_precision, refined
 from eigensolver._mesh.plan import Plan
-from eigensolver._mesh.roles import DEEPEST_Z
 from eigensolver._mesh.wanted import Wanted
 from eigensolver._search.blame import Blame, blame_for
 from eigensolver._search.by_index import Advance, IndexSearch
 from eigensolver._search.chunks import in_chunks
+from eigensolver._search.counting import LOWERED, NUDGE, RAISED, count_at_threshold, counts, starts_of
 from eigensolver._search.found import ROUNDING, Found
-from eigensolver._search.roots import FOUND_SIZE, PHASE_ERROR, Search, find_roots
+from eigensolver._search.roots import ERROR, FOUND_SIZE, PHASE_ERROR, VALUE, Search, find_roots
 from eigensolver._search.scans import count_above, count_misses
 from eigensolver._series.methods import Chain
-from eigensolver._shooting.prufer import REPORT_SIZE, REST, TURNS, WORK_SIZE, shoot
+from eigensolver._shooting.prufer import WORK_SIZE
 
 MAX_WORK = 5e10  # cells times eigenvalues on one mesh: about a quarter of an hour
-_NUDGE = 8.0  # a count moves every cell by so many times its error
 _FRAGILE = 1e-3  # an error of the angle on the way to the meeting, from which the counts must confirm an estimate
 _WIDENINGS, _WIDER = 32, 4.0
 _ROUNDS = 3  # of refinement by the error; each must halve it
@@ -41,7 +39,7 @@ class Separated(IndexSearch):
                 f"{len(indices):,} eigenvalues on {count:,} cells are past the limit of {MAX_WORK:.0e} for their "
                 'product; ask for fewer, or use method "auto".'
             )
-        ends = _starts(plan)
+        ends = starts_of(plan)
         search = Search(plan.lo, plan.hi, plan.spacing, plan.phase, min(self.tol, 1e-6) / 50, plan.fit.turning_scale())
 
         def solve(start: int, stop: int) -> bool:
@@ -50,20 +48,21 @@ class Separated(IndexSearch):
             found[:, start:stop] = part
             return inside
 
-        return in_chunks(solve, len(indices), count, advance)
+        inside = in_chunks(solve, len(indices), count, advance)
+        if count_above(found[PHASE_ERROR], _FRAGILE):
+            _confirm_on_these_cells(plan, chain, ends, indices, found)
+        return inside
 
     def count_below(self, lam: float, most_panels: int | None = None) -> tuple[int, int]:
         """At `top`, the most includes those between it and the threshold."""
         plan, _, chain = self.prepare(Wanted(lam, lam, math.inf), most_panels)
-        cells, starts = chain.cells, _starts(plan)
-        shift, error = cells["shift"].copy(), cells["error"].T
-        nudge = _NUDGE * (error[0] + error[1] * abs(lam) + error[2] * abs(cells["scale"] * lam - shift))
-        nudge = np.minimum(nudge, 1.0 + 1e-9 * abs(cells["scale"] * lam))  # which the series can still take
-        lowered, soft = shift - nudge, starts
+        starts, lams = starts_of(plan), np.array([lam])
+        raised = int(counts(plan, chain, lams, RAISED, starts)[0])
         if lam == self.top:
-            lowered, soft = self._shifts_for_threshold(cells, nudge), self._starts_for_threshold(plan)
-        counts = _count(plan, chain, shift + nudge, starts, 1), _count(plan, chain, lowered, soft, -1)
-        return min(counts), max(counts)
+            lowered = count_at_threshold(plan, chain, self.threshold)
+        else:
+            lowered = int(counts(plan, chain, lams, LOWERED, starts)[0])
+        return min(raised, lowered), max(raised, lowered)
 
     def find(self, indices: Integers, advance: Advance = None) -> Found:
         rows = np.empty((FOUND_SIZE, len(indices)))
@@ -73,21 +72,6 @@ class Separated(IndexSearch):
         if count_above(rows[PHASE_ERROR], _FRAGILE):
             found = self._confirmed(found, np.flatnonzero(rows[PHASE_ERROR] > _FRAGILE))
         return found
-
-    def _shifts_for_threshold(self, cells: Records, nudge: Floats) -> Floats:
-        """Shifts that give `top` the z of the threshold; just under 0 wherever that is lost in its error."""
-        scale, (value, error) = cells["scale"], self.threshold[:2]
-        z = np.minimum(scale * value - cells["shift"], scale * self.top - cells["shift"] + DEEPEST_Z)
-        z = np.where(abs(z) <= nudge + 2 * error * scale, -EPS * abs(scale * self.top), z + nudge)
-        return np.where(cells["untransformed"], cells["shift"] - nudge, scale * self.top - z)
-
-    def _starts_for_threshold(self, plan: Plan) -> Floats:
-        starts = _starts(plan)
-        for side, end in enumerate(plan.fit.ends):
-            own = end.threshold
-            if plan.reaches(side) and own is not None and own.value - own.margin <= self.threshold.value:
-                starts[side] = end.start_at_threshold(plan.fit.edge(side))
-        return starts
 
     def _refined_by_error(self, found: Found) -> Found:
         """Split the panels that own the error of the worst value, and solve again, for as long as that helps."""
@@ -100,7 +84,7 @@ class Separated(IndexSearch):
             if found.values[worst] > self.top:
                 return found._replace(cause="They lie closer to the continuous spectrum than its start can be placed.")
             plan, _, chain = self.prepare(Wanted(found.values[worst], found.values[worst], float(found.indices[worst])))
-            blame = blame_for(plan, chain, _starts(plan))
+            blame = blame_for(plan, chain, starts_of(plan))
             cause = blame.cause
             if not self._remedied(blame):
                 break
@@ -135,7 +119,7 @@ class Separated(IndexSearch):
             return counted[lam]
 
         for at in fragile:
-            index, value, distance = found.indices[at], found.values[at], 2 * _NUDGE * found.errors[at]
+            index, value, distance = found.indices[at], found.values[at], 2 * NUDGE * found.errors[at]
             for widening in range(_WIDENINGS):
                 if count(value - distance)[1] <= index and (
                     value + distance >= self.top or count(value + distance)[0] > index
@@ -151,22 +135,12 @@ class Separated(IndexSearch):
         return found
 
 
-def _starts(plan: Plan) -> Floats:
-    for side, end in enumerate(plan.fit.ends):
-        if end.threshold is not None and plan.reaches(side):
-            end.refuse_beyond_mesh(plan.hi)
-    return np.array((plan.start(0), plan.start(1)))
-
-
-def _count(plan: Plan, chain: Chain, shifts: Floats, starts: Floats, sign: int) -> int:
-    """The zeros at the plan's λ, with these shifts, and with the starts moved by their errors to raise (+1) levels."""
-    lam, starts = np.full(LANES, plan.lo), starts.copy()
-    for start in starts:
-        y, _, on_y, _ = Start(*start).at(lam[:1])[:, 0].real
-        start[Start._fields.index("v0")] += sign * on_y * y
-    chain.cells["shift"] = shifts
-    work, report = np.empty((len(chain.cells) + 1, WORK_SIZE, LANES)), np.empty((REPORT_SIZE, LANES))
-    shoot(*chain, starts, lam, plan.spacing, work, report)
-    if not math.isfinite(report[TURNS, 0] + report[REST, 0]):
-        raise SolverError(f"the solutions at λ = {plan.lo:g} overflow; rescale the problem.")
-    return max(int(report[TURNS, 0]) + bool(report[REST, 0] > 0), 0)
+def _confirm_on_these_cells(plan: Plan, chain: Chain, starts: Floats, indices: Integers, found: Floats) -> None:
+    """Clear the mark of each fragile value whose estimate the counts enclose at the first try."""
+    values, distances = found[VALUE], 2 * NUDGE * found[ERROR]
+    at = np.flatnonzero(
+        (found[PHASE_ERROR] > _FRAGILE) & (values - distances > plan.lo) & (values + distances < plan.hi)
+    )
+    most = counts(plan, chain, values[at] - distances[at], LOWERED, starts)
+    fewest = counts(plan, chain, values[at] + distances[at], RAISED, starts)
+    found[PHASE_ERROR, at[(most <= indices[at]) & (fewest > indices[at])]] = 0.0

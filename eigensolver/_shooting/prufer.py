@@ -9,6 +9,7 @@ theory weights them, so that E/N bounds the error of an eigenvalue.
 """
 
 import math
+from typing import NamedTuple
 
 from eigensolver._arrays import Floats, Records
 from eigensolver._compiled.jit import inline, kernel
@@ -36,8 +37,15 @@ State = tuple[Vector, Vector, Vector, Vector, Vector, Vector, Vector]
 Weights = tuple[Vector, Vector, Vector, Vector]  # ω, and the weights of u², u u' and u'² in ∫u² over half a cell
 
 
+class Nudge(NamedTuple):
+    """By how many times their errors the cells and the starts are moved, in the direction that raises the levels."""
+
+    cells: float = 0.0
+    starts: float = 0.0
+
+
 @inline
-def _start(end: Floats, lam: Vector) -> State:
+def _start(end: Floats, lam: Vector, nudge: float) -> State:
     """`Start.at`, for real λ. A start that turns with λ has passed a zero once y has changed its sign."""
     y, v = end[Y0] + lam * end[Y1], end[V0] + lam * end[V1]
     norm = filled(y, end[Y1] * end[V0] - end[Y0] * end[V1])
@@ -46,6 +54,7 @@ def _start(end: Floats, lam: Vector) -> State:
         decay = sqrt(maximum(end[LEVEL] - lam, 0.0))
         v, norm = v + end[FLUX] * decay, where(decay > 0.0, (0.5 * end[FLUX]) / decay, 0.0)
         on_y = on_y + (2 * end[FLUX] * end[SPREAD]) / maximum(decay, math.sqrt(end[SPREAD]) + 1e-300)
+    v = v + nudge * on_y * y
     sign = where(y == 0.0, where(v < 0.0, -1.0, 1.0), where(y < 0.0, -1.0, 1.0))
     zeros, none = where(y * end[Y1] < 0.0, 0.0, filled(y, 1.0 if end[Y1] != 0 else 0.0)), filled(y, 0.0)
     return sign * y, sign * v, zeros, norm, on_y * y * y + end[SLOPE_ERROR] * v * v, none, none
@@ -115,14 +124,20 @@ def _cross_from(side: int, cell: Cell, lam: Vector, work: Floats, i: int, state:
 
 
 @inline
-def _from_the_left(cells: Records, pairs: Floats, quads: Floats, end: Floats, lam: Vector, work: Floats) -> None:
+def _store_matrices(cells: Records, pairs: Floats, quads: Floats, lam: Vector, nudge: float, work: Floats) -> None:
     for i, cell in enumerate(cells):
         z = cell.scale * lam - cell.shift
+        if nudge:  # but by no more than the series can still take
+            size = abs(nudge) * potential_error(cell, abs(lam), abs(z))
+            z = z + math.copysign(1.0, nudge) * maximum(-size, -1.0 - 1e-9 * abs(cell.scale * lam))
         omega, cosine, sinc = free_solutions(z)
         entries = matrix(cell, pairs, quads, i, z, cosine, sinc) + _half_cell_weights(z, omega, cosine, sinc)
         for row in range(8):
             store(entries[row], work, i, row)
-    state = _start(end, lam)
+
+
+@inline
+def _from_the_left(cells: Records, state: State, lam: Vector, work: Floats) -> None:
     for i, cell in enumerate(cells):
         state, mass, square = _cross_from(0, cell, lam, work, i, _enter(cell, 0, _over_joint(cell, lam, state)))
         for row in range(_STATE_SIZE):
@@ -133,9 +148,9 @@ def _from_the_left(cells: Records, pairs: Floats, quads: Floats, end: Floats, la
 
 
 @inline
-def _from_the_right(cells: Records, end: Floats, lam: Vector, work: Floats, meeting: Floats) -> None:
+def _from_the_right(cells: Records, state: State, lam: Vector, work: Floats, meeting: Floats) -> None:
     """Leave in `meeting` the state on entering the best cell, then that cell's share of N and its number."""
-    state, best = _start(end, lam), filled(lam, -1.0)
+    best = filled(lam, -1.0)
     for i in range(len(cells) - 1, -1, -1):
         cell = cells[i]
         before = _enter(cell, 1, state)
@@ -177,14 +192,16 @@ def shoot(
     ends: Floats,
     lams: Floats,
     spacing: float,
+    nudge: Nudge,
     work: Floats,
     report: Floats,
 ) -> None:
     """Fill `report` for lams[:LANES]. `work` has the shape (cells + 1, WORK_SIZE, LANES)."""
     lam, meeting = lanes(lams), work[len(cells)]
     store(filled(lam, 0.0), meeting, _MET_CELL)
-    _from_the_left(cells, pairs, quads, ends[0], lam, work)
-    _from_the_right(cells, ends[1], lam, work, meeting)
+    _store_matrices(cells, pairs, quads, lam, nudge.cells, work)
+    _from_the_left(cells, _start(ends[0], lam, nudge.starts), lam, work)
+    _from_the_right(cells, _start(ends[1], lam, nudge.starts), lam, work, meeting)
     for lane in range(LANES):
         i = int(meeting[_MET_CELL, lane])
         _meet(cells[i], work[i], meeting, lane, lams[lane], spacing, report)
@@ -199,7 +216,7 @@ def errors_by_cell(cells: Records, ends: Floats, lams: Floats, work: Floats, out
     """
     lam, count = lanes(lams), len(cells)
     for side in range(2):
-        state, none = _start(ends[side], lam), filled(lam, 0.0)
+        state, none = _start(ends[side], lam, 0.0), filled(lam, 0.0)
         for step in range(count):
             i = count - 1 - step if side else step
             if step > 0:

@@ -1,0 +1,59 @@
+"""How many eigenvalues lie below λ, by the zeros of solutions. It needs no first-order theory.
+
+Each count is made twice, with every cell and both starts moved by their errors to raise the levels and to lower them.
+"""
+
+import numpy as np
+
+from eigensolver._arrays import EPS, Floats, Integers, Records
+from eigensolver._compiled.vectors import LANES
+from eigensolver._ends.endpoint import Threshold
+from eigensolver._errors import SolverError
+from eigensolver._mesh.plan import Plan
+from eigensolver._mesh.roles import DEEPEST_Z
+from eigensolver._series.methods import Chain
+from eigensolver._shooting.prufer import REPORT_SIZE, REST, TURNS, WORK_SIZE, Nudge, shoot
+
+NUDGE = 8.0  # a count moves every cell by so many times its error
+RAISED, LOWERED = Nudge(NUDGE, 1.0), Nudge(-NUDGE, -1.0)
+
+
+def starts_of(plan: Plan) -> Floats:
+    """A row for each side."""
+    for side, end in enumerate(plan.fit.ends):
+        if end.threshold is not None and plan.reaches(side):
+            end.refuse_beyond_mesh(plan.hi)
+    return np.array(plan.start(0) + plan.start(1)).reshape(2, -1)
+
+
+def counts(plan: Plan, chain: Chain, lams: Floats, nudge: Nudge, starts: Floats) -> Integers:
+    """For λ in or close to the range of the plan."""
+    blocks = np.resize(lams, (-(-len(lams) // LANES), LANES))
+    work, reports = np.empty((len(chain.cells) + 1, WORK_SIZE, LANES)), np.empty((len(blocks), REPORT_SIZE, LANES))
+    for block, report in zip(blocks, reports, strict=True):
+        shoot(*chain, starts, block, plan.spacing, nudge, work, report)
+    zeros = (reports[:, TURNS] + np.ceil(reports[:, REST] / 2)).ravel()[: len(lams)]
+    if not np.isfinite(zeros).all():
+        raise SolverError(f"the solutions at λ = {lams[0]:g} overflow; rescale the problem.")
+    return np.maximum(zeros, 0).astype(np.int64)
+
+
+def count_at_threshold(plan: Plan, chain: Chain, threshold: Threshold) -> int:
+    """The most eigenvalues below the threshold itself, on the cells of a plan for a λ just below it."""
+    starts, cells = starts_of(plan), chain.cells.copy()
+    for side, end in enumerate(plan.fit.ends):
+        own = end.threshold
+        if plan.reaches(side) and own is not None and own.value - own.margin <= threshold.value:
+            starts[side] = end.start_at_threshold(plan.fit.edge(side))
+    cells["shift"] = _shifts_for_threshold(cells, plan.lo, threshold)
+    return int(counts(plan, chain._replace(cells=cells), np.array([plan.lo]), Nudge(0.0, -1.0), starts)[0])
+
+
+def _shifts_for_threshold(cells: Records, lam: float, threshold: Threshold) -> Floats:
+    """Shifts that give λ the z of the threshold, raised by its error; just under 0 wherever that hides it."""
+    scale, shift, error = cells["scale"], cells["shift"], cells["error"].T
+    nudge = NUDGE * (error[0] + error[1] * abs(lam) + error[2] * abs(scale * lam - shift))
+    nudge = np.minimum(nudge, 1.0 + 1e-9 * abs(scale * lam))
+    z = np.minimum(scale * threshold.value - shift, scale * lam - shift + DEEPEST_Z)
+    z = np.where(abs(z) <= nudge + 2 * threshold.error * scale, -EPS * abs(scale * lam), z + nudge)
+    return np.where(cells["untransformed"], shift - nudge, scale * lam - z)
