@@ -21,6 +21,7 @@ from eigensolver._digits.balls import (
     two_to,
     working,
 )
+from eigensolver._digits.integral import Integral
 from eigensolver._digits.misfit import Misfit, MisfitError
 from eigensolver._digits.points import Constants, plain
 from eigensolver._digits.taylor import VAST, Taylor
@@ -65,6 +66,9 @@ class Stated(Source):
 
     def __init__(self, given: Any, constants: Constants) -> None:
         self.given, self.constants = given, constants
+        for term in getattr(given, "terms", ()):
+            if term.operation == "integral" and term.text not in constants.integrals:
+                constants.integrals[term.text] = Integral(Stated(term.text.integrand, constants).expand, term.text.anchor)
 
     def values(self, places: list[Ball]) -> list[Ball]:
         return [plain(value) for value in map(self.constants.function(self.given), places)]
@@ -74,7 +78,7 @@ class Stated(Source):
             return [self.constants(self.given)]
         for precision in (ctx.prec, 2 * ctx.prec, 4 * ctx.prec):  # more, where the expression cancels
             with working(precision):
-                arithmetic: Any = Taylor(bits)
+                arithmetic: Any = Taylor(bits, self.constants.operations)
                 result = Evaluator(self.given.terms, arithmetic, self.constants.parameters())(series([centre, half]))
                 if isinstance(result, Misfit):
                     raise MisfitError(result.factor, result.breaks)

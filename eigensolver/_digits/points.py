@@ -7,7 +7,7 @@ and so is best left alone, and since a ball knows when cos(pi/2) is 0.
 import operator
 from decimal import Decimal
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,10 @@ from flint import acb, arb, ctx
 
 from eigensolver._digits.balls import Ball, from_mpmath, is_complex
 from eigensolver._errors import ProblemError
-from eigensolver._expression import doubles
+from eigensolver._expression import doubles, physical
 from eigensolver._expression.doubles import Operation
 from eigensolver._expression.scope import Formula, Scope
-from eigensolver._expression.terms import Evaluator, resolve
+from eigensolver._expression.terms import Evaluator
 
 
 def real(value: Ball) -> Ball:
@@ -64,6 +64,16 @@ def _literal(text: str) -> Ball:
     return acb(0, arb(text[:-1])) if text[-1] == "j" else arb(text)
 
 
+def _heaviside(value: Ball, middle: Ball = 0.5) -> Ball:
+    return arb(int(sign(value) > 0)) if sign(value) else arb(0) + middle
+
+
+def bessel(name: str, order: Ball, z: Ball) -> Ball:
+    """FLINT takes a limit at a whole order, and must be told that the order is one."""
+    n = whole(order)
+    return getattr(z, "bessel_" + name[-1])(real(order) if n is None else n)
+
+
 _CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _RECIPROCAL = ("sec", "csc", "cot", "sech", "csch", "coth")
 _OTHERS = ("exp", "expm1", "log", "log1p", "erf", "erfc", "gamma")
@@ -94,6 +104,17 @@ OPERATIONS: dict[str, Operation] = {
 }
 OPERATIONS |= {symbol: _comparison(compare) for symbol, compare in doubles.ORDERINGS.items()}
 OPERATIONS |= {name: operator.methodcaller(name) for name in _METHODS}
+OPERATIONS |= {name: partial(bessel, name) for name in doubles.BESSEL}
+OPERATIONS |= {
+    "heaviside": _heaviside,
+    "mod": lambda a, b: real(a) - real(b) * floor(a / b),
+    "real": lambda value: value.real,
+    "airyai": lambda z: z.airy_ai(),
+    "airybi": lambda z: z.airy_bi(),
+    "airyaiprime": lambda z: z.airy_ai(derivative=1),
+    "airybiprime": lambda z: z.airy_bi(derivative=1),
+    **physical.constants(OPERATIONS),
+}
 
 
 def plain(value: Ball) -> Ball:
@@ -117,11 +138,16 @@ def number(given: Any) -> Ball:
 
 
 class Constants:
-    """The parameters of a problem, and what is stated with them, at whatever the working precision is."""
+    """The parameters of a problem, and what is stated with them, at whatever the working precision is.
+
+    `integrals` gives each `Primitive` in the coefficients as a function of a ball; their sources enter them.
+    """
 
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
         self.known: dict[int, dict[str, Ball]] = {}
+        self.integrals: dict[Any, Operation] = {}
+        self.operations = OPERATIONS | {"integral": lambda primitive, x, _integrand: self.integrals[primitive](x)}
 
     def parameters(self) -> dict[str, Ball]:
         if ctx.prec not in self.known:
@@ -137,11 +163,12 @@ class Constants:
     def function(self, given: Any) -> Operation:
         """A Formula as a function of its variable; anything else is a constant."""
         if isinstance(given, Formula):
-            return Evaluator(given.terms, OPERATIONS, self.parameters())
+            return Evaluator(given.terms, self.operations, self.parameters())
         value = self(given)
         return lambda _: value
 
     def _read(self, given: Any, values: dict[str, Ball]) -> Ball:
-        if isinstance(given, str):
-            return plain(Evaluator(resolve(given, "", self.scope.names), OPERATIONS, values)(None))
+        if isinstance(given, str | Formula):
+            terms = self.scope.terms(given, "a constant", "") if isinstance(given, str) else given.terms
+            return plain(Evaluator(terms, self.operations, values)(None))
         return number(given)

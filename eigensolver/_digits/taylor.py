@@ -5,7 +5,7 @@ floor or root may change its branch inside the cell. And the series of every ter
 a narrow spike, whose series is tiny at a distance, would go unnoticed.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial, reduce
 from typing import Any
 
@@ -27,7 +27,9 @@ from eigensolver._digits.balls import (
 )
 from eigensolver._digits.misfit import Misfit, MisfitError, least_size, passed_on
 from eigensolver._digits.zeros import zeros_inside
+from eigensolver._errors import ProblemError
 from eigensolver._expression import doubles
+from eigensolver._expression.calculus import NEIGHBOURS
 from eigensolver._expression.doubles import Operation
 
 VAST = 2**100  # e^-VAST is only bounded, since a flat tail can reach places where FLINT gives up on exp
@@ -37,8 +39,8 @@ VISIBLE_BITS = 24  # a series converges visibly if its last terms are this far b
 class Taylor:
     """The operations, for series that are to be good to `bits`. `bounded` says that a term was only bounded."""
 
-    def __init__(self, bits: int) -> None:
-        self.bits, self.bounded = bits, False
+    def __init__(self, bits: int, on_points: Mapping[str, Operation] = points.OPERATIONS) -> None:
+        self.bits, self.bounded, self.on_points = bits, False, on_points
 
     def __getitem__(self, name: str) -> Operation:
         return partial(self._apply, name)
@@ -51,7 +53,7 @@ class Taylor:
             self.bounded |= is_series(result)
             return result
         if not any(map(is_series, operands)):
-            return points.OPERATIONS[name](*operands)
+            return self.on_points[name](*operands)
         try:
             return _ON_SERIES[name](self, *operands)
         except MisfitError as error:
@@ -162,6 +164,30 @@ class Taylor:
         """The function of that name, from its derivative above/below."""
         return _converged(points.OPERATIONS[name](u[0]) + self.divide(above * u.derivative(), below).integral())
 
+    def integral(self, primitive: Any, x: Series, integrand: Any) -> Series:
+        return self.on_points["integral"](primitive, x[0], None) + (integrand * x.derivative()).integral()
+
+    def heaviside(self, u: Any, middle: Any = 0.5) -> Any:
+        sign = self.sign(u)
+        return arb(int(sign > 0)) if sign else arb(0) + middle
+
+    def modulo(self, a: Any, b: Any) -> Series:
+        return a - b * self.floor(self.divide(a, b))
+
+    def bessel(self, order: Any, u: Any, name: str) -> Series:
+        """From the derivatives at the centre: each is half the sum or difference of its neighbours in the order."""
+        if is_series(order):
+            raise ProblemError(f"`digits` needs the order of {name} to be constant; solve without it.")
+        if name in ("bessely", "besselk") or points.whole(order) is None:
+            self._off_zero(u)
+        lower, upper = NEIGHBOURS[name]
+        row = [points.bessel(name, order + n, u[0]) for n in range(1 - ctx.cap, ctx.cap)]
+        terms = []
+        for n in range(1, ctx.cap + 1):
+            terms.append(row[len(row) // 2])
+            row = [(lower * below + upper * above) / (2 * n) for below, above in zip(row, row[2:], strict=False)]
+        return _converged(series(terms)(series([0 * u[0].mid(), *u.coeffs()[1:]])))
+
     def bell(self, u: Series) -> Series:
         return self.exp(-u * u) * (2 / arb.const_sqrt_pi())
 
@@ -238,4 +264,12 @@ _ON_SERIES: dict[str, Operation] = {
     "erf": lambda on, u: on.primitive("erf", u, on.bell(u)),
     "erfc": lambda on, u: on.primitive("erfc", u, -on.bell(u)),
     "gamma": lambda on, u: _converged(u.gamma()),
+    "heaviside": Taylor.heaviside,
+    "mod": Taylor.modulo,
+    **{name: partial(Taylor.bessel, name=name) for name in doubles.BESSEL},
+    "airyai": lambda on, u: _converged(u.airy_ai()),
+    "airybi": lambda on, u: _converged(u.airy_bi()),
+    "airyaiprime": lambda on, u: _converged(u.airy_ai_prime()),
+    "airybiprime": lambda on, u: _converged(u.airy_bi_prime()),
+    "integral": Taylor.integral,
 }

@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 
 from eigensolver._errors import ProblemError
+from eigensolver._expression import physical
 
 Operation = Callable[..., Any]
 
+_AIRY_RANGE = 110  # past this, Ai underflows and Bi overflows
 # Each product adds half a unit of rounding, so higher powers are left to pow.
 _BY_PRODUCTS: dict[float, Operation] = {
     1: lambda x: x,
@@ -39,7 +41,12 @@ TESTS: dict[str, Operation] = {
     "&": lambda a, b: (a != 0) & (b != 0),
     "|": lambda a, b: (a != 0) | (b != 0),
 }
-NEEDS_REAL = "comparisons, min, max, floor and ceil need real numbers, but got a complex one; use abs, or remove the i."
+BESSEL = {"besselj": "jv", "bessely": "yv", "besseli": "iv", "besselk": "kv"}
+AIRY = ("airyai", "airyaiprime", "airybi", "airybiprime")  # in the order of scipy.special.airy
+NEEDS_REAL = (
+    "comparisons, min, max, floor, ceil, mod, heaviside and Bessel's orders need real numbers, but got a complex one; "
+    "use abs, or remove the i."
+)
 
 
 def _power(base: Any, exponent: Any) -> Any:
@@ -68,6 +75,27 @@ def _special(name: str) -> Operation:
         import scipy.special
 
         return getattr(scipy.special, name)(value.astype(complex if value.dtype.kind == "c" else float))
+
+    return apply
+
+
+def _bessel(name: str) -> Operation:
+    def apply(order: Any, value: Any) -> Any:
+        import scipy.special
+
+        kind = complex if value.dtype.kind == "c" else float
+        return getattr(scipy.special, name)(_real(order).astype(float), value.astype(kind))
+
+    return apply
+
+
+def _airy(position: int) -> Operation:
+    def apply(value: Any) -> Any:
+        values = _special("airy")(value)[position]
+        if value.dtype.kind == "c":
+            return values
+        # SciPy gives NaN where the functions have long left the range of doubles.
+        return np.where(value > _AIRY_RANGE, 0.0 if position < 2 else math.inf, values)[()]
 
     return apply
 
@@ -118,4 +146,11 @@ OPERATIONS: dict[str, Operation] = {
     "csch": _reciprocal(np.sinh),
     "coth": lambda value: 1 / np.tanh(value),
     **{name: _special(name) for name in ("erf", "erfc", "gamma")},
+    "heaviside": lambda value, middle=np.float64(0.5): np.heaviside(_real(value), _real(middle)),  # noqa: B008
+    "mod": lambda a, b: np.mod(_real(a), _real(b)),
+    **{name: _bessel(scipy_name) for name, scipy_name in BESSEL.items()},
+    **{name: _airy(position) for position, name in enumerate(AIRY)},
+    "real": np.real,
+    "integral": lambda primitive, x, _integrand: primitive(x).astype(float)[()],
 }
+OPERATIONS |= physical.constants(OPERATIONS)

@@ -13,7 +13,7 @@ import numpy as np
 from mpmath import mp
 
 from eigensolver._errors import ProblemError
-from eigensolver._expression import doubles
+from eigensolver._expression import doubles, physical
 from eigensolver._expression.doubles import Operation
 
 GROWTH_BITS = 40  # exp(2^40) counts as an overflow
@@ -109,6 +109,38 @@ def _bessel_zero(order: Any, n: Any) -> Any:
     return mp.besseljzero(order.real, _rank(n))
 
 
+def _heaviside(value: Any, middle: Any = 0.5) -> Any:
+    return mp.nan if mp.isnan(value) else mp.mpf(int(_real(value) > 0)) if value else mp.convert(_real(middle))
+
+
+def _bessel(name: str) -> Operation:
+    def apply(order: Any, z: Any) -> Any:
+        if abs(_real(order)) > MAX_BESSEL_ORDER or mp.mag(z) > GROWTH_BITS:
+            raise ProblemError(f"in multiple precision {name} takes orders up to {MAX_BESSEL_ORDER}, below x = 1e12.")
+        value = getattr(mpmath, name)(order.real, z)
+        return value if value.imag else value.real
+
+    return apply
+
+
+def _airy(name: str) -> Operation:
+    function = getattr(mpmath, name.removesuffix("prime"))
+
+    def apply(z: Any) -> Any:
+        if mp.mag(z) > GROWTH_BITS / 2:
+            raise OverflowError
+        return function(z, derivative=int(name.endswith("prime")))
+
+    return apply
+
+
+def _integral(primitive: Any, x: Any, _integrand: Any) -> Any:
+    value, error = mp.quad(primitive.integrand.exact, mp.linspace(primitive.anchor, x, 9), error=True)
+    if not error <= 16 * mp.eps * max(1, abs(value)):
+        raise ProblemError("the integral of the drift does not converge in mpmath; write the equation as (p*y')'.")
+    return value
+
+
 _GROWING = ("exp", "expm1", "sinh", "cosh", "tanh", "sech", "csch", "coth")
 _PERIODIC = ("sin", "cos", "tan", "sec", "csc", "cot")
 _INVERSE = ("asin", "acos", "atan", "asinh", "acosh", "atanh", "log1p")
@@ -121,6 +153,9 @@ _PARTIAL: dict[str, Operation] = {
     **{name: _bounded(name, RANGE_BITS, GROWTH_BITS) for name in _PERIODIC},
     **{name: _bounded(name, RANGE_BITS, RANGE_BITS) for name in _INVERSE},
     **{name: _bounded(name, GROWTH_BITS, GROWTH_BITS) for name in ("erf", "erfc", "gamma")},
+    "mod": lambda a, b: _real(a) - _real(b) * mp.floor(a.real / b.real),
+    **{name: _bessel(name) for name in doubles.BESSEL},
+    **{name: _airy(name) for name in doubles.AIRY},
 }
 
 OPERATIONS: dict[str, Operation] = {
@@ -141,4 +176,8 @@ OPERATIONS: dict[str, Operation] = {
     **{name: _total(name, function) for name, function in _PARTIAL.items()},
     "besseljzero": _bessel_zero,
     "airyaizero": lambda n: mp.airyaizero(_rank(n)),
+    "heaviside": _heaviside,
+    "real": lambda value: value.real,
+    "integral": _integral,
 }
+OPERATIONS |= physical.constants(OPERATIONS)

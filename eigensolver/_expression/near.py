@@ -138,10 +138,31 @@ def _selected(condition: Any, a: Any, b: Any) -> Any:
     )
 
 
+def _integral(primitive: Any, x: Any, _integrand: Any) -> Any:
+    if not isinstance(x, _Near):
+        return primitive(x)[()]
+    value = primitive.near(x.base, x.delta)
+    return _Near(_ZERO, value, value)
+
+
+def _modulo(a: Any, b: Any) -> Any:
+    """a - n b, with n corrected where the distance from a multiple of b is lost in the rounding of a."""
+    if not (isinstance(a, _Near) or isinstance(b, _Near)):
+        return doubles.OPERATIONS["mod"](a, b)
+    divisor = _lifted(b).value
+    whole = np.rint(_lifted(a).value / divisor)
+    rest = _OPERATIONS["-"](a, _OPERATIONS["*"](whole.flat[0], b)) if whole.size else a
+    if np.any(whole != whole.flat[:1]):
+        return _extended("mod", doubles.OPERATIONS["mod"])(a, b)
+    return _selected(_lifted((rest.value / divisor < 0).astype(float)), _OPERATIONS["+"](rest, b), rest)
+
+
 _OPERATIONS: dict[str, Operation] = {name: _extended(name, direct) for name, direct in doubles.OPERATIONS.items()}
 _OPERATIONS |= {symbol: _compared(_OPERATIONS[symbol]) for symbol in doubles.ORDERINGS}
 _OPERATIONS |= {
     "where": _selected,
+    "integral": _integral,
+    "mod": _modulo,
     "tan": lambda a: _OPERATIONS["/"](_OPERATIONS["sin"](a), _OPERATIONS["cos"](a)),
     "cot": lambda a: _OPERATIONS["/"](_OPERATIONS["cos"](a), _OPERATIONS["sin"](a)),
     "sec": lambda a: _OPERATIONS["/"](np.float64(1), _OPERATIONS["cos"](a)),

@@ -4,7 +4,7 @@ import cmath
 import graphlib
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -12,13 +12,16 @@ import numpy as np
 
 from eigensolver._errors import ProblemError
 from eigensolver._expression import doubles
+from eigensolver._expression.from_sympy import is_sympy, sympy_text
 from eigensolver._expression.syntax import NAME
-from eigensolver._expression.terms import Evaluator, Expression, resolve
+from eigensolver._expression.terms import EIGENVALUE, USUAL_NAMES, Evaluator, Expression, Names, resolve
+from eigensolver._expression.text_form import text_of
 from eigensolver._messages import quote
 
 MAX_PARAMETERS = 1000
 
 Number = float | complex
+Given = tuple[tuple[str, Any], ...]  # the names of some parameters, each with its value as given
 
 _PLAIN = frozenset({int, float, str, type(None)})
 
@@ -41,12 +44,13 @@ def frozen(value: Any, depth: int = 3) -> Any:
 
 
 class Scope:
-    """Named constants, each a number or an expression in the others."""
+    """Named constants, each a number or an expression in the others. `spelling` names x, y and λ."""
 
-    __slots__ = ("_exact", "given", "names", "values")
+    __slots__ = ("_exact", "given", "names", "spelling", "values")
 
-    def __init__(self, given: Mapping[str, Any]) -> None:
-        _check_names(given)
+    def __init__(self, given: Mapping[str, Any], spelling: Names = USUAL_NAMES) -> None:
+        _check_names(given, spelling)
+        self.spelling = spelling
         self.given = {name: frozen(value, 0) for name, value in given.items()}
         self.names = frozenset(given)
         self.values: dict[str, Any] = {}  # NumPy scalars, each after those that it depends on
@@ -70,9 +74,28 @@ class Scope:
         terms = self.terms(given, what, "") if isinstance(given, str) else ()
         return [term.text for term in terms if term.operation == "parameter"]
 
-    def terms(self, text: str, what: str, variable: str) -> Expression:
+    def needed(self, names: Iterable[str]) -> "Given":
+        """Some parameters and all that they depend on, as given: the key to what was worked out from them."""
+        found: dict[str, Any] = {}
+        waiting = list(names)
+        while waiting:
+            name = waiting.pop()
+            if name not in found:
+                found[name] = self.given[name]
+                waiting += self.mentioned(found[name], name)
+        return tuple(sorted(found.items()))
+
+    def with_eigenvalue(self, value: Number) -> "Scope":
+        """The scope in which λ, where it stands in a coefficient, is one more parameter."""
+        scope = Scope.__new__(Scope)
+        scope.spelling, scope.names, scope._exact = self.spelling, self.names, (0, {})
+        scope.given = self.given | {EIGENVALUE: value}
+        scope.values = self.values | {EIGENVALUE: np.array(value + 0.0)[()]}
+        return scope
+
+    def terms(self, text: str, what: str, role: str) -> Expression:
         try:
-            return resolve(text, variable, self.names)
+            return resolve(text, role, self.names, self.spelling)
         except ProblemError as error:
             raise ProblemError(f"{what} = {quote(text)}: {error}") from None
 
@@ -82,11 +105,13 @@ class Scope:
             return given
         if type(given) is int and -1e308 < given < 1e308:
             return float(given)
-        if isinstance(given, str):
-            formula = Formula(given, what, "", self)
+        if isinstance(given, str | Formula):
+            formula = Formula(given, what, "", self) if isinstance(given, str) else given
             value, meant_infinite = complex(formula.doubles(None)), formula.mentions_infinity()
         elif is_number(given):
             value, meant_infinite = _rounded(given)
+        elif is_sympy(given):
+            return self.number(sympy_text(given, ""), what, infinite=infinite)
         else:
             raise ProblemError(f"{what} must be a number or an expression in quotes, not {quote(given)}.")
         if cmath.isnan(value):
@@ -120,21 +145,23 @@ class Scope:
     def _exact_with(self, given: Any, values: dict[str, Any]) -> Any:
         from eigensolver._expression.multiprecision import OPERATIONS, to_mpmath
 
-        if isinstance(given, str):
-            given = Evaluator(resolve(given, "", self.names), OPERATIONS, values)(None)
+        if isinstance(given, str | Formula):
+            terms = resolve(given, "", self.names, self.spelling) if isinstance(given, str) else given.terms
+            given = Evaluator(terms, OPERATIONS, values)(None)
         return to_mpmath(given)
 
 
 class Formula:
     """An expression in one variable, with the values of the parameters filled in.
 
-    `doubles` is the function on NumPy arrays. Another arithmetic is `Evaluator(terms, operations, parameters)`.
+    It is made from text, or from terms. `doubles` is the function on NumPy arrays.
+    Another arithmetic is `Evaluator(terms, operations, parameters)`.
     """
 
     __slots__ = ("_exact", "doubles", "scope", "terms")
 
-    def __init__(self, text: str, what: str, variable: str, scope: Scope) -> None:
-        self.terms = scope.terms(text, what, variable)
+    def __init__(self, text: str | Expression, what: str, role: str, scope: Scope) -> None:
+        self.terms = scope.terms(text, what, role) if isinstance(text, str) else text
         self.scope = scope
         self._exact: tuple[int, Any] = (0, None)
         try:
@@ -142,7 +169,11 @@ class Formula:
                 self.doubles = Evaluator(self.terms, doubles.OPERATIONS, scope.values)
             self._refuse_overflow()
         except ProblemError as error:
-            raise ProblemError(f"{what} = {quote(text)}: {error}") from None
+            shown = text if isinstance(text, str) else text_of(text, scope.spelling, scope.names, role)
+            raise ProblemError(f"{what} = {quote(shown)}: {error}") from None
+
+    def __repr__(self) -> str:
+        return text_of(self.terms, self.scope.spelling, self.scope.names)
 
     def _refuse_overflow(self) -> None:
         fixed = self.doubles.fixed
@@ -180,13 +211,13 @@ def _rounded(number: Any) -> tuple[complex, bool]:
     return value, math.isinf(value.real) and number == value.real
 
 
-def _check_names(given: Mapping[str, Any]) -> None:
+def _check_names(given: Mapping[str, Any], spelling: Names) -> None:
     if not isinstance(given, Mapping):
         raise ProblemError(f"parameters must map names to values, as in {{'g': 0.1}}, not {quote(given)}.")
     if len(given) > MAX_PARAMETERS:
         raise ProblemError(f"there are {len(given):,} parameters and the limit is {MAX_PARAMETERS:,}.")
     for name in given:
-        if name in ("x", "lambda"):
+        if name in (spelling.variable, spelling.eigenvalue):
             raise ProblemError(f"a parameter cannot be called {name}, which is a variable; rename it.")
         if not (isinstance(name, str) and NAME.fullmatch(name) and name.isidentifier()):
             raise ProblemError(f"{quote(name)} cannot name a parameter; use a letter, then letters, digits or _.")

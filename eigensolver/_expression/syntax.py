@@ -16,9 +16,9 @@ MAX_DEPTH = 100  # brackets, calls, signs and powers inside one another
 class Node(NamedTuple):
     """One node of a tree, which is stored flat: children come before their parents, and the root is last.
 
-    `kind` is "number" (`text` is a decimal, ending in j if imaginary), "name", "call" (`text` is the function as
-    typed) or "operator" (`text` is one of + - * / ^ < <= > >= == != & | negate). `operands` are the positions of
-    the children. Equal subtrees are stored once.
+    `kind` is "number" (`text` is a decimal, ending in i or j if imaginary), "name", "call" (`text` is the function as
+    typed) or "operator" (`text` is one of + - * / ^ < <= > >= == != & | ' negate). A name or a function keeps its
+    primes, as in y''. `operands` are the positions of the children. Equal subtrees are stored once.
     """
 
     kind: str
@@ -28,18 +28,29 @@ class Node(NamedTuple):
 
 Tree = tuple[Node, ...]
 
+
+class Relation(NamedTuple):
+    """Expressions joined by =, as one tree and the position of each side."""
+
+    tree: Tree
+    sides: tuple[int, ...]
+
+
 _TYPOGRAPHY = str.maketrans(
     FULL_WIDTH
     | dict.fromkeys("−–—‐‑", "-")
     | dict.fromkeys("×·⋅∗", "*")
     | dict.fromkeys("\ufeff\u200b", " ")
+    | dict.fromkeys("′’‘ʹ´", "'")
+    | dict.fromkeys('″”"ʺ', "''")
+    | {"‴": "'''", "⁗": "''''"}
     | {"÷": "/", "≤": "<=", "≥": ">=", "≠": "!=", "∞": " math.inf ", "√": " sqrt "}
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 NAME = re.compile(r"[^\W\d]\w*")
 _TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:[jJ](?!\w))?)"
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:[ijJ](?!\w))?)"
     rf"|(?P<module>(?:np|numpy|math|cmath|mp|mpmath|(?:scipy\.)?special)\.)?(?P<name>{NAME.pattern})"
     r"|(?P<symbol>\*\*|<=|>=|==|!=|&&|\|\||\.[*/^]|\S)"
 )
@@ -50,6 +61,7 @@ _PRECEDENCE |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
 _ADVICE = {
     ",": "write decimals with a point, as in 0.5",
     "=": "give only the right-hand side, and compare with ==",
+    "'": "a prime follows a name or a bracket, as in y' and (x*y')'",
     "|": "write abs(x) for |x|",
     "if": "write where(condition, a, b)",
     "!": "write gamma(n + 1) for a factorial",
@@ -68,14 +80,25 @@ _END = _Token("end", "")
 @lru_cache(maxsize=4096)
 def parse(text: str) -> Tree:
     """The tree of an expression. Its names are looked up later, when the parameters are known."""
-    if len(text) > MAX_LENGTH:
-        raise ProblemError(f"the expression has {len(text):,} characters and the limit is {MAX_LENGTH:,}; shorten it.")
     if text.lower().endswith(TABLE_SUFFIXES):
         raise ProblemError('this is a file name; write Table.read(path) in Python, or { table = "..." } in a file.')
     return _Parser(_tokens(text)).tree()
 
 
+@lru_cache(maxsize=1024)
+def parse_relation(text: str) -> Relation:
+    """The tree of an equation or a condition, in which == serves as = outside brackets."""
+    tokens, depth = _tokens(text), 0
+    for at, token in enumerate(tokens):
+        depth += (token.text == "(") - (token.text == ")")
+        if token.text == "==" and not depth:
+            tokens[at] = _Token("symbol", "=")
+    return _Parser(tokens).relation()
+
+
 def _tokens(text: str) -> list[_Token]:
+    if len(text) > MAX_LENGTH:
+        raise ProblemError(f"the expression has {len(text):,} characters and the limit is {MAX_LENGTH:,}; shorten it.")
     text = _SUPERSCRIPT.sub(lambda raised: f"^({raised[0].translate(_RAISED)})", text.translate(_TYPOGRAPHY))
     return [
         _Token("name", "math." + match["name"]) if match["module"] else _Token(str(match.lastgroup), match[0])
@@ -84,7 +107,7 @@ def _tokens(text: str) -> list[_Token]:
 
 
 def _check_range(number: str) -> None:
-    digits = number.rstrip("j")
+    digits = number.rstrip("ij")
     value = float(digits)
     if math.isinf(value) or (value == 0 and digits.partition("e")[0].strip("0.")):
         raise ProblemError(f"{quote(number)} is outside the range of doubles, 1e-308 to 1e308; rescale the problem.")
@@ -97,10 +120,20 @@ class _Parser:
         self.tokens = [*tokens, _END]
         self.at = 0
         self.nodes: dict[Node, int] = {}
+        if not tokens:
+            raise ProblemError("the expression is empty; write a number or a formula.")
+
+    def relation(self) -> Relation:
+        sides = [self.expression(0, 0)]
+        while self.take("="):
+            sides.append(self.expression(0, 0))
+        if self.take(","):
+            raise ProblemError("unexpected ','; give one equation at a time, and write decimals with a point.")
+        if self.tokens[self.at] is not _END:
+            self.refuse_leftover()
+        return Relation(tuple(self.nodes), tuple(sides))
 
     def tree(self) -> Tree:
-        if self.tokens[0] is _END:
-            raise ProblemError("the expression is empty; write a number or a formula.")
         self.expression(0, 0)
         if self.tokens[self.at] is not _END:
             self.refuse_leftover()
@@ -139,17 +172,25 @@ class _Parser:
             _check_range(token.text.lower())
             return self.add("number", token.text.lower())
         if token.kind == "name":
-            return self.call(token.text, depth) if self.take("(") else self.add("name", token.text)
+            name = token.text
+            while self.take("'"):
+                name += "'"
+            return self.primed(self.call(name, depth)) if self.take("(") else self.add("name", name)
         if token.text in ("+", "-"):
             inner = self.expression(_SIGN, depth + 1)
             return self.add("operator", "negate", inner) if token.text == "-" else inner
         if token.text == "(":
             inner = self.expression(0, depth + 1)
             self.close()
-            return inner
+            return self.primed(inner)
         if token is _END:
             raise ProblemError(f"the expression stops after {self.tokens[-2].text!r}; complete it.")
         raise ProblemError(f"unexpected {token.text!r}; {_ADVICE.get(token.text, 'a number or a name belongs there')}.")
+
+    def primed(self, bracket: int) -> int:
+        while self.take("'"):
+            bracket = self.add("operator", "'", bracket)
+        return bracket
 
     def call(self, function: str, depth: int) -> int:
         operands = [self.expression(0, depth + 1)]
@@ -170,6 +211,8 @@ class _Parser:
         if token.text in _ADVICE or (token.kind == "symbol" and token.text != "("):
             advice = _ADVICE.get(token.text, "the operators are + - * / ^ and the comparisons")
             raise ProblemError(f"unexpected {token.text!r}; {advice}.")
+        if before.text == "'":
+            raise ProblemError(f"an operator is missing between a prime and {token.text[:30]!r}; write a * there.")
         left, right = (part.text.removeprefix("math.")[:30] for part in (before, token))
         if before.kind == "number" and (token.kind == "number" or re.fullmatch(r"_\d+|[dD]\d*", right)):
             raise ProblemError(f"{left!r} is followed by {right!r}; write a number as 1500.5 or 1.5e-3, or add a *.")

@@ -4,94 +4,181 @@ An arithmetic is a table from the name of an operation to a function; see double
 """
 
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from eigensolver._errors import ProblemError
-from eigensolver._expression import doubles
+from eigensolver._expression import doubles, physical
 from eigensolver._expression.doubles import Operation
-from eigensolver._expression.syntax import Node, parse
+from eigensolver._expression.syntax import Node, Tree, parse
 from eigensolver._messages import quote, suggest
 
-_CONSTANTS = ("pi", "e", "i", "inf")
-_FUNCTIONS = [name for name in doubles.OPERATIONS if name.isalnum() and name not in (*_CONSTANTS, "number", "negate")]
-_ZEROS = ["besseljzero", "airyaizero"]
-_ARGUMENTS = {"where": 3, "^": 2, "besseljzero": 2}
-_OTHER_NAMES = {"π": "pi", "Pi": "pi", "PI": "pi", "λ": "lambda"}
+# Where the eigenvalue stands beside the variable it is a parameter of this name, which no user can give.
+EIGENVALUE = "<eigenvalue>"
+
+_MATHEMATICAL = ("pi", "e", "i", "inf")
+CONSTANTS = (*_MATHEMATICAL, *physical.NAMES)
+# Operations that the reduction of an equation writes, and a user cannot.
+_INTERNAL = ("number", "negate", "integral", "real", "airyaiprime", "airybiprime")
+_FUNCTIONS = [name for name in doubles.OPERATIONS if name.isalnum() and name not in (*CONSTANTS, *_INTERNAL)]
+_OWN_FUNCTIONS = {"k": ["besseljzero", "airyaizero"], "coefficient": ["delta"], "equation": ["delta"]}
+_ARGUMENTS = {"where": 3} | dict.fromkeys(("^", "mod", "besseljzero", *doubles.BESSEL), 2)
+_OTHER_NAMES = {"π": "pi", "Pi": "pi", "PI": "pi", "λ": "lambda", "lamda": "lambda", "ħ": "hbar", "ℏ": "hbar"}
 _OTHER_NAMES |= dict.fromkeys(("Inf", "INF", "infinity", "Infinity", "oo"), "inf")
 _OTHER_FUNCTIONS = {"ln": "log", "fabs": "abs", "absolute": "abs", "minimum": "min", "maximum": "max", "sgn": "sign"}
-_OTHER_FUNCTIONS |= {"pow": "^", "power": "^"}
+_OTHER_FUNCTIONS |= {"pow": "^", "power": "^", "δ": "delta"}
 _OTHER_FUNCTIONS |= {"arc" + name: "a" + name for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
-_HOME_OF = {"x": "p, q and w", "lambda": "left and right"}
+_PRIMES = "a prime belongs on the unknown, or on a bracket, in `equation` or `conditions`"
+
+
+class Names(NamedTuple):
+    """What the user calls x, y and λ."""
+
+    variable: str = "x"
+    unknown: str = "y"
+    eigenvalue: str = "lambda"
 
 
 class Term(NamedTuple):
     """A node of the tree with its name resolved, in the position that the node had.
 
-    `operation` is a key of the arithmetic, "parameter" or "variable"; `text` is the digits of a number or the name
-    of a parameter; `operands` are earlier positions; `varies` says that the term depends on the variable.
+    `operation` is a key of the arithmetic, "parameter" or "variable"; `text` is the digits of a number, the name of
+    a parameter or the `Primitive` of an integral; `operands` are earlier positions; `varies` says that the term
+    depends on the variable. Before an equation is reduced there are also "delta", "'" and "unknown", whose `text` is
+    its primes.
     """
 
     operation: str
-    text: str = ""
+    text: Any = ""
     operands: tuple[int, ...] = ()
     varies: bool = False
 
 
 Expression = tuple[Term, ...]
 
+USUAL_NAMES = Names()
+_VARIABLE, _FROZEN = Term("variable", varies=True), Term("parameter", EIGENVALUE)
+# What x and λ are in each kind of text, or None where they cannot stand.
+_ROLES: dict[str, tuple[Term | None, Term | None]] = {
+    "": (None, None),
+    "k": (None, None),
+    "x": (_VARIABLE, None),
+    "lambda": (None, _VARIABLE),
+    "coefficient": (_VARIABLE, _FROZEN),
+    "equation": (_VARIABLE, _FROZEN),
+    "condition": (None, _FROZEN),
+}
+
 
 @lru_cache(maxsize=4096)
-def resolve(text: str, variable: str, parameters: frozenset[str]) -> Expression:
-    """The terms of an expression in `variable`: "x", "lambda", "k" in a reference formula, or "" for a constant."""
-    terms: list[Term] = []
-    for node in parse(text):
+def resolve(text: str, role: str, parameters: frozenset[str], names: Names = USUAL_NAMES) -> Expression:
+    """The terms of an expression.
+
+    Its `role` is "" for a constant, "x" or "lambda" for a function of that alone, "k" for a reference formula, or
+    "coefficient", which may hold x, λ and deltas. An "equation" and a "condition" also hold the unknown.
+    """
+    return Vocabulary(role, parameters, names).terms(parse(text))
+
+
+class Vocabulary(NamedTuple):
+    """The meaning of names in one kind of text."""
+
+    role: str
+    parameters: frozenset[str]
+    names: Names
+
+    def terms(self, tree: Tree) -> Expression:
+        terms: list[Term] = []
+        for node in tree:
+            varies = any(terms[at].varies for at in node.operands)
+            stem = node.text.rstrip("'")
+            if node.kind == "number":
+                terms.append(self._number(node.text))
+            elif self.role in ("equation", "condition") and stem == self.names.unknown:
+                terms.append(Term("unknown", node.text[len(stem) :], node.operands, True))
+            elif stem != node.text and (stem or self.role != "equation"):
+                raise ProblemError(f"unexpected {quote(node.text)}; {_PRIMES}.")
+            elif node.kind == "name":
+                terms.append(self._name(node.text))
+            else:
+                terms.append(Term(self._function(node) if node.kind == "call" else node.text, "", node.operands, varies))
+        return tuple(terms)
+
+    def knows(self, node: Node) -> bool:
+        """Whether a name or a call has a meaning apart from the unknown."""
+        bare = node.text.removeprefix("math.")
+        if node.text in self.parameters or _usual(bare) in map(_usual, (self.names.variable, self.names.eigenvalue)):
+            return True
         if node.kind == "name":
-            terms.append(_name(node.text, variable, parameters))
-        elif node.kind == "number":
-            if node.text[-1] == "j" and "j" in parameters:
-                raise ProblemError(f"{node.text} is ambiguous, since j is a parameter; write {node.text[:-1]}*j.")
-            terms.append(Term("number", node.text))
-        else:
-            operation = _function(node, variable, parameters) if node.kind == "call" else node.text
-            terms.append(Term(operation, "", node.operands, any(terms[at].varies for at in node.operands)))
-    return tuple(terms)
+            return _usual(bare) in CONSTANTS
+        return _OTHER_FUNCTIONS.get(bare, bare) in (*_FUNCTIONS, "delta", "^")
+
+    def _number(self, text: str) -> Term:
+        unit = text[-1]
+        if unit not in "ij":
+            return Term("number", text)
+        if unit in self.parameters or unit in self.names:
+            kind = "a parameter" if unit in self.parameters else "a variable"
+            raise ProblemError(f"{text} is ambiguous, since {unit} is {kind}; write {text[:-1]}*{unit}.")
+        return Term("number", text[:-1] + "j")
+
+    def _name(self, typed: str) -> Term:
+        if typed in self.parameters:
+            return Term("parameter", typed)
+        name = _usual(typed.removeprefix("math."))
+        if name == self.role == "k":
+            return _VARIABLE
+        if typed.startswith("math.") and name in CONSTANTS:
+            return Term(name)
+        own = (self.names.variable, self.names.eigenvalue)
+        for word, term, home in zip(own, _ROLES[self.role], ("", " and the conditions"), strict=True):
+            if name == _usual(word):
+                if term is None:
+                    raise ProblemError(f"{word} cannot be used here, only in p, q, w, the equation{home}.")
+                return term
+        if name in CONSTANTS:
+            return Term(name)
+        if _OTHER_FUNCTIONS.get(name, name) in _FUNCTIONS:
+            raise ProblemError(f"{name} is a function; write {name}(...), or define a parameter of that name.")
+        raise ProblemError(f"unknown name {quote(name)}; {self._advice(name)}")
+
+    def _advice(self, name: str) -> str:
+        x, eigenvalue = _ROLES[self.role]
+        variable = "k" if self.role == "k" else self.names.variable if x else self.names.eigenvalue if eigenvalue else ""
+        known = [*sorted(self.parameters), *_MATHEMATICAL, *filter(None, [variable])]
+        if len(name) > 3:  # any short name is near to eV or m_e
+            known += [*physical.NAMES, self.names.eigenvalue]
+        advice = "define it as a parameter" + (f"; the variable is {variable}." if variable else ".")
+        if self.role != "equation":
+            return suggest(name, known, advice)
+        roles = f"{self.names.variable} as `variable`, {self.names.eigenvalue} as `eigenvalue`"
+        advice = f"define it as a parameter, or name it in place of {roles}. There is one unknown, {self.names.unknown}."
+        return f"{suggest(name, known)} Or {advice}" if suggest(name, known) else advice
+
+    def _function(self, node: Node) -> str:
+        typed = node.text.removeprefix("math.")
+        own = (self.names.variable, _usual(self.names.eigenvalue), *CONSTANTS, "k" if self.role == "k" else "")
+        if node.text in self.parameters or _usual(node.text) in own or _usual(typed) in CONSTANTS:
+            kind = "a parameter" if node.text in self.parameters else "a number"
+            raise ProblemError(f"{typed} is {kind} here, not a function; write {typed}*(...) to multiply.")
+        name = _OTHER_FUNCTIONS.get(typed, typed)
+        known = _FUNCTIONS + _OWN_FUNCTIONS.get(self.role, [])
+        if name == "delta" and name not in known:
+            raise ProblemError("delta cannot be used here, only in q, w and the equation.")
+        if name not in known and name != "^":
+            advice = suggest(name, known, f"the functions are {' '.join(sorted(known))}.")
+            raise ProblemError(f"unknown function {quote(typed)}; {advice}")
+        given = len(node.operands)
+        wanted = {"min": max(given, 2), "max": max(given, 2), "heaviside": min(given, 2)}.get(name)
+        wanted = wanted or _ARGUMENTS.get(name, 1)
+        if given != wanted:
+            advice = "; write decimals with a point, as in 0.5" if given > wanted else ""
+            raise ProblemError(f"{typed} takes {wanted} argument{'s' * (wanted > 1)}, not {given}{advice}.")
+        return name
 
 
-def _name(typed: str, variable: str, parameters: frozenset[str]) -> Term:
-    if typed in parameters:
-        return Term("parameter", typed)
-    bare = typed.removeprefix("math.")
-    name = _OTHER_NAMES.get(bare, bare)
-    if name == variable:
-        return Term("variable", varies=True)
-    if name in _CONSTANTS:
-        return Term(name)
-    if name in _HOME_OF:
-        raise ProblemError(f"{name} cannot be used here, only in {_HOME_OF[name]}.")
-    if _OTHER_FUNCTIONS.get(name, name) in _FUNCTIONS:
-        raise ProblemError(f"{name} is a function; write {name}(...), or define a parameter of that name.")
-    known = [*sorted(parameters), *_CONSTANTS, *filter(None, [variable])]
-    advice = "define it as a parameter" + (f"; the variable is {variable}." if variable else ".")
-    raise ProblemError(f"unknown name {quote(name)}; {suggest(name, known, advice)}")
-
-
-def _function(node: Node, variable: str, parameters: frozenset[str]) -> str:
-    typed = node.text.removeprefix("math.")
-    if node.text in parameters or _OTHER_NAMES.get(typed, typed) in (variable, *_CONSTANTS):
-        kind = "a parameter" if node.text in parameters else "a number"
-        raise ProblemError(f"{typed} is {kind} here, not a function; write {typed}*(...) to multiply.")
-    name = _OTHER_FUNCTIONS.get(typed, typed)
-    known = _FUNCTIONS + _ZEROS if variable == "k" else _FUNCTIONS
-    if name not in known and name != "^":
-        advice = suggest(name, known, f"the functions are {', '.join(sorted(known))}.")
-        raise ProblemError(f"unknown function {quote(typed)}; {advice}")
-    given = len(node.operands)
-    wanted = max(given, 2) if name in ("min", "max") else _ARGUMENTS.get(name, 1)
-    if given != wanted:
-        advice = "; write decimals with a point, as in 0.5" if given > wanted else ""
-        raise ProblemError(f"{typed} takes {wanted} argument{'s' * (wanted > 1)}, not {given}{advice}.")
-    return name
+def _usual(name: str) -> str:
+    return _OTHER_NAMES.get(name, name)
 
 
 class Evaluator:
@@ -110,10 +197,12 @@ class Evaluator:
                 self.fixed[at] = parameters[text]
             elif operation == "number":
                 self.fixed[at] = operations["number"](text)
-            elif varies:
-                self.steps.append((at, operations[operation], operands))
             else:
-                self.fixed[at] = operations[operation](*[self.fixed[child] for child in operands])
+                function = partial(operations[operation], text) if text else operations[operation]
+                if varies:
+                    self.steps.append((at, function, operands))
+                else:
+                    self.fixed[at] = function(*[self.fixed[child] for child in operands])
 
     def __call__(self, variable: Any) -> Any:
         values = self.fixed.copy()

@@ -98,6 +98,31 @@ def _selected(condition: Wide, a: Wide, b: Wide) -> Wide:
     return Wide(np.where(holds, a.mantissa, b.mantissa), np.where(holds, a.exponent, b.exponent))
 
 
+def _scaled(direct: Operation, scaled: Operation, growth: Operation) -> Callable[..., Wide]:
+    """A special function, from SciPy's form of it without the factor exp(growth) where x is large."""
+
+    def apply(*operands: Wide) -> Wide:
+        import scipy.special
+
+        values = [rounded(operand.shifted()) for operand in operands]
+        x = operands[-1].shifted()
+        if np.iscomplexobj(x):
+            return widened(direct(*values))
+        far = _product(widened(scaled(scipy.special, *(value.real for value in values))), _exp(growth(x)))
+        return _selected(widened(x > _ONE_SIDED), far, widened(direct(*values)))
+
+    return apply
+
+
+def _airy(position: int) -> Callable[..., Wide]:
+    direct, sign = doubles.OPERATIONS[doubles.AIRY[position]], -1 if position < 2 else 1
+    return _scaled(direct, lambda special, x: special.airye(x)[position], lambda x: sign * 2 * x * np.sqrt(x) / 3)
+
+
+def _heaviside(a: Wide, *middle: Wide) -> Wide:
+    return widened(doubles.OPERATIONS["heaviside"](a.mantissa, *(each.shifted() for each in middle)))
+
+
 _sinh, _cosh = _hyperbolic(np.sinh, odd=True), _hyperbolic(np.cosh, odd=False)
 _RULES: dict[str, Callable[..., Wide]] = {
     "+": _sum,
@@ -117,6 +142,10 @@ _RULES: dict[str, Callable[..., Wide]] = {
     "sech": lambda a: _quotient(widened(1), _cosh(a)),
     "csch": lambda a: _quotient(widened(1), _sinh(a)),
     "where": _selected,
+    "heaviside": _heaviside,
+    "besseli": _scaled(doubles.OPERATIONS["besseli"], lambda special, order, x: special.ive(order, x), np.positive),
+    "besselk": _scaled(doubles.OPERATIONS["besselk"], lambda special, order, x: special.kve(order, x), np.negative),
+    **{name: _airy(position) for position, name in enumerate(doubles.AIRY)},
 }
 
 
@@ -143,3 +172,4 @@ def _extended(name: str, direct: Operation) -> Operation:
 
 
 _OPERATIONS: dict[str, Operation] = {name: _extended(name, direct) for name, direct in doubles.OPERATIONS.items()}
+_OPERATIONS["integral"] = lambda primitive, x, _integrand: widened(primitive(_lifted(x).shifted()))

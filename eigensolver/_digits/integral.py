@@ -1,0 +1,73 @@
+"""The integral of a drift that has no closed form, in multiple precision: its Taylor series, cell by cell."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from flint import arb, ctx
+
+from eigensolver._digits.balls import Ball, polynomial, two_to, working
+from eigensolver._digits.misfit import MisfitError
+from eigensolver._errors import ProblemError
+
+GUARD = 24  # bits, for the sum over the cells
+MAX_TRIES = 2000  # for one value; cells shrink without end towards a pole of the drift
+MAX_BITS = 4096
+
+Expansion = Callable[[Ball, Ball, int, Ball], tuple[list[Ball], float]]  # as Source.expand
+
+
+class _Cell(NamedTuple):
+    """The integral is `function` of t at x = centre + half t. `reach` is how far from the anchor the cell ends."""
+
+    reach: Ball
+    centre: Ball
+    half: Ball
+    function: Any
+
+
+class Integral:
+    """x -> the integral from the anchor to x, at the working precision. The cells are kept for later calls."""
+
+    def __init__(self, expand: Expansion, anchor: float) -> None:
+        self.expand, self.anchor = expand, arb(anchor)
+        self.cells: dict[tuple[int, int], list[_Cell]] = {}
+
+    def __call__(self, x: Ball) -> Ball:
+        bits = 128 * ((ctx.prec + GUARD) // 128 + 1)
+        with working(bits + 2 * GUARD, bits // 3):
+            offset = (x.real - self.anchor).mid()
+            if offset == 0:
+                return arb(0)
+            direction = 1 if offset > 0 else -1
+            cells = self.cells.setdefault((bits, direction), [])
+            self._extend(cells, direction, abs(offset), bits)
+            cell = cells[bisect_left(cells, abs(offset), key=lambda cell: cell.reach)]
+            value = cell.function(((x.real - cell.centre) / cell.half).mid()).mid()
+            return value + arb(0, (1 + abs(value)) * two_to(GUARD - bits))
+
+    def _extend(self, cells: list[_Cell], direction: int, distance: Ball, bits: int) -> None:
+        """Add cells up to that distance and no further, since the drift may not exist beyond it."""
+        reach = cells[-1].reach if cells else arb(0)
+        value = cells[-1].function(direction).mid() if cells else arb(0)
+        end = distance
+        for _ in range(MAX_TRIES if bits <= MAX_BITS else 0):
+            if reach >= distance:
+                return
+            half = ((end - reach) / 2).mid()
+            centre = (self.anchor + direction * (reach + half)).mid()
+            try:
+                terms, room = self.expand(centre, half, bits, 1 / half)
+            except MisfitError as error:
+                breaks = [(direction * t).mid() for t in error.misfit.breaks]
+                end = (reach + half * (1 + min(breaks) if breaks else 1.8 * max(error.misfit.factor, 0.05))).mid()
+                continue
+            function = polynomial([half * term for term in terms] or [arb(0)]).integral()
+            function += value - function(-direction)
+            cells.append(_Cell(end, centre, half, function))
+            reach, value = end, function(direction).mid()
+            end = min(distance, (reach + 1.8 * half * min(room, 64)).mid())
+        raise ProblemError(
+            "`digits` cannot integrate the drift, which has no closed form and is singular or too rough; write the "
+            "equation with (p*y')', or solve without `digits`."
+        )
