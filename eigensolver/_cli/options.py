@@ -20,6 +20,14 @@ class Posing(NamedTuple):
     """Which problem."""
 
     problem: Annotated[Text, Argument(metavar="PROBLEM", help="A catalogue name or a TOML file.")] = None
+    equation: Annotated[
+        Text, Option("--equation", metavar="TEXT", help="As you write it, such as \"y'' + 2*y' + lambda*y = 0\".")
+    ] = None
+    conditions: Annotated[
+        list[str] | None, Option("--condition", metavar="TEXT", help='Such as "y\'(1) = -2*y(1)". May be repeated.')
+    ] = None
+    variable: Annotated[Text, Option("--variable", metavar="NAME", help="In place of x.")] = None
+    eigenvalue: Annotated[Text, Option("--eigenvalue", metavar="NAME", help="In place of lambda.")] = None
     q: Annotated[Text, Option("--q", metavar="EXPR", help="An expression in x, or a table's path. Default 0.")] = None
     p: Annotated[Text, Option("--p", metavar="EXPR", help="Likewise. Default 1.")] = None
     w: Annotated[Text, Option("--w", metavar="EXPR", help="Likewise. Default 1.")] = None

@@ -12,12 +12,12 @@ from eigensolver._problem.files import expression_or_table, load
 from eigensolver._problem.indices import parse_indices
 from eigensolver._problem.problem import Problem
 
-_STATING = ("q", "p", "w", "interval", "left", "right", "coupled")
+_STATING = ("equation", "conditions", "variable", "eigenvalue", "q", "p", "w", "interval", "left", "right", "coupled")
 
 
 def read_problem(posing: Posing, varied: Mapping[str, Any] | None = None) -> Problem:
     """The problem that is named or stated. `varied` gives a stated one further parameters, with a value for each."""
-    stated = {name: value for name in _STATING if (value := getattr(posing, name)) is not None}
+    stated = {name: value for name in _STATING if (value := getattr(posing, name)) not in (None, [])}
     _refuse_swallowed_options(stated)
     settings = assignments(posing.settings or [], "--set", "NAME=VALUE, as in --set depth=80")
     if both := settings.keys() & (varied or {}).keys():
@@ -26,8 +26,9 @@ def read_problem(posing: Posing, varied: Mapping[str, Any] | None = None) -> Pro
         return _stated_problem(stated, settings | dict(varied or {}))
     if stated:
         raise ProblemError(
-            f"give either a problem, {quote(posing.problem)}, or --{next(iter(stated))}, not both. An expression with "
-            "spaces needs quotes; to change a problem, save it with `eigensolver show` and edit the file."
+            f"give either a problem, {quote(posing.problem)}, or {_option(next(iter(stated)))}, not both. An "
+            "expression with spaces needs quotes; to change a problem, save it with `eigensolver show` and edit "
+            "the file."
         )
     problem = load(posing.problem)
     return problem.with_parameters(**settings) if settings else problem
@@ -86,14 +87,18 @@ def split_list(text: str) -> list[str]:
     return [piece.strip() for piece in pieces]
 
 
+def _option(field: str) -> str:
+    return "--condition" if field == "conditions" else f"--{field}"
+
+
 def _refuse_swallowed_options(given: Mapping[str, Any]) -> None:
     """Values may start with a minus sign, so an option that lacks one takes the next option in its place."""
     for name, value in given.items():
-        values: Sequence[str] = value if isinstance(value, tuple) else [value or ""]
+        values: Sequence[str] = value if isinstance(value, tuple | list) else [value or ""]
         for text in values:
             if re.fullmatch(r"--[a-z][-a-z]*(=.*)?", text):
-                wanted = "a value" if len(values) == 1 else f"{len(values)} values, with spaces between them,"
-                raise ProblemError(f"--{name} needs {wanted} before {text}.")
+                wanted = f"{len(values)} values, with spaces between them," if isinstance(value, tuple) else "a value"
+                raise ProblemError(f"{_option(name)} needs {wanted} before {text}.")
 
 
 def _stated_problem(stated: dict[str, Any], parameters: dict[str, Any]) -> Problem:

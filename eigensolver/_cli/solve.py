@@ -38,10 +38,11 @@ def solve(
 ) -> None:
     """Find eigenvalues, with an error estimate for each.
 
-    Name a problem, or state -(p y')' + q y = lambda w y by its options:
+    Name a problem, write an equation, or state -(p y')' + q y = lambda w y by its options:
 
     \b
       eigensolver solve paine-1 --count 20
+      eigensolver solve --equation "(1 - x^2)*y'' - 2*x*y' + lambda*y = 0" --interval -1 1
       eigensolver solve --q "-1/x + 2/x^2" --interval 0 inf --index 0,1,10:15
     """
     request: dict[str, Any] = read_selection(selection) | {"method": method, "digits": whole(digits, "--digits")}

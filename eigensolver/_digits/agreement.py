@@ -24,7 +24,7 @@ def check_conditions(equation: Equation, constants: Constants, bits: int, *, cou
 
 
 def _check_line(condition: Condition, name: str, constants: Constants) -> None:
-    a, b = map(constants.function, condition.parts)
+    a, b = map(constants.function, condition.exact_parts)
     terms = [a(arb(0)), a(arb(1)) - a(arb(0)), b(arb(0)), b(arb(1)) - b(arb(0))]
     pivot = max(terms, key=lambda term: term.abs_lower())
     if not pivot.contains(0) and any(is_complex(plain(term / pivot)) for term in terms):

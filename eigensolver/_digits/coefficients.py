@@ -68,7 +68,9 @@ class Stated(Source):
         self.given, self.constants = given, constants
         for term in getattr(given, "terms", ()):
             if term.operation == "integral" and term.text not in constants.integrals:
-                constants.integrals[term.text] = Integral(Stated(term.text.integrand, constants).expand, term.text.anchor)
+                constants.integrals[term.text] = Integral(
+                    Stated(term.text.integrand, constants).expand, term.text.anchor
+                )
 
     def values(self, places: list[Ball]) -> list[Ball]:
         return [plain(value) for value in map(self.constants.function(self.given), places)]

@@ -68,7 +68,7 @@ class Shooter:
         condition = (medium.equation.left, medium.equation.right)[side]
         if condition is None or self.mesh.cut[side] or medium.kinds[side] in ("singular", "infinite"):
             return _Ray(arb(0), arb(1))
-        a, b = (medium.constants.function(part)(self.centre + shift) for part in condition.parts)
+        a, b = (medium.constants.function(part)(self.centre + shift) for part in condition.exact_parts)
         outward = 2 * side - 1
         if self.counted and condition.linear is not None:
             pivot = max(condition.linear, key=abs)  # It may be a complex factor of a real condition.

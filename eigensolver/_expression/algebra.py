@@ -14,7 +14,7 @@ from eigensolver._errors import ProblemError
 MAX_SIZE = 200_000  # nodes of a tree
 MAX_BITS = 8000  # of a fraction
 _FOLDED_BITS = 900  # a power of a number is worked out while it is sure to lie in the range of doubles
-_MARKS = frozenset({"x", "lambda", "unknown", "flux", "delta", "inf", "i", "integral"})
+_MARKS = frozenset({"x", "lambda", "unknown", "flux", "delta", "inf", "i", "sampled"})
 
 
 class Expr:
@@ -207,8 +207,8 @@ def call(operation: str, *operands: Expr, label: Any = "") -> Expr:
         return -a if operation == "negate" else E**a if operation == "exp" else a**HALF
     if operation == "where" and operands[1] == operands[2]:
         return operands[1]
-    if operation == "abs" and operands[0].operation == "number":
-        return number(abs(operands[0].label))
+    if operation in ("abs", "real") and operands[0].operation == "number":
+        return number(abs(operands[0].label)) if operation == "abs" else operands[0]
     return Expr(operation, operands, label)
 
 

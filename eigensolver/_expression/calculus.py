@@ -5,13 +5,20 @@ from functools import lru_cache, reduce
 
 from eigensolver._expression.algebra import HALF, MINUS_ONE, ONE, ZERO, E, Expr, X, add, call, multiply, number
 
-_STEPS = ("<", "<=", ">", ">=", "==", "!=", "&", "|", "sign", "floor", "ceil", "heaviside")
-JUMPS = (*_STEPS, "where", "mod", "delta")
+STEPS = ("<", "<=", ">", ">=", "==", "!=", "&", "|", "sign", "floor", "ceil", "heaviside")
+JUMPS = (*STEPS, "where", "mod", "delta")
 KINKS = ("abs", "min", "max")
 
 
 class NoDerivativeError(Exception):
     """`place` is the part of an expression that jumps, or whose derivative the language lacks."""
+
+    def __init__(self, place: Expr) -> None:
+        self.place = place
+
+
+class NotAnalyticError(Exception):
+    """`place` is the part of an expression that is not analytic, or whose poles cannot be named."""
 
     def __init__(self, place: Expr) -> None:
         self.place = place
@@ -68,7 +75,7 @@ def derivative(expr: Expr, by: Expr = X, piecewise: bool = False) -> Expr:
     switches = operands[:1] if operation == "where" else operands
     if operation in JUMPS and not piecewise and any(by.operation in switch.holds for switch in switches):
         raise NoDerivativeError(expr)
-    if operation in _STEPS:
+    if operation in STEPS:
         return ZERO
     if operation == "where":
         return call("where", operands[0], *(derivative(branch, by, piecewise) for branch in operands[1:]))
@@ -118,8 +125,8 @@ _CUTS: dict[str, Callable[[Expr], Expr]] = {
 }
 
 
-def singular_parts(expr: Expr, by: Expr) -> list[tuple[str, Expr]] | None:
-    """Where a tree can fail to be analytic in X or LAMBDA, or None if it goes through abs, a comparison or the like.
+def singular_parts(expr: Expr, by: Expr) -> list[tuple[str, Expr]]:
+    """Where a tree can fail to be analytic in X or LAMBDA. Raises NotAnalyticError for abs, a step and the like.
 
     A "pole" lies where its part vanishes, and a "branch" where its part is real and not positive.
     """
@@ -128,10 +135,10 @@ def singular_parts(expr: Expr, by: Expr) -> list[tuple[str, Expr]] | None:
         operation, operands = part.operation, part.operands
         first = bool(operands) and by.operation in operands[0].holds
         if operation in (*JUMPS, *KINKS, "gamma") and (first or operation != "where"):
-            return None
+            raise NotAnalyticError(part)
         if operation in NEIGHBOURS:
             if first:
-                return None
+                raise NotAnalyticError(part)
             if operation in ("bessely", "besselk") or not operands[0].is_whole:
                 found.append(("branch", operands[1]))
         elif operation == "^" and first and not (operands[1].is_whole and operands[1].label > 0):

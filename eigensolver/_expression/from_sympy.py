@@ -82,7 +82,9 @@ def _text(expr: Any, variable: str, depth: int) -> str:
 def _derivative(expr: Any, variable: str, depth: int) -> str:
     for symbol, _ in expr.variable_count:
         if str(symbol) != variable:
-            raise ProblemError(f'{quote(expr)} is a derivative by {symbol}; give variable="{symbol}", and use no other.')
+            raise ProblemError(
+                f'{quote(expr)} is a derivative by {symbol}; give variable="{symbol}", and use no other.'
+            )
     if isinstance(expr.expr, sys.modules["sympy"].core.function.AppliedUndef):
         name, _, arguments = _text(expr.expr, variable, depth + 1).partition("(")
         if arguments == variable + ")":

@@ -179,5 +179,6 @@ OPERATIONS: dict[str, Operation] = {
     "heaviside": _heaviside,
     "real": lambda value: value.real,
     "integral": _integral,
+    "sampled": lambda coefficient, x: coefficient.exact(x),
 }
 OPERATIONS |= physical.constants(OPERATIONS)

@@ -3,6 +3,7 @@
 import math
 import re
 from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple, NoReturn
 
 from eigensolver._errors import ProblemError
@@ -46,6 +47,7 @@ _TYPOGRAPHY = str.maketrans(
     | {"‴": "'''", "⁗": "''''"}
     | {"÷": "/", "≤": "<=", "≥": ">=", "≠": "!=", "∞": " math.inf ", "√": " sqrt "}
 )
+_BRACKETS = str.maketrans("[]{}", "()()")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 NAME = re.compile(r"[^\W\d]\w*")
@@ -86,9 +88,13 @@ def parse(text: str) -> Tree:
 
 
 @lru_cache(maxsize=1024)
-def parse_relation(text: str) -> Relation:
-    """The tree of an equation or a condition, in which == serves as = outside brackets."""
-    tokens, depth = _tokens(text), 0
+def parse_relation(text: str, variable: str = "x") -> Relation:
+    """The tree of an equation or a condition, as books print them.
+
+    Brackets may be square or curly, derivatives by the variable may be in Leibniz's notation, and == serves as =
+    outside brackets.
+    """
+    tokens, depth = _with_primes(_tokens(text.translate(_BRACKETS)), variable), 0
     for at, token in enumerate(tokens):
         depth += (token.text == "(") - (token.text == ")")
         if token.text == "==" and not depth:
@@ -100,10 +106,31 @@ def _tokens(text: str) -> list[_Token]:
     if len(text) > MAX_LENGTH:
         raise ProblemError(f"the expression has {len(text):,} characters and the limit is {MAX_LENGTH:,}; shorten it.")
     text = _SUPERSCRIPT.sub(lambda raised: f"^({raised[0].translate(_RAISED)})", text.translate(_TYPOGRAPHY))
+    return _split(text)
+
+
+def _split(text: str) -> list[_Token]:
     return [
         _Token("name", "math." + match["name"]) if match["module"] else _Token(str(match.lastgroup), match[0])
         for match in _TOKEN.finditer(text)
     ]
+
+
+def _with_primes(tokens: list[_Token], variable: str) -> list[_Token]:
+    """y'' for d^2y/dx^2, y' for dy/dx, and (...)' for d/dx(...)."""
+    if not any(token.text == "d" + variable for token in tokens):
+        return tokens
+    text, by = " ".join(token.text for token in tokens), f"/ d{re.escape(variable)}"
+    two, name = r"(?:\^|\*\*) (?:2|\( 2 \))", rf"(?P<name>{NAME.pattern})(?: \( {re.escape(variable)} \))?"
+    for above, below, primes in ((f"(?:d {two} |d2 ?)", f"{by}(?: {two}|2)", "''"), ("d ?", by, "'")):
+        text = re.sub(rf"(?<!\S){above}{name} {below}(?!\S)", rf"\g<name>{primes}", text)
+        operator = rf"(?<!\S)(?P<open>\( )?{above}{below}(?(open) \))(?: \*)? "
+        text = re.sub(rf"{operator}{name}(?!\S)(?! ?['(])", rf"\g<name>{primes}", text)
+        while found := re.search(operator + r"(?=\()", text):
+            depths = accumulate((character == "(") - (character == ")") for character in text[found.end() :])
+            end = next((at + 1 for at, depth in enumerate(depths, found.end()) if not depth), len(text))
+            text = text[: found.start()] + text[found.end() : end] + primes + text[end:]
+    return _split(text)
 
 
 def _check_range(number: str) -> None:

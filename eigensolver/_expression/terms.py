@@ -19,7 +19,7 @@ EIGENVALUE = "<eigenvalue>"
 _MATHEMATICAL = ("pi", "e", "i", "inf")
 CONSTANTS = (*_MATHEMATICAL, *physical.NAMES)
 # Operations that the reduction of an equation writes, and a user cannot.
-_INTERNAL = ("number", "negate", "integral", "real", "airyaiprime", "airybiprime")
+_INTERNAL = ("number", "negate", "integral", "sampled", "real", "airyaiprime", "airybiprime")
 _FUNCTIONS = [name for name in doubles.OPERATIONS if name.isalnum() and name not in (*CONSTANTS, *_INTERNAL)]
 _OWN_FUNCTIONS = {"k": ["besseljzero", "airyaizero"], "coefficient": ["delta"], "equation": ["delta"]}
 _ARGUMENTS = {"where": 3} | dict.fromkeys(("^", "mod", "besseljzero", *doubles.BESSEL), 2)
@@ -43,7 +43,7 @@ class Term(NamedTuple):
     """A node of the tree with its name resolved, in the position that the node had.
 
     `operation` is a key of the arithmetic, "parameter" or "variable"; `text` is the digits of a number, the name of
-    a parameter or the `Primitive` of an integral; `operands` are earlier positions; `varies` says that the term
+    a parameter, the `Primitive` of an integral or the function or table that is "sampled"; `operands` are earlier positions; `varies` says that the term
     depends on the variable. Before an equation is reduced there are also "delta", "'" and "unknown", whose `text` is
     its primes.
     """
@@ -101,7 +101,9 @@ class Vocabulary(NamedTuple):
             elif node.kind == "name":
                 terms.append(self._name(node.text))
             else:
-                terms.append(Term(self._function(node) if node.kind == "call" else node.text, "", node.operands, varies))
+                terms.append(
+                    Term(self._function(node) if node.kind == "call" else node.text, "", node.operands, varies)
+                )
         return tuple(terms)
 
     def knows(self, node: Node) -> bool:
@@ -144,7 +146,9 @@ class Vocabulary(NamedTuple):
 
     def _advice(self, name: str) -> str:
         x, eigenvalue = _ROLES[self.role]
-        variable = "k" if self.role == "k" else self.names.variable if x else self.names.eigenvalue if eigenvalue else ""
+        variable = (
+            "k" if self.role == "k" else self.names.variable if x else self.names.eigenvalue if eigenvalue else ""
+        )
         known = [*sorted(self.parameters), *_MATHEMATICAL, *filter(None, [variable])]
         if len(name) > 3:  # any short name is near to eV or m_e
             known += [*physical.NAMES, self.names.eigenvalue]
@@ -152,7 +156,9 @@ class Vocabulary(NamedTuple):
         if self.role != "equation":
             return suggest(name, known, advice)
         roles = f"{self.names.variable} as `variable`, {self.names.eigenvalue} as `eigenvalue`"
-        advice = f"define it as a parameter, or name it in place of {roles}. There is one unknown, {self.names.unknown}."
+        advice = (
+            f"define it as a parameter, or name it in place of {roles}. There is one unknown, {self.names.unknown}."
+        )
         return f"{suggest(name, known)} Or {advice}" if suggest(name, known) else advice
 
     def _function(self, node: Node) -> str:

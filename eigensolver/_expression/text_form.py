@@ -49,6 +49,8 @@ def _atom(term: Term, operands: list[_Piece], names: Names, hidden: frozenset[st
     texts = [text for text, _ in operands]
     if term.operation == "flux":
         return f"({_bracketed(operands[0], _LEVELS['*'])}*{names.unknown}')'"
+    if term.operation == "sampled":
+        return f"{term.text.name}({texts[0]})"
     if term.operation == "integral":
         return f"integral({term.text.integrand!r}, {term.text.anchor!r}, {texts[0]})"
     name = "math." + term.operation if term.operation in hidden else term.operation

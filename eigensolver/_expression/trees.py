@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from numbers import Rational
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,31 @@ def trees_of(terms: Expression, roots: tuple[int, ...], variable: Expr = X, rule
 @lru_cache(maxsize=1024)
 def tree_of(terms: Expression, variable: Expr = X) -> Expr:
     return trees_of(terms, (len(terms) - 1,), variable)[0]
+
+
+def given_tree(given: Any, scope: Scope, variable: Expr = X) -> Expr:
+    """The tree of a Formula, or of what `Scope.number` has accepted."""
+    if isinstance(given, str):
+        return tree_of(scope.terms(given, "a constant", ""))
+    return tree_of(given.terms, variable) if isinstance(given, Formula) else constant_tree(given)
+
+
+def constant_tree(value: Any) -> Expr:
+    """A finite number. A float means the shortest decimal that gives it."""
+    if callable(value):  # one of mpmath's constants, which have no last digit
+        if value.name == "pi":
+            return Expr("pi")
+        raise ProblemError(f"mpmath's {value.name} cannot be used in this kind of problem; write it as an expression.")
+    if hasattr(value, "_mpf_"):
+        negative, mantissa, exponent, _ = value._mpf_
+        return number((-1) ** negative * int(mantissa) * Fraction(2) ** exponent)
+    if isinstance(value, Rational):
+        return number(Fraction(int(value.numerator), int(value.denominator)))
+    if isinstance(value, Decimal):
+        return number(Fraction(value)) if float(value) else ZERO
+    if value.imag:
+        return constant_tree(value.real) + constant_tree(value.imag) * IMAGINARY
+    return number(Fraction(repr(float(value.real))))
 
 
 def _leaf(operation: str, text: str) -> Expr:

@@ -140,7 +140,7 @@ class CallableCoefficient(Coefficient):
         from mpmath import mp
 
         with mp.workprec(400):
-            for x, scale in _odd_points(*self.interval):
+            for x, scale in odd_points(*self.interval):
                 steps = [mp.ldexp(scale, -bits) for bits in (20, 36, 150)]
                 wide, narrow, slope = ((self._exact_at(x + h) - self._exact_at(x - h)) / h for h in steps)
                 noise = (abs(self._exact_at(x)) / scale + abs(slope)) * mp.ldexp(1, -200)
@@ -152,7 +152,7 @@ class CallableCoefficient(Coefficient):
         return ProblemError(f"the function given for {self.name} {reason}; {advice}.")
 
 
-def _odd_points(a: float, b: float) -> list[tuple[float, float]]:
+def odd_points(a: float, b: float) -> list[tuple[float, float]]:
     """Points inside (a, b), each with a length within which the function can be sampled around it."""
     if math.isinf(a):
         a = min(b, 4) - 8 - (abs(b) if math.isfinite(b) else 0)

@@ -6,7 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from eigensolver._errors import ProblemError
+from eigensolver._expression.algebra import Expr, X
 from eigensolver._expression.scope import Formula, Number, Scope
+from eigensolver._expression.trees import formula_of, given_tree, tree_of
 from eigensolver._problem.table import Table, interpolate
 
 # An expression keeps one array for each of its terms; in blocks they stay below this many values in all.
@@ -35,6 +37,10 @@ class Coefficient(ABC):
     def exact(self, x: Any) -> Any:
         """The value at one mpmath number, at the current precision."""
 
+    def tree(self) -> Expr:
+        """The coefficient in a form that can be rearranged; `coefficient_of` is the way back."""
+        return Expr("sampled", (X,), self)
+
     def _real_part(self, x: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Complex values as real ones if they are real; otherwise as they are, which only q allows."""
         imaginary = np.abs(values.imag) > 0
@@ -54,7 +60,7 @@ class ConstantCoefficient(Coefficient):
         value = scope.number(given, name)
         if name != "q" and isinstance(value, complex):
             raise ProblemError(f"{name} = {value:g} everywhere, but only q may be complex.")
-        if name != "q" and value.real <= 0:
+        if name == "p" and value == 0:
             raise ProblemError(f"{name} = {value:g} on the whole interval, but {name} must be positive; check it.")
         self.name, self.constant, self.given, self.scope = name, value, given, scope
 
@@ -65,6 +71,9 @@ class ConstantCoefficient(Coefficient):
 
     def exact(self, x: Any) -> Any:
         return self.scope.exact(self.given)
+
+    def tree(self) -> Expr:
+        return given_tree(self.given, self.scope)
 
 
 class ExpressionCoefficient(Coefficient):
@@ -89,6 +98,52 @@ class ExpressionCoefficient(Coefficient):
     def exact(self, x: Any) -> Any:
         return self.formula.exact(x)
 
+    def tree(self) -> Expr:
+        return tree_of(self.formula.terms)
+
+
+class CompositeCoefficient(Coefficient):
+    """An expression in functions or tables, which only doubles and mpmath can evaluate."""
+
+    __slots__ = ("inner",)
+
+    def __init__(self, inner: ExpressionCoefficient) -> None:
+        self.name, self.constant, self.inner = inner.name, None, inner
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        return self.inner(x)
+
+    def exact(self, x: Any) -> Any:
+        return self.inner.exact(x)
+
+
+class Placeholder(Coefficient):
+    """Stands for p, q or w of a pencil, so that whatever does not know of pencils refuses them."""
+
+    __slots__ = ("eigenvalue",)
+
+    def __init__(self, name: str, eigenvalue: str) -> None:
+        self.name, self.constant, self.eigenvalue = name, None, eigenvalue
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        return self.exact(x)
+
+    def exact(self, x: Any) -> Any:
+        raise ProblemError(
+            f"this needs an equation in which {self.eigenvalue} enters linearly, times a real weight; for any other, "
+            "use `solve` with `between` or `box`."
+        )
+
+
+def coefficient_of(name: str, tree: Expr, scope: Scope) -> Coefficient:
+    if tree.operation == "sampled":
+        return tree.label
+    formula = formula_of(tree, name, scope)
+    if not tree.varies:
+        return ConstantCoefficient(name, formula, scope)
+    coefficient = ExpressionCoefficient(name, formula)
+    return CompositeCoefficient(coefficient) if "sampled" in tree.holds else coefficient
+
 
 class TableCoefficient(Coefficient):
     """`knots` are the table's rows inside the interval, but for any that rounding alone parts from an end."""
@@ -109,6 +164,7 @@ class TableCoefficient(Coefficient):
             self._check_sign(self._real_part(table.x, table.y) if table.y.dtype.kind == "c" else table.y, inside)
 
     def _check_sign(self, y: np.ndarray, inside: np.ndarray) -> None:
+        y = -y if (y <= 0).all() and y.any() else y  # A table that is negative throughout is turned round later.
         wrong = inside & (y <= 0 if self.name == "p" else y < 0)
         if wrong.any():
             at, rule = wrong.argmax(), "must be positive" if self.name == "p" else "must not be negative"

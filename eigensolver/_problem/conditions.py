@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eigensolver._errors import ProblemError
+from eigensolver._expression.algebra import LAMBDA, Expr, substitute
 from eigensolver._expression.linear import lines_of
 from eigensolver._expression.scope import NO_PARAMETERS, Formula, Number, Scope
+from eigensolver._expression.trees import formula_of, given_tree
 from eigensolver._messages import check_keys, choose, quote, suggest
 
 # Two products that agree to this, relative to their size, are equal but for rounding.
@@ -21,16 +23,25 @@ Matrix = tuple[tuple[Any, Any], tuple[Any, Any]]
 
 
 class Condition(NamedTuple):
-    """a y + b p y' = 0.
+    """a y + b p y' = 0 or, if `on_slope`, a y + b y' = 0.
 
     `linear` is (a0, a1, b0, b1) with a = a0 + λ a1 and b = b0 + λ b1, or None for any other dependence on λ. Its
     entries are all floats, or all complex. `parts` are a and b: a Formula in λ, or a constant as it was given.
+    A condition is left on the slope only where p is 0, infinite or beyond doubles, or the end is infinite. If p is only
+    beyond doubles, `flux_parts` are the parts for p y'.
     """
 
     linear: tuple[Any, Any, Any, Any] | None
     text: str
     parts: tuple[Any, Any]
     scope: Scope
+    on_slope: bool = False
+    flux_parts: tuple[Formula, ...] | None = None
+
+    @property
+    def exact_parts(self) -> tuple[Any, ...]:
+        """The parts for an arithmetic that does not overflow: for p y', wherever p is finite and not 0."""
+        return self.flux_parts or self.parts
 
     def at(self, lam: Any) -> tuple[np.ndarray, np.ndarray]:
         """a and b as complex arrays with the shape of λ."""
@@ -43,8 +54,28 @@ class Condition(NamedTuple):
 
     def exact(self, lam: Any) -> tuple[Any, Any]:
         """a and b as mpmath numbers at the current precision."""
-        a, b = (part.exact(lam) if isinstance(part, Formula) else self.scope.exact(part) for part in self.parts)
+        parts = self.exact_parts
+        a, b = (part.exact(lam) if isinstance(part, Formula) else self.scope.exact(part) for part in parts)
         return a, b
+
+    def trees(self) -> tuple[Expr, Expr]:
+        return given_tree(self.parts[0], self.scope, LAMBDA), given_tree(self.parts[1], self.scope, LAMBDA)
+
+    def oriented(self, sign: int, flip: int) -> "Condition":
+        """The condition for sign · λ in place of λ, and flip · p in place of p."""
+        if self.text in NAMED:
+            return self
+        a, b = (substitute(tree, LAMBDA, LAMBDA * sign) for tree in self.trees())
+        return condition_of(a, b * flip, self.text, self.scope)
+
+    def frozen(self, lam: Number, flip: int) -> "Condition":
+        """The condition at one λ, for flip · p in place of p."""
+        if self.text in NAMED:
+            return self
+        a, b = (value.item() for value in self.at(lam))
+        b = b if self.on_slope else flip * b
+        linear = _checked((a, 0, b, 0), f"{self.text} at {self.scope.spelling.eigenvalue} = {lam:g}")
+        return Condition(linear, self.text, linear[::2], self.scope, self.on_slope)
 
 
 class Coupling(NamedTuple):
@@ -61,8 +92,17 @@ class Coupling(NamedTuple):
         exact = self.scope.exact
         return exact(phase), ((exact(k11), exact(k12)), (exact(k21), exact(k22)))
 
+    def oriented(self, flip: int) -> "Coupling":
+        """The coupling for flip · p in place of p."""
+        if flip > 0:
+            return self
+        (k11, k12), (k21, k22) = self.matrix
+        phase, ((e11, e12), (e21, e22)) = self.given
+        e12, e21 = (formula_of(-given_tree(entry, self.scope), "coupled", self.scope) for entry in (e12, e21))
+        return Coupling(self.phase, ((k11, -k12), (-k21, k22)), (phase, ((e11, e12), (e21, e22))), self.scope)
 
-_NAMED = {
+
+NAMED = {
     "dirichlet": Condition((1.0, 0.0, 0.0, 0.0), "dirichlet", (1, 0), NO_PARAMETERS),
     "neumann": Condition((0.0, 0.0, 1.0, 0.0), "neumann", (0, 1), NO_PARAMETERS),
 }
@@ -71,8 +111,8 @@ _NAMED_MATRICES = {"periodic": ((1, 0), (0, 1)), "antiperiodic": ((-1, 0), (0, -
 
 def read_condition(given: Any, side: str, scope: Scope) -> Condition:
     """The condition `left` or `right`: a name, a pair (a, b) or the text "a,b"."""
-    if isinstance(given, str) and (name := given.strip().lower()) in _NAMED:
-        return _NAMED[name]
+    if isinstance(given, str) and (name := given.strip().lower()) in NAMED:
+        return NAMED[name]
     pair = _split(given) if isinstance(given, str) else given
     if not (isinstance(pair, tuple) and len(pair) == 2):
         raise ProblemError(f"{side} = {quote(given)} is not a condition; {_condition_advice(given, pair)}")
@@ -86,13 +126,21 @@ def read_condition(given: Any, side: str, scope: Scope) -> Condition:
     return condition
 
 
+def condition_of(a: Expr, b: Expr, text: str, scope: Scope) -> Condition:
+    """The condition with these trees in λ as its parts."""
+    parts = formula_of(a, "a condition", scope, LAMBDA), formula_of(b, "a condition", scope, LAMBDA)
+    a_line, b_line = (lines_of(part)[-1] for part in parts)
+    linear = None if a_line is None or b_line is None else _checked((*a_line, *b_line), f"the condition {quote(text)}")
+    return Condition(linear, text, parts, scope)
+
+
 def _condition_advice(given: Any, pair: Any) -> str:
     forms = "use dirichlet, neumann, or two values a, b for a y + b p y' = 0"
     if isinstance(pair, tuple) and len(pair) > 2:
         return f"{forms}, with decimals written as 0.5."
     if isinstance(given, str) and "periodic" in given.lower():
         return "that joins both ends, so give it as coupled, without left and right."
-    return suggest(given, _NAMED, forms + ".") if isinstance(given, str) else forms + "."
+    return suggest(given, NAMED, forms + ".") if isinstance(given, str) else forms + "."
 
 
 def _split(text: str) -> tuple[str, ...]:
@@ -123,7 +171,7 @@ def _part(given: Any, what: str, scope: Scope) -> tuple[Any, tuple[Number, Numbe
 
 
 def _checked(linear: tuple[Number, ...], place: str) -> tuple[Any, Any, Any, Any]:
-    values = [complex(value) for value in _without_false_sines(linear)]
+    values = [complex(value) for value in without_false_sines(linear)]
     if not all(map(cmath.isfinite, values)):
         raise ProblemError(f"{place} is not finite; check its values.")
     a0, a1, b0, b1 = values if any(value.imag for value in values) else [value.real for value in values]
@@ -135,7 +183,7 @@ def _checked(linear: tuple[Number, ...], place: str) -> tuple[Any, Any, Any, Any
     return a0, a1, b0, b1
 
 
-def _without_false_sines(values: Sequence[Any]) -> list[Any]:
+def without_false_sines(values: Sequence[Any]) -> list[Any]:
     """Zero for what rounding leaves of cos(π/2) or sin(π) beside a 1: with the wrong sign it would bind a state."""
     unit = math.cos(math.pi / 2) * max(map(abs, values))
     multiples = [abs(value) / unit if 0 < abs(value) < 16.5 * unit else 0.5 for value in values]
@@ -158,7 +206,7 @@ def read_coupling(given: Any, scope: Scope) -> Coupling:
     if not (isinstance(rows, tuple) and [isinstance(row, tuple) and len(row) for row in rows] == [2, 2]):
         raise ProblemError(f"the coupling matrix must have two rows of two, as [[1, 0], [2, 1]], not {quote(rows)}.")
     entries = [scope.real(entry, "an entry of the coupling matrix") for row in rows for entry in row]
-    k11, k12, k21, k22 = _without_false_sines(entries)
+    k11, k12, k21, k22 = without_false_sines(entries)
     determinant = k11 * k22 - k12 * k21
     if not abs(determinant - 1) <= min(ROUNDING * (abs(k11 * k22) + abs(k12 * k21)), 0.5):
         raise ProblemError(

@@ -1,4 +1,4 @@
-"""The checked form of a problem, which is all that the solver sees: -(p y')' + q y = λ w y on (a, b)."""
+"""The checked form of a problem, which is all that the solver sees: -(p y')' + q y = μ w y on (a, b)."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,39 +6,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eigensolver._errors import ProblemError
-from eigensolver._expression.scope import NO_PARAMETERS, Formula, Scope, is_number
+from eigensolver._expression.scope import Scope
+from eigensolver._expression.terms import Names
 from eigensolver._messages import quote
-from eigensolver._problem.callables import CallableCoefficient
-from eigensolver._problem.coefficient import (
-    END_ROUNDING,
-    Coefficient,
-    ConstantCoefficient,
-    ExpressionCoefficient,
-    TableCoefficient,
-)
-from eigensolver._problem.conditions import Condition, Coupling, read_condition, read_coupling
+from eigensolver._problem.boundary import read_boundary
+from eigensolver._problem.coefficient import END_ROUNDING, Coefficient
+from eigensolver._problem.conditions import Condition, Coupling
+from eigensolver._problem.form import Setting, lacks_positivity, read_form
+from eigensolver._problem.joined import Joined
+from eigensolver._problem.pencil import Pencil
+from eigensolver._problem.point_terms import PointTerm
+from eigensolver._problem.statement import Statement
 from eigensolver._problem.table import Table
 
 __all__ = ["Coefficient", "Condition", "Coupling", "Equation", "ExactPoints", "Statement", "build_equation"]
 
 _NO_POINTS = np.empty(0)
-_DEFAULTS = {"p": 1, "q": 0, "w": 1}
-_DEFAULT_COEFFICIENTS = {name: ConstantCoefficient(name, value, NO_PARAMETERS) for name, value in _DEFAULTS.items()}
-
-
-class Statement(NamedTuple):
-    """A problem as the user gave it, with lists copied into tuples."""
-
-    interval: Any
-    q: Any
-    p: Any
-    w: Any
-    left: Any
-    right: Any
-    coupled: Any
-    breakpoints: Any
-    parameters: dict[str, Any]
-    title: str
 
 
 class ExactPoints(NamedTuple):
@@ -50,7 +33,12 @@ class ExactPoints(NamedTuple):
 
 
 class Equation(NamedTuple):
-    """An omitted condition is None. `breakpoints` ascend strictly inside (a, b), and include the knots of tables."""
+    """Everything here is in μ, and the user's eigenvalue is `sign` · μ. An omitted condition is None.
+
+    `breakpoints` ascend strictly inside (a, b), and include the knots of tables. `points` ascend too: they are
+    the deltas and point masses, which q and w are without; beside a point mass w may be 0. `joined` takes the place of `left`, `right` and
+    `coupling`. With a `pencil`, p, q and w refuse to be called, the `points` have only their places, and μ is λ.
+    """
 
     a: float
     b: float
@@ -63,6 +51,15 @@ class Equation(NamedTuple):
     breakpoints: np.ndarray
     statement: Statement
     scope: Scope
+    sign: int = 1
+    points: tuple[PointTerm, ...] = ()
+    joined: Joined | None = None
+    pencil: Pencil | None = None
+
+    @property
+    def names(self) -> Names:
+        """What the user calls the variable, the unknown and the eigenvalue."""
+        return self.scope.spelling
 
     def exact(self) -> ExactPoints:
         """The ends and the user's breakpoints at the current mpmath precision."""
@@ -71,24 +68,45 @@ class Equation(NamedTuple):
         return ExactPoints(a, b, tuple(self.scope.exact(inside[point]) for point in sorted(inside)))
 
 
-def build_equation(statement: Statement, scope: Scope) -> Equation:
-    """Check a statement, without calling any of the user's functions."""
-    interval, q, p, w, left, right, coupled, hints, _, _ = statement
-    a, b = _ends(interval, scope)
-    p, q, w = _coefficient("p", p, a, b, scope), _coefficient("q", q, a, b, scope), _coefficient("w", w, a, b, scope)
-    if coupled is not None:
-        if left is not None or right is not None:
-            raise ProblemError("coupled takes the place of left and right; give either coupled or those, not both.")
-        if math.isinf(a) or math.isinf(b):
-            raise ProblemError("coupled conditions need a finite interval; give one period as the interval.")
-        coupled = read_coupling(coupled, scope)
-    left = None if left is None else read_condition(left, "left", scope)
-    right = None if right is None else read_condition(right, "right", scope)
+def build_equation(statement: Statement, scope: Scope, may_call: bool = False) -> Equation:
+    """Check a statement. Unless it `may_call` the user's functions, the result must still be `oriented`."""
+    a, b = _ends(statement.interval, scope)
+    setting = Setting(scope, a, b, may_call)
+    p, q, w, tables, sign, _, points, pencil, _ = form = read_form(statement, setting)
+    left, right, coupling, joined = boundary = read_boundary(statement, form, setting)
     breakpoints = _NO_POINTS
-    if hints or TableCoefficient in (type(p), type(q), type(w)):
-        knots = [coefficient.knots for coefficient in (p, q, w) if isinstance(coefficient, TableCoefficient)]
-        breakpoints = np.unique(np.concatenate([list(_hints(hints, a, b, scope)), *knots]))
-    return Equation(a, b, p, q, w, left, right, coupled, breakpoints, statement, scope)
+    if statement.breakpoints or tables:
+        hints = list(_hints(statement.breakpoints, a, b, scope))
+        breakpoints = np.unique(np.concatenate([hints, *(table.knots for table in tables)]))
+    equation = Equation(a, b, p, q, w, left, right, coupling, breakpoints, statement, scope, sign, points, joined)
+    if pencil is None:
+        return equation
+    if not (pencil.holds_eigenvalue or boundary.holds_eigenvalue()):
+        raise _no_eigenvalue(statement)
+    return equation._replace(pencil=pencil._replace(frame=equation))
+
+
+def oriented(equation: Equation) -> Equation:
+    """The equation once p and w have been looked at, which tells their signs and gives p at the ends."""
+    statement = equation.statement
+    if statement.equation is not None or (equation.p.constant and equation.w.constant):
+        return equation
+    setting = Setting(equation.scope, equation.a, equation.b, True)
+    sampled = any(callable(given) or isinstance(given, Table) for given in (statement.p, statement.w))
+    provisional = sampled and (equation.pencil or equation.points or statement.conditions)
+    if not (provisional or lacks_positivity(equation.p, setting) or lacks_positivity(equation.w, setting)):
+        return equation
+    return build_equation(statement, equation.scope, may_call=True)
+
+
+def _no_eigenvalue(statement: Statement) -> ProblemError:
+    name = statement.eigenvalue
+    if statement.equation is None:
+        return ProblemError(f"w = 0 on the whole interval, but w must be positive unless {name} stands elsewhere.")
+    return ProblemError(
+        f"the equation {quote(statement.equation)} has no eigenvalue: {name} is in neither it nor the conditions, or "
+        "its factor is 0. Give the name that it goes by as `eigenvalue`, and not as a parameter."
+    )
 
 
 def _ends(interval: Any, scope: Scope) -> tuple[float, float]:
@@ -104,26 +122,6 @@ def _ends(interval: Any, scope: Scope) -> tuple[float, float]:
     if b - a == math.inf and math.isfinite(a) and math.isfinite(b):
         raise ProblemError(f'the length of the interval from {a!r} to {b!r} overflows; write "inf" for no end.')
     return a, b
-
-
-def _coefficient(name: str, given: Any, a: float, b: float, scope: Scope) -> Coefficient:
-    if type(given) is int and given == _DEFAULTS[name]:
-        return _DEFAULT_COEFFICIENTS[name]
-    if isinstance(given, str):
-        if scope.terms(given, name, "x")[-1].varies:
-            return ExpressionCoefficient(name, Formula(given, name, "x", scope))
-        return ConstantCoefficient(name, given, scope)
-    if isinstance(given, Table):
-        return TableCoefficient(name, given, a, b)
-    if callable(given) and not hasattr(given, "_mpf_"):  # mpmath's pi is a number that can be called
-        return CallableCoefficient(name, given, a, b)
-    if is_number(given):
-        return ConstantCoefficient(name, given, scope)
-    if isinstance(given, np.ndarray) and given.ndim == 0:
-        return ConstantCoefficient(name, given.item(), scope)
-    raise ProblemError(
-        f"{name} must be a number, an expression, a function or, for sampled values, a Table; not {quote(given)}."
-    )
 
 
 def _hints(hints: tuple[Any, ...], a: float, b: float, scope: Scope) -> dict[float, Any]:

@@ -1,23 +1,30 @@
 """The public statement of a Sturm–Liouville problem."""
 
+import operator
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice
 from types import MappingProxyType
 from typing import Any, SupportsComplex, SupportsFloat
 
 from eigensolver._errors import ProblemError
+from eigensolver._expression.from_sympy import is_sympy, symbol_name, without_sympy
 from eigensolver._expression.scope import NO_PARAMETERS, Scope, frozen, is_number
+from eigensolver._expression.terms import USUAL_NAMES
 from eigensolver._messages import quote, suggest
 from eigensolver._pickles import reduced
-from eigensolver._problem.equation import Equation, Statement, build_equation
+from eigensolver._problem.equation import Equation, build_equation, oriented
+from eigensolver._problem.statement import Statement, read_names
 from eigensolver._problem.table import Table
 
 MAX_BREAKPOINTS = 100_000
+MAX_CONDITIONS = 10  # that are read before they are called too many
 
 Constant = str | SupportsFloat | SupportsComplex
 CoefficientLike = Constant | Callable[[Any], Any] | Table
 
-_OMITTED = Statement(None, 0, 1, 1, None, None, None, (), {}, "")
+_OMITTED = Statement(None)
+_USUAL_NAMING = (None, (), USUAL_NAMES.variable, USUAL_NAMES.eigenvalue)
 
 
 def _as_given(field: str) -> property:
@@ -25,11 +32,17 @@ def _as_given(field: str) -> property:
 
 
 class Problem:
-    """The equation -(p y')' + q y = λ w y with its interval and its conditions. Immutable.
+    """An equation, as written or as -(p y')' + q y = λ w y, with its interval and its conditions. Immutable.
+
+    A SymPy expression or `Eq` serves wherever text does.
 
     Args:
         interval: The ends, as numbers or constant expressions such as "pi/2" and "inf".
-        q, p, w: Each a number, an expression in x, a callable (vectorised or not) or a `Table`.
+        q, p, w: Each a number, an expression in x, a callable (vectorised or not) or a `Table`. An expression may
+            hold `lambda`, and q and w may hold terms in `delta(x - a)`.
+        equation: In place of those, a linear homogeneous equation of second order, as "y'' + 2*y' + lambda*y = 0".
+        conditions: Up to two, linear and homogeneous in y and y' at the ends, as "y'(1) = -2*y(1)".
+        variable, eigenvalue: The names that stand for x and `lambda` in all of these.
         left, right: "dirichlet", "neumann" or (a, b) for a y + b p y' = 0; a and b may be complex and may contain
             `lambda`. An omitted condition selects the principal solution, which is Dirichlet at a regular end.
         coupled: In place of those, "periodic", "antiperiodic" or a dict with a "phase", a "matrix" or both, for
@@ -42,7 +55,7 @@ class Problem:
         ProblemError: Something is misspelt, inconsistent or past a limit.
     """
 
-    __slots__ = ("_equation",)
+    __slots__ = ("_equation", "_oriented")
     __module__ = "eigensolver"
 
     def __init__(
@@ -58,15 +71,28 @@ class Problem:
         breakpoints: Iterable[Constant] = (),
         parameters: Mapping[str, Constant] | None = None,
         title: str = "",
+        equation: str | None = None,
+        conditions: str | Sequence[str] = (),
+        variable: str = "x",
+        eigenvalue: str = "lambda",
     ) -> None:
         if not isinstance(title, str):
             raise ProblemError(f"title must be text in quotes, not {quote(title)}.")
-        scope = NO_PARAMETERS if parameters is None else Scope(parameters)
         if not (left is None and right is None and coupled is None):
             left, right, coupled = frozen(left), frozen(right), frozen(coupled)
         hints = breakpoints if breakpoints is _OMITTED.breakpoints else _points(breakpoints)
-        statement = Statement(frozen(interval), q, p, w, left, right, coupled, hints, scope.given, title)
+        texts = () if conditions is _OMITTED.conditions else _conditions(conditions)
+        given = _OMITTED.parameters if parameters is None else parameters
+        statement = Statement(
+            frozen(interval), q, p, w, left, right, coupled, hints, given, title, equation, texts, variable, eigenvalue
+        )
+        if "sympy" in sys.modules:
+            statement = _in_text(statement)
+        scope = _scope(statement)
+        if parameters is not None:
+            statement = statement._replace(parameters=scope.given)
         self._equation = build_equation(statement, scope)
+        self._oriented: Equation | None = None
 
     q = _as_given("q")
     p = _as_given("p")
@@ -75,6 +101,10 @@ class Problem:
     right = _as_given("right")
     coupled = _as_given("coupled")
     breakpoints = _as_given("breakpoints")
+    equation = _as_given("equation")
+    conditions = _as_given("conditions")
+    variable = _as_given("variable")
+    eigenvalue = _as_given("eigenvalue")
 
     @property
     def title(self) -> str:
@@ -117,10 +147,12 @@ class Problem:
 
 
 def equation_of(problem: Problem) -> Equation:
-    """The checked form of a problem, for the solver."""
+    """The checked form of a problem, for the solver. The first call may evaluate p and w."""
     if not isinstance(problem, Problem):
         raise ProblemError(f"expected a Problem, not {quote(problem)}; make one with Problem(...) or load(name).")
-    return problem._equation
+    if problem._oriented is None:
+        problem._oriented = oriented(problem._equation)
+    return problem._oriented
 
 
 def replace(problem: Problem, **fields: Any) -> Problem:
@@ -133,8 +165,31 @@ def _restore(fields: dict[str, Any]) -> Problem:
     return Problem(**fields)
 
 
+def _in_text(statement: Statement) -> Statement:
+    variable = symbol_name(statement.variable)
+    statement = statement._replace(variable=variable, eigenvalue=symbol_name(statement.eigenvalue))
+    return Statement(*(without_sympy(value, variable) for value in statement))
+
+
+def _scope(statement: Statement) -> Scope:
+    naming = statement.equation, statement.conditions, statement.variable, statement.eigenvalue
+    if all(map(operator.is_, naming, _USUAL_NAMING)):
+        return NO_PARAMETERS if statement.parameters is _OMITTED.parameters else Scope(statement.parameters)
+    return Scope(statement.parameters, read_names(*naming, statement.parameters))
+
+
+def _conditions(conditions: Any) -> tuple[Any, ...]:
+    if isinstance(conditions, str) or is_sympy(conditions):
+        return (conditions,)
+    if not isinstance(conditions, list | tuple | None):
+        raise ProblemError(f"""conditions must be a list, as in ["y(0) = 0", "y'(1) = 0"], not {quote(conditions)}.""")
+    if len(conditions or ()) > MAX_CONDITIONS:
+        raise ProblemError(f"too many conditions: there are {len(conditions or ()):,}, and the equation takes 2.")
+    return tuple(conditions or ())
+
+
 def _points(breakpoints: Any) -> tuple[Any, ...]:
-    if isinstance(breakpoints, str) or is_number(breakpoints):
+    if isinstance(breakpoints, str) or is_number(breakpoints) or is_sympy(breakpoints):
         return (breakpoints,)
     try:
         points = tuple(islice(() if breakpoints is None else breakpoints, MAX_BREAKPOINTS + 1))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from eigensolver._errors import ProblemError
 from eigensolver._expression.scope import Scope
-from eigensolver._expression.terms import Evaluator
+from eigensolver._expression.terms import Evaluator, Names
 from eigensolver._messages import quote
 from eigensolver._problem.files import read_document
 from eigensolver._reading.text import PathLike, naming
@@ -18,7 +18,8 @@ class Reference(NamedTuple):
     """Known eigenvalues, for the parameters as the file has them.
 
     `values` maps ascending indices to text, good to `accuracy` relative to max(1, |λ|). `formula` is a closed form
-    in the index k, `count` the number of eigenvalues if it is finite, and `box` a rectangle that holds just `values`.
+    in the index k, `count` the number of eigenvalues if it is finite, and `box` a rectangle or `between` a range
+    that holds just `values`, whose keys are then only positions.
     """
 
     source: str
@@ -28,6 +29,12 @@ class Reference(NamedTuple):
     box: tuple[float, ...] | None
     values: dict[int, str]
     scope: Scope
+    between: tuple[float, ...] | None = None
+
+    @property
+    def region(self) -> dict[str, tuple[float, ...]]:
+        """`box` or `between` as an argument of `solve`, if there is one."""
+        return {name: ends for name, ends in (("box", self.box), ("between", self.between)) if ends}
 
     def listed(self, k: int) -> Any:
         """The listed value of index k, as an mpmath number at the current precision."""
@@ -55,7 +62,8 @@ def read_reference(name_or_path: PathLike) -> Reference | None:
     if not (section := document.get("reference")):
         return None
     with naming(name_or_path):
-        scope = Scope(document.get("parameters", {}))
+        naming_keys = {key: document[key] for key in ("variable", "eigenvalue") if key in document}
+        scope = Scope(document.get("parameters", {}), Names(**naming_keys))
         accuracy = scope.real(section.get("accuracy", DEFAULT_ACCURACY), "accuracy")
         if accuracy < 0:
             raise ProblemError(f"accuracy = {accuracy:g} in [reference] must not be negative.")
@@ -68,7 +76,10 @@ def read_reference(name_or_path: PathLike) -> Reference | None:
         if formula is not None:
             scope.terms(formula, "formula", "k")
         box, values = _box(section.get("box"), scope), _values(section.get("values", {}), scope)
-        return Reference(str(section.get("source", "")), accuracy, formula, count, box, values, scope)
+        between = _between(section.get("between"), scope)
+        if box and between:
+            raise ProblemError("[reference] has both box and between; keep one of them.")
+        return Reference(str(section.get("source", "")), accuracy, formula, count, box, values, scope, between)
 
 
 def _box(given: Any, scope: Scope) -> tuple[float, ...] | None:
@@ -78,6 +89,17 @@ def _box(given: Any, scope: Scope) -> tuple[float, ...] | None:
     if len(box) != 4 or box[0] > box[1] or box[2] > box[3]:
         raise ProblemError(f"box in [reference] must be [re_min, re_max, im_min, im_max], not {quote(given)}.")
     return box
+
+
+def _between(given: Any, scope: Scope) -> tuple[float, ...] | None:
+    if given is None:
+        return None
+    ends = (
+        tuple(scope.real(end, "an end of between", infinite=True) for end in given) if isinstance(given, list) else ()
+    )
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise ProblemError(f"between in [reference] must be [low, high], not {quote(given)}.")
+    return ends
 
 
 def _values(given: Any, scope: Scope) -> dict[int, str]:

@@ -43,7 +43,9 @@ def reference_of(name: str) -> Reference:
     """The reference of a problem that loads and has something to be checked against."""
     load(name)
     reference = read_reference(name)
-    if reference is None or not (reference.values or reference.formula or reference.box or reference.count is not None):
+    if reference is None or not (
+        reference.values or reference.formula or reference.region or reference.count is not None
+    ):
         raise ProblemError(f"{name} has no reference values; add a [reference] with a formula or [reference.values].")
     return reference
 
@@ -55,7 +57,7 @@ def check(name: str, *, method: str = "auto", tol: float = 1e-12, digits: int | 
         from eigensolver._digits.refine import check_digits
 
         check_digits(equation_of(problem), digits)
-    selector = {"box": reference.box} if reference.box else {"index": _indices(reference, digits)}
+    selector: dict[str, Any] = reference.region or {"index": _indices(reference, digits)}
     try:
         spectrum, warning = solve_quietly(problem, method=method, tol=tol, digits=digits, missing_ok=True, **selector)
     except (ProblemError, SolverError) as error:
@@ -74,9 +76,10 @@ def _indices(reference: Reference, digits: int | None) -> list[int]:
 
 
 def _miscount(spectrum: Spectrum, reference: Reference, digits: int | None) -> str:
-    if reference.box:
+    if reference.region:
         found, listed = len(spectrum), len(reference.values)
-        return "" if found == listed else f"the box holds {found} eigenvalues, but the reference lists {listed}."
+        region = "box" if reference.box else "range"
+        return "" if found == listed else f"the {region} holds {found} eigenvalues, but the reference lists {listed}."
     if reference.count is not None and spectrum.total != reference.count:
         return f"the solver counts {spectrum.total} eigenvalues, but the reference {reference.count}."
     missing = set(_indices(reference, digits)) - set(spectrum.indices.tolist())
@@ -88,7 +91,7 @@ def _miscount(spectrum: Spectrum, reference: Reference, digits: int | None) -> s
 def _known(spectrum: Spectrum, reference: Reference) -> Iterator[_Known]:
     """The listed values and the closed forms, each at the position of the eigenvalue that it should equal."""
     keys = spectrum.indices
-    if reference.box:
+    if reference.region:
         keys = np.array(list(reference.values), dtype=int)
         keys = keys[pairing(spectrum.values, np.array([complex(reference.listed(key)) for key in keys]))[1]]
     for position, key in enumerate(keys.tolist()):
