@@ -21,8 +21,6 @@ from eigensolver._digits.shooting import Shooter
 from eigensolver._digits.start import Start
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._messages import quote
-from eigensolver._problem.callables import CallableCoefficient
-from eigensolver._problem.coefficient import TableCoefficient
 from eigensolver._problem.equation import Equation
 from eigensolver._progress import progress
 
@@ -48,8 +46,14 @@ def check_digits(equation: Equation, digits: Any) -> None:
         raise ProblemError(f"digits must be a whole number from 1, not {quote(digits)}.")
     if digits > MAX_DIGITS:
         raise ProblemError(f"digits = {quote(digits)} is past the limit of {MAX_DIGITS:,}; ask for fewer.")
+    if equation.pencil:
+        raise ProblemError(
+            f"digits needs an equation in which {equation.names.eigenvalue} enters linearly; drop digits."
+        )
+    if equation.statement.conditions and not equation.p.is_expression:
+        raise ProblemError("with digits, `conditions` need p as an expression; write it so, or use left and right.")
     for coefficient in (equation.p, equation.q, equation.w):
-        if isinstance(coefficient, TableCoefficient | CallableCoefficient):
+        if not coefficient.is_expression:
             with working(53):  # the turn at mpmath's precision, too
                 coefficient.exact(_inner_point(equation))  # refuses a table, and a function that rounds
 

@@ -1,7 +1,7 @@
 """SymPy's expressions and equations as text of our own. SymPy is never imported: its objects are read by class name."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from eigensolver._errors import ProblemError
@@ -14,23 +14,34 @@ _OPERATORS = {"Add": " + ", "Mul": "*", "Pow": "^", "And": " & ", "Or": " | ", "
 _OPERATORS |= {"StrictLessThan": " < ", "LessThan": " <= ", "StrictGreaterThan": " > ", "GreaterThan": " >= "}
 _FUNCTIONS = {"Abs": "abs", "Min": "min", "Max": "max", "Mod": "mod", "ceiling": "ceil", "Heaviside": "heaviside"}
 _FUNCTIONS |= {"DiracDelta": "delta"}
+_PLAIN = frozenset({int, float, str, type(None)})
 
 
 def is_sympy(value: Any) -> bool:
-    """Whether it is a SymPy expression. A Lambda is left to be a function, and a plain number to be a number."""
+    """Whether it is a SymPy expression. A Lambda is left to be a function."""
     sympy = sys.modules.get("sympy")
     return sympy is not None and isinstance(value, sympy.Basic) and not isinstance(value, sympy.Lambda)
+
+
+def holds_sympy(values: Iterable[Any], depth: int = 3) -> bool:
+    """Whether there is a SymPy expression among some values, or in the lists and mappings among them."""
+    for value in values if "sympy" in sys.modules else ():
+        if type(value) in _PLAIN:
+            continue
+        inner = (*value, *value.values()) if isinstance(value, Mapping) else value if type(value) is tuple else ()
+        if is_sympy(value) or (depth and holds_sympy(inner, depth - 1)):
+            return True
+    return False
 
 
 def without_sympy(value: Any, variable: str, depth: int = 3) -> Any:
     """An argument of Problem with text in place of each SymPy expression in it."""
     if is_sympy(value):
-        return value if value.is_Rational else sympy_text(value, variable)
-    if depth and isinstance(value, tuple | list):
+        return sympy_text(value, variable)
+    if depth and type(value) is tuple:
         return tuple(without_sympy(item, variable, depth - 1) for item in value)
     if depth and isinstance(value, Mapping):
-        items = ((symbol_name(key), without_sympy(item, variable, depth - 1)) for key, item in value.items())
-        return dict(items)
+        return {symbol_name(key): without_sympy(item, variable, depth - 1) for key, item in value.items()}
     return value
 
 

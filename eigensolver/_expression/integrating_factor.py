@@ -1,4 +1,4 @@
-"""The positive F with F'/F = drift: in closed form where a few rules find one, and otherwise by a numerical integral."""
+"""The positive F with F'/F = drift: in closed form where a few rules find one, else by a numerical integral."""
 
 import cmath
 import math
@@ -16,12 +16,10 @@ from eigensolver._expression.algebra import (
     ZERO,
     E,
     Expr,
-    NotLinearError,
     X,
     add,
     call,
     gathered,
-    linear_parts,
     multiply,
     number,
 )
@@ -97,7 +95,7 @@ class _Integrator(NamedTuple):
         plain, logarithms = _total(closed.values())
         rest = add(term for term in found if term not in closed)
         exponent = plain if rest == ZERO else plain + self.numerical(rest)
-        return multiply([E**exponent, *(self.size_of(f) ** c for c, f in logarithms)])
+        return multiply([E**exponent, *(self.size_of(f) ** add([c]) for c, f in logarithms)])
 
     def closed_form(self, integrand: Expr) -> _Integral | None:
         if found := self.by_rule(integrand):
@@ -209,8 +207,17 @@ def _of_fractions(fractions: PartialFractions) -> _Integral:
 
 def _real_and_imaginary(constant: Expr) -> tuple[Expr, Expr]:
     """Of a tree in which nothing but i is complex."""
-    try:
-        parts = linear_parts(constant, "i")
-    except NotLinearError:
-        return call("real", constant), call("real", -IMAGINARY * constant)
-    return parts.get(ONE, ZERO), parts.get(IMAGINARY, ZERO)
+    if "i" not in constant.holds or constant == IMAGINARY:
+        return (ZERO, ONE) if constant == IMAGINARY else (constant, ZERO)
+    base, exponent = constant.as_power()
+    if constant.operation == "sum":
+        reals, imaginaries = zip(*map(_real_and_imaginary, constant.operands), strict=True)
+        return add(reals), add(imaginaries)
+    if constant.operation == "product":
+        first, *others = constant.operands
+        (a, b), (c, d) = _real_and_imaginary(first), _real_and_imaginary(multiply(others))
+        return a * c - b * d, a * d + b * c
+    if exponent == MINUS_ONE:
+        a, b = _real_and_imaginary(base)
+        return a / (a**2 + b**2), -b / (a**2 + b**2)
+    return call("real", constant), call("real", -IMAGINARY * constant)

@@ -140,8 +140,8 @@ def _selected(condition: Any, a: Any, b: Any) -> Any:
 
 def _integral(primitive: Any, x: Any, _integrand: Any) -> Any:
     if not isinstance(x, _Near):
-        return primitive(x)[()]
-    value = primitive.near(x.base, x.delta)
+        return primitive(x).astype(float)[()]
+    value = primitive.near(x.base, x.delta).astype(x.value.dtype)
     return _Near(_ZERO, value, value)
 
 

@@ -35,6 +35,12 @@ _SERIAL = count()
 Integrand = Callable[[Floats], Floats]
 
 
+class _Ray(NamedTuple):
+    origin: float
+    direction: int
+    length: float
+
+
 class _Panels(NamedTuple):
     """Ascending in the distance. A row of `series` is the integral from `low`, in Chebyshev polynomials."""
 
@@ -70,19 +76,13 @@ class Primitive:
     def __init__(self, integrand: Formula, a: float, b: float) -> None:
         self.integrand, self._serial = integrand, next(_SERIAL)
         named = sorted({x for x in (0.0, *named_places(integrand)[:MAX_CUTS]) if a < x < b})
-        rays: list[tuple[float, int, float]] = []  # the origin, direction and length of each branch, from left to right
-        for left, right in pairwise([a, *named, b]):
-            rays += [
-                ray
-                for ray in ((left, 1, right / 2 - left / 2), (right, -1, right / 2 - left / 2))
-                if abs(ray[0]) < math.inf
-            ]
+        rays = _rays([a, *named, b])
         with np.errstate(all="ignore"):
             panels = [_graded(integrand, *ray) for ray in rays]
             at, row = _anchor(rays, panels)
-            starts = _accumulated([direction for _, direction, _ in rays], panels, at, row)
-        self.anchor = float(rays[at][0] + rays[at][1] * panels[at].low[row])
-        self._branches = [_Branch(*ray[:2], *rest) for ray, *rest in zip(rays, panels, starts, strict=True)]
+            starts = _accumulated([ray.direction for ray in rays], panels, at, row)
+        self.anchor = float(rays[at].origin + rays[at].direction * panels[at].low[row])
+        self._branches = [_Branch(*ray[:2], each, start) for ray, each, start in zip(rays, panels, starts, strict=True)]
         self._borders = [origin + length if direction > 0 else origin for origin, direction, length in rays[:-1]]
 
     def __repr__(self) -> str:
@@ -100,6 +100,14 @@ class Primitive:
             branch, own = self._branches[owner], owners == owner
             values[own] = branch.at(branch.direction * (flat[own] + (np.longdouble(end) - branch.origin)))
         return values.reshape(np.shape(offsets))
+
+
+def _rays(cuts: list[float]) -> list[_Ray]:
+    """From each finite cut to half-way to its neighbours, from left to right."""
+    rays = []
+    for left, right in pairwise(cuts):
+        rays += [_Ray(left, 1, right / 2 - left / 2), _Ray(right, -1, right / 2 - left / 2)]
+    return [ray for ray in rays if math.isfinite(ray.origin)]
 
 
 def _graded(formula: Formula, origin: float, direction: int, length: float) -> _Panels:
@@ -160,12 +168,12 @@ def _resolved(integrand: Integrand, edges: Floats) -> _Panels | None:
     return _Panels(*map(partial(np.take, indices=panels.low.argsort(), axis=0), panels))
 
 
-def _anchor(rays: list[tuple[float, int, float]], panels: list[_Panels]) -> tuple[int, int]:
+def _anchor(rays: list[_Ray], panels: list[_Panels]) -> tuple[int, int]:
     """A branch and a panel of it, where the integral is 0: far from its origin, but not where the drift is huge."""
-    at = max(range(len(rays)), key=lambda at: rays[at][2])
+    at = max(range(len(rays)), key=lambda at: rays[at].length)
     low, high, _ = panels[at]
     growth = np.nan_to_num(abs(panels[at].integrals) * low / (high - low), nan=math.inf)
-    rows = np.flatnonzero(low < 1) if rays[at][2] == math.inf else np.flatnonzero(low > rays[at][2] / 8)
+    rows = np.flatnonzero(low < 1 if rays[at].length == math.inf else low > rays[at].length / 8)
     return at, rows[growth[rows] <= max(_MODERATE, 2 * growth[rows].min())][-1]
 
 

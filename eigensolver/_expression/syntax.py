@@ -48,6 +48,7 @@ _TYPOGRAPHY = str.maketrans(
     | {"÷": "/", "≤": "<=", "≥": ">=", "≠": "!=", "∞": " math.inf ", "√": " sqrt "}
 )
 _BRACKETS = str.maketrans("[]{}", "()()")
+_LEIBNIZ = re.compile(r"(?<!\S)d (?:\^ (?:2|\( 2 \)) (?:\w+ )?)?/ d(\w+) [(^]")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 NAME = re.compile(r"[^\W\d]\w*")
@@ -118,9 +119,13 @@ def _split(text: str) -> list[_Token]:
 
 def _with_primes(tokens: list[_Token], variable: str) -> list[_Token]:
     """y'' for d^2y/dx^2, y' for dy/dx, and (...)' for d/dx(...)."""
-    if not any(token.text == "d" + variable for token in tokens):
-        return tokens
     text, by = " ".join(token.text for token in tokens), f"/ d{re.escape(variable)}"
+    if by not in text:
+        if other := _LEIBNIZ.search(text):
+            raise ProblemError(
+                f"it has a derivative by {other[1][:30]}; give that as `variable`, in place of {variable}."
+            )
+        return tokens
     two, name = r"(?:\^|\*\*) (?:2|\( 2 \))", rf"(?P<name>{NAME.pattern})(?: \( {re.escape(variable)} \))?"
     for above, below, primes in ((f"(?:d {two} |d2 ?)", f"{by}(?: {two}|2)", "''"), ("d ?", by, "'")):
         text = re.sub(rf"(?<!\S){above}{name} {below}(?!\S)", rf"\g<name>{primes}", text)

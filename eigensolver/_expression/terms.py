@@ -42,10 +42,10 @@ class Names(NamedTuple):
 class Term(NamedTuple):
     """A node of the tree with its name resolved, in the position that the node had.
 
-    `operation` is a key of the arithmetic, "parameter" or "variable"; `text` is the digits of a number, the name of
-    a parameter, the `Primitive` of an integral or the function or table that is "sampled"; `operands` are earlier positions; `varies` says that the term
-    depends on the variable. Before an equation is reduced there are also "delta", "'" and "unknown", whose `text` is
-    its primes.
+    `operation` is a key of the arithmetic, "parameter" or "variable". `text` is the digits of a number, the name of
+    a parameter, the `Primitive` of an "integral", or the function or table that is "sampled". `operands` are earlier
+    positions, and `varies` says that the term depends on the variable. Before an equation is reduced there are also
+    "delta", "'" and "unknown", whose `text` is its primes.
     """
 
     operation: str
@@ -133,10 +133,11 @@ class Vocabulary(NamedTuple):
         if typed.startswith("math.") and name in CONSTANTS:
             return Term(name)
         own = (self.names.variable, self.names.eigenvalue)
-        for word, term, home in zip(own, _ROLES[self.role], ("", " and the conditions"), strict=True):
+        homes = ("p, q and w, or the equation", "p, q and w, the equation and the conditions")
+        for word, term, home in zip(own, _ROLES[self.role], homes, strict=True):
             if name == _usual(word):
                 if term is None:
-                    raise ProblemError(f"{word} cannot be used here, only in p, q, w, the equation{home}.")
+                    raise ProblemError(f"{word} cannot be used here, only in {home}.")
                 return term
         if name in CONSTANTS:
             return Term(name)
@@ -159,7 +160,8 @@ class Vocabulary(NamedTuple):
         advice = (
             f"define it as a parameter, or name it in place of {roles}. There is one unknown, {self.names.unknown}."
         )
-        return f"{suggest(name, known)} Or {advice}" if suggest(name, known) else advice
+        nearest = suggest(name, known) if len(name) > 1 else ""
+        return f"{nearest} Or {advice}" if nearest else advice
 
     def _function(self, node: Node) -> str:
         typed = node.text.removeprefix("math.")
@@ -172,6 +174,8 @@ class Vocabulary(NamedTuple):
         if name == "delta" and name not in known:
             raise ProblemError("delta cannot be used here, only in q, w and the equation.")
         if name not in known and name != "^":
+            if self.role == "condition" and not suggest(name, known):
+                raise ProblemError(f"unknown function {quote(typed)}; the unknown is {self.names.unknown}.")
             advice = suggest(name, known, f"the functions are {' '.join(sorted(known))}.")
             raise ProblemError(f"unknown function {quote(typed)}; {advice}")
         given = len(node.operands)

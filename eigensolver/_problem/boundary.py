@@ -186,7 +186,8 @@ class _Ends(NamedTuple):
         return complex(evaluate(tree, self.setting.scope, None, np.complex128(ODD_EIGENVALUE)))
 
     def _at_end(self, tree: Expr, side: int) -> _AtEnd:
-        scope, end, inwards = self.setting.scope, self.setting[1 + side], -1 if side else 1
+        scope = self.setting.scope
+        end, inwards = (self.setting.b, -1) if side else (self.setting.a, 1)
         if math.isinf(end):
             return _AtEnd()
         if not tree.varies:

@@ -89,8 +89,8 @@ class Coupling(NamedTuple):
     def exact(self) -> tuple[Any, Matrix]:
         """The phase and the rows of the matrix as mpmath numbers at the current precision."""
         phase, ((k11, k12), (k21, k22)) = self.given
-        exact = self.scope.exact
-        return exact(phase), ((exact(k11), exact(k12)), (exact(k21), exact(k22)))
+        phase, k11, k12, k21, k22 = (self.scope.exact(entry).real for entry in (phase, k11, k12, k21, k22))
+        return phase, ((k11, k12), (k21, k22))
 
     def oriented(self, flip: int) -> "Coupling":
         """The coupling for flip · p in place of p."""

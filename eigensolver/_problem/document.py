@@ -7,7 +7,7 @@ from typing import Any
 
 from eigensolver._errors import ProblemError
 from eigensolver._messages import check_keys, quote
-from eigensolver._problem.equation import Statement
+from eigensolver._problem.statement import Statement
 
 MAX_KEY_DEPTH = 20  # tomllib takes quadratic time over a dotted key
 

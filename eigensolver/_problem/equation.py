@@ -35,9 +35,10 @@ class ExactPoints(NamedTuple):
 class Equation(NamedTuple):
     """Everything here is in μ, and the user's eigenvalue is `sign` · μ. An omitted condition is None.
 
-    `breakpoints` ascend strictly inside (a, b), and include the knots of tables. `points` ascend too: they are
-    the deltas and point masses, which q and w are without; beside a point mass w may be 0. `joined` takes the place of `left`, `right` and
-    `coupling`. With a `pencil`, p, q and w refuse to be called, the `points` have only their places, and μ is λ.
+    `breakpoints` ascend strictly inside (a, b), and include the knots of tables. `points` ascend too: they are the
+    deltas and point masses, which q and w are without. Beside a point mass, w may be 0. `joined` takes the place of
+    `left`, `right` and `coupling`. With a `pencil`, μ is λ, the `points` have only their places, and p, q and w refuse
+    to be called.
     """
 
     a: float

@@ -10,8 +10,9 @@ from typing import Any
 from eigensolver._errors import ProblemError
 from eigensolver._messages import check_keys, quote, suggest
 from eigensolver._problem.document import parse_document
-from eigensolver._problem.equation import Statement
-from eigensolver._problem.problem import Problem
+from eigensolver._problem.problem import Problem, equation_of
+from eigensolver._problem.reduced_text import with_reduced_form
+from eigensolver._problem.statement import Statement
 from eigensolver._problem.table import Table
 from eigensolver._reading.text import TABLE_SUFFIXES, PathLike, naming, read_problem_text
 
@@ -43,15 +44,19 @@ def catalogue_names() -> list[str]:
 
 
 def problem_text(name_or_path: PathLike) -> str:
-    """The TOML of a problem, ready to be saved in another folder: the path of a table is made absolute."""
-    load(name_or_path)
+    """The TOML of a problem, ready to be saved in another folder: the path of a table is made absolute.
+
+    What an equation was reduced to stands at the top, as comments.
+    """
+    equation = equation_of(load(name_or_path))
     path = locate(name_or_path)
 
     def absolute(match: re.Match[str]) -> str:
         table = path.parent / (match[2] or match[3] or "")
         return match[1] + json.dumps(str(table.resolve()), ensure_ascii=False) if os.path.isfile(table) else match[0]
 
-    return _TABLE_PATH.sub(absolute, read_problem_text(path)).rstrip("\n") + "\n"
+    text = _TABLE_PATH.sub(absolute, read_problem_text(path)).rstrip("\n") + "\n"
+    return text if equation.statement.equation is None else with_reduced_form(text, equation)
 
 
 def expression_or_table(text: str) -> str | Table:

@@ -8,7 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eigensolver._errors import ProblemError
-from eigensolver._expression.algebra import LAMBDA, ONE, ZERO, Expr, NotLinearError, linear_parts, multiply, scaled
+from eigensolver._expression.algebra import (
+    LAMBDA,
+    ONE,
+    ZERO,
+    Expr,
+    NotLinearError,
+    add,
+    linear_parts,
+    multiply,
+    number,
+    scaled,
+)
 from eigensolver._expression.integrating_factor import integrating_factor
 from eigensolver._expression.scope import NO_PARAMETERS, Formula, Scope, is_number
 from eigensolver._expression.signs import is_real, sampled, signs_of
@@ -65,16 +76,31 @@ class Setting(NamedTuple):
         return sampled(tree, self.scope, self.a, self.b)
 
 
+class _Operator(NamedTuple):
+    """-(factor · p y')' + factor · multiplier · rest · y = 0. The multiplier is free of λ.
+
+    The integrating factor is kept apart until the signs are known, since it may be beyond the range of doubles.
+    """
+
+    p: Expr
+    rest: Expr
+    multiplier: Expr
+    factor: Expr = ONE
+
+
 def read_form(statement: Statement, setting: Setting) -> Form:
     if statement.equation is not None:
-        return _from_equation(statement, setting)
+        for name, default in _DEFAULTS.items():
+            if type(given := getattr(statement, name)) is not int or given != default:
+                raise ProblemError(f"equation takes the place of p, q and w; give either it or {name}, not both.")
+        return _from_equation(statement.equation, setting)
     p, q, w = _read("p", statement.p, setting), _read("q", statement.q, setting), _read("w", statement.w, setting)
     tables = tuple([each for each in (p, q, w) if isinstance(each, TableCoefficient)])
     if isinstance(p, Expr) or isinstance(q, Expr) or isinstance(w, Expr):
         return _from_coefficients(p, q, w, setting)._replace(tables=tables)
     if lacks_positivity(p, setting) or lacks_positivity(w, setting):
         form = _from_coefficients(p, q, w, setting)
-        if form.pencil or -1 in (form.sign, form.flip):
+        if form.pencil or -1 in (form.sign, form.flip):  # Otherwise the solver names the place of the wrong sign.
             return form._replace(tables=tables)
     return Form(p, q, w, tables)
 
@@ -126,24 +152,18 @@ def _from_coefficients(p: Coefficient | Expr, q: Coefficient | Expr, w: Coeffici
     if "delta" in p.holds:
         raise ProblemError("p cannot hold a delta; put it in q or in w.")
     flip = _sign(p, setting)
-    indefinite_is_pencil = "lambda" in q.holds or "lambda" in w.holds
-    return _reduced(p * flip, (q - LAMBDA * w) * flip, ONE, ONE, setting, indefinite_is_pencil)._replace(flip=flip)
+    operator = _Operator(add([p * flip]), q - LAMBDA * w, number(flip))
+    return _reduced(operator, setting, may_be_indefinite="lambda" not in q.holds | w.holds)._replace(flip=flip)
 
 
-def _from_equation(statement: Statement, setting: Setting) -> Form:
-    assert statement.equation is not None
-    for name, default in _DEFAULTS.items():
-        given = getattr(statement, name)
-        if type(given) is not int or given != default:
-            raise ProblemError(f"equation takes the place of p, q and w; give either the equation or {name}, not both.")
+def _from_equation(text: str, setting: Setting) -> Form:
     scope, a, b, _ = setting
-    with placed("the equation", statement.equation):
-        written = read_equation(statement.equation, Reader(scope.names, scope.spelling))
+    with placed("the equation", text):
+        written = read_equation(text, Reader(scope.names, scope.spelling))
         constant = _kept_constant(written.outer, setting)
         factor = integrating_factor(_drift(written), scope, a, b)
-        sign = _sign(_product(constant, written.inner), setting)
-        p, multiplier = _multiplied_through(written, constant, sign)
-        return _reduced(p, written.rest, multiplier, factor, setting, False)
+        sign = _sign(_product(written.inner, constant), setting)
+        return _reduced(_self_adjoint(written, constant, sign, factor), setting, may_be_indefinite=True)
 
 
 def _kept_constant(outer: Expr, setting: Setting) -> Expr:
@@ -151,8 +171,61 @@ def _kept_constant(outer: Expr, setting: Setting) -> Expr:
     constant = _fixed_part(outer)
     values = setting.samples(constant)
     if not (np.isfinite(values).all() and values.all()):
-        raise ProblemError(f"the factor of its second derivative is {values[0]:g}, but it must be of second order.")
+        raise ProblemError(f"the factor of its second derivative is {values[0]:g}, but must be finite and not 0.")
     return constant if is_real(values) else ONE
+
+
+def _sign(p: Expr, setting: Setting) -> int:
+    values = setting.samples(p)
+    return -1 if "lambda" not in p.holds and is_real(values) and signs_of(values) == {-1} else 1
+
+
+def _reduced(operator: _Operator, setting: Setting, may_be_indefinite: bool) -> Form:
+    """An ordinary form if λ enters linearly, times a real weight, and otherwise a pencil."""
+    scope, a, b, _ = setting
+    p, whole = _product(operator.p, operator.factor), _product(operator.multiplier, operator.factor)
+    rest, deltas = without_deltas(operator.rest, whole, scope, a, b)
+    trees = (rest, *(delta.weight for delta in deltas))
+    lines = [line for tree in trees if (line := _line(tree))]
+    if len(lines) == len(trees) and "lambda" not in p.holds and is_real(setting.samples(p)):
+        (q, w), *of_points = lines
+        signs = _weight_signs([_product(w, operator.multiplier), *(mass for _, mass in of_points)], setting)
+        if len(signs) == 1 or (signs and may_be_indefinite):
+            sign = -1 if signs == {-1} else 1
+            q, w = _product(q, whole), _product(w, _product(whole, number(sign)))
+            coefficients = coefficient_of("p", p, scope), coefficient_of("q", q, scope), coefficient_of("w", w, scope)
+            points = _points(deltas, of_points, sign, scope)
+            return Form(*coefficients, sign=sign, points=points, factor=operator.factor)
+        if not signs and all(is_real(setting.samples(weight)) for _, weight in lines):  # λ has the factor 0
+            rest = q
+            deltas = [delta._replace(weight=line[0]) for delta, line in zip(deltas, of_points, strict=True)]
+    unused = [Placeholder(name, scope.spelling.eigenvalue) for name in "pqw"]
+    places = tuple(PointTerm(delta.x, math.nan, math.nan) for delta in deltas)
+    pencil = pencil_of(p, _product(rest, whole), deltas, scope)
+    return Form(unused[0], unused[1], unused[2], points=places, pencil=pencil, factor=operator.factor)
+
+
+def _weight_signs(weights: list[Expr], setting: Setting) -> set[int]:
+    """The signs among w and the point masses; none if one is complex, or if all are 0."""
+    samples = [setting.samples(weight) for weight in weights]
+    if not all(map(is_real, samples)):
+        return set()
+    signs = set().union(*map(signs_of, samples))
+    w = weights[0]
+    may_be_narrow = w.varies and setting.samples(w.separated()[0]).any()  # and so have escaped the samples
+    return signs or ({1} if may_be_narrow else set())
+
+
+def _points(deltas: list[Delta], lines: list[tuple[Expr, Expr]], sign: int, scope: Scope) -> tuple[PointTerm, ...]:
+    pairs = zip(deltas, lines, strict=True)
+    points = tuple(point_term(delta, strength, mass * sign, scope) for delta, (strength, mass) in pairs)
+    for point in points:
+        if point.mass < 0:
+            raise ProblemError(f"the point mass at {point.x:g} differs in sign from the rest of w; check its sign.")
+    return points
+
+
+# The algebra does not depend on the values of parameters, so a sweep does it once.
 
 
 @lru_cache(maxsize=1024)
@@ -171,44 +244,11 @@ def _product(a: Expr, b: Expr) -> Expr:
 
 
 @lru_cache(maxsize=1024)
-def _multiplied_through(written: Written, constant: Expr, sign: int) -> tuple[Expr, Expr]:
-    """p, and what the equation is multiplied by to begin with -(p y')'; both without the integrating factor."""
-    return constant * written.inner * sign, -constant * sign / written.outer
-
-
-def _sign(p: Expr, setting: Setting) -> int:
-    values = setting.samples(p)
-    return -1 if "lambda" not in p.holds and is_real(values) and signs_of(values) == {-1} else 1
-
-
-def _reduced(p: Expr, rest: Expr, multiplier: Expr, factor: Expr, setting: Setting, indefinite_is_pencil: bool) -> Form:
-    """The form of -(factor · p y')' + factor · multiplier · rest · y = 0.
-
-    The factor is kept apart until the signs are known, since it may be beyond the range of doubles.
-    """
-    scope, a, b, _ = setting
-    whole, p = _product(multiplier, factor), _product(p, factor)
-    rest, deltas = without_deltas(rest, whole, scope, a, b)
-    lines = [_line(tree) for tree in (rest, *(delta.weight for delta in deltas))]
-    linear = [line for line in lines if line is not None]
-    if len(linear) < len(lines) or "lambda" in p.holds or not is_real(setting.samples(p)):
-        return _as_pencil(p, _product(rest, whole), deltas, scope)._replace(factor=factor)
-    (q, w), *point_lines = linear
-    weights = [setting.samples(tree) for tree in (_product(w, multiplier), *(mass for _, mass in point_lines))]
-    signs = set().union(*map(signs_of, weights))
-    if (w == ZERO and not signs) or not all(map(is_real, weights)) or (len(signs) == 2 and indefinite_is_pencil):
-        return _as_pencil(p, _product(rest, whole), deltas, scope)._replace(factor=factor)
-    sign = -1 if signs == {-1} else 1
-    points = [
-        point_term(delta, line[0], line[1] * sign, scope) for delta, line in zip(deltas, point_lines, strict=True)
-    ]
-    if negative := [point for point in points if point.mass < 0]:
-        raise ProblemError(f"the point mass at {negative[0].x:g} differs in sign from the rest of w; check its sign.")
-    q, w = _product(q, whole), _product(w, whole if sign > 0 else -whole)
-    coefficients = coefficient_of("p", p, scope), coefficient_of("q", q, scope), coefficient_of("w", w, scope)
-    if coefficients[2].constant == 0 and not signs:
-        return _as_pencil(p, q, deltas, scope)._replace(factor=factor)
-    return Form(*coefficients, sign=sign, points=tuple(points), factor=factor)
+def _self_adjoint(written: Written, constant: Expr, sign: int, factor: Expr) -> _Operator:
+    p, multiplier = add([constant * written.inner * sign]), -constant * sign / written.outer
+    if "lambda" in multiplier.holds:
+        return _Operator(p, scaled(written.rest, multiplier), ONE, factor)
+    return _Operator(p, written.rest, multiplier, factor)
 
 
 @lru_cache(maxsize=1024)
@@ -219,9 +259,3 @@ def _line(tree: Expr) -> tuple[Expr, Expr] | None:
     except NotLinearError:
         return None
     return parts.get(ONE, ZERO), -parts.get(LAMBDA, ZERO)
-
-
-def _as_pencil(p: Expr, q: Expr, deltas: list[Delta], scope: Scope) -> Form:
-    points = tuple(PointTerm(delta.x, math.nan, math.nan) for delta in deltas)
-    p_, q_, w_ = (Placeholder(name, scope.spelling.eigenvalue) for name in "pqw")
-    return Form(p_, q_, w_, points=points, pencil=pencil_of(p, q, deltas, scope))

@@ -94,5 +94,5 @@ def coupling_of(rows: list[Row], p: list[Expr], p_values: Numbers, scope: Scope)
     allowed = min(ROUNDING * (abs(k11 * k22) + abs(k12 * k21)), 0.5)
     if (abs(values.imag) > ROUNDING * abs(values)).any() or not abs(k11 * k22 - k12 * k21 - 1) <= allowed:
         return None
-    exact, e11, e12, e21, e22 = (formula_of(call("real", tree), "a condition", scope) for tree in (phase, *trees))
+    exact, e11, e12, e21, e22 = (formula_of(tree, "a condition", scope) for tree in (phase, *trees))
     return Coupling(angle, ((k11, k12), (k21, k22)), (exact, ((e11, e12), (e21, e22))), scope)

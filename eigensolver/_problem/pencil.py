@@ -78,15 +78,14 @@ class Pencil(NamedTuple):
             flip = (
                 -1 if signs_of(np.atleast_1d(evaluate(self.p, scope, places_inside(frame.a, frame.b)))) == {-1} else 1
             )
-        left, right, joined = (each and each.frozen(lam, flip) for each in (frame.left, frame.right, frame.joined))
         p, q = (self.p, self.q) if flip > 0 else (-self.p, -self.q)
         return frame._replace(
             p=coefficient_of("p", p, scope),
             q=coefficient_of("q", q, scope),
             w=coefficient_of("w", ONE, scope),
-            left=left,
-            right=right,
-            joined=joined,
+            left=frame.left and frame.left.frozen(lam, flip),
+            right=frame.right and frame.right.frozen(lam, flip),
+            joined=frame.joined and frame.joined.frozen(lam, flip),
             coupling=frame.coupling and frame.coupling.oriented(flip),
             points=tuple(point_term(delta, delta.weight * flip, ZERO, scope) for delta in self.deltas),
             scope=scope,

@@ -9,7 +9,7 @@ from eigensolver._expression.algebra import ONE, ZERO, Expr, NotLinearError, X, 
 from eigensolver._expression.rational import polynomial_of
 from eigensolver._expression.scope import Formula, Number, Scope
 from eigensolver._expression.signs import ODD_EIGENVALUE, branch_beside
-from eigensolver._expression.trees import evaluate, formula_of, shown
+from eigensolver._expression.trees import evaluate, formula_of, shown, tree_of
 from eigensolver._problem.coefficient import END_ROUNDING
 
 _CONTINUOUS = 1e-13  # the two sides of a factor that differ by less are equal but for rounding
@@ -26,6 +26,10 @@ class PointTerm(NamedTuple):
     def exact(self) -> tuple[Any, ...]:
         """x, the strength and the mass as mpmath numbers at the current precision."""
         return tuple(formula.scope.exact(formula) for formula in self.given)
+
+    def trees(self) -> list[Expr]:
+        """The strength and the mass."""
+        return [tree_of(formula.terms) for formula in self.given[1:]]
 
 
 class Delta(NamedTuple):

@@ -1,14 +1,13 @@
 """The public statement of a Sturm–Liouville problem."""
 
 import operator
-import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice
 from types import MappingProxyType
 from typing import Any, SupportsComplex, SupportsFloat
 
 from eigensolver._errors import ProblemError
-from eigensolver._expression.from_sympy import is_sympy, symbol_name, without_sympy
+from eigensolver._expression.from_sympy import holds_sympy, is_sympy, symbol_name, without_sympy
 from eigensolver._expression.scope import NO_PARAMETERS, Scope, frozen, is_number
 from eigensolver._expression.terms import USUAL_NAMES
 from eigensolver._messages import quote, suggest
@@ -86,7 +85,7 @@ class Problem:
         statement = Statement(
             frozen(interval), q, p, w, left, right, coupled, hints, given, title, equation, texts, variable, eigenvalue
         )
-        if "sympy" in sys.modules:
+        if holds_sympy(statement):
             statement = _in_text(statement)
         scope = _scope(statement)
         if parameters is not None:

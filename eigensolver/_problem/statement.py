@@ -1,5 +1,6 @@
 """A problem as the user gave it, and the names that it uses for x, y and λ."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
@@ -9,6 +10,8 @@ from eigensolver._errors import ProblemError
 from eigensolver._expression.syntax import NAME, Tree, parse_relation
 from eigensolver._expression.terms import USUAL_NAMES, Names, Vocabulary
 from eigensolver._messages import quote
+
+_BOUNDED = re.compile(r"\s(?:finite|bounded|regular)\s*$|<\s*(?:inf|oo|∞)\w*\s*$")
 
 
 class Statement(NamedTuple):
@@ -53,6 +56,11 @@ def read_names(equation: Any, conditions: tuple[Any, ...], variable: Any, eigenv
     for condition in conditions:
         if not isinstance(condition, str):
             raise ProblemError(f"""a condition must be text, as in "y'(0) = 0", not {quote(condition)}.""")
+        if _BOUNDED.search(condition):
+            raise ProblemError(
+                f"the condition {quote(condition)} is not an equation; leave it out. An end with no condition takes "
+                "the principal solution, which is the bounded one wherever the others are not."
+            )
     known = frozenset(parameters if isinstance(parameters, Mapping) else ())
     return _names(equation, conditions, Names(variable, "", eigenvalue), known)
 

@@ -68,12 +68,11 @@ class Reader(NamedTuple):
         """y for y(x)."""
         x, y, _ = self.names
         for at, term in enumerate(terms):
-            if term.operation == "unknown" and [terms[child].operation for child in term.operands] not in (
-                [],
-                ["variable"],
-            ):
+            arguments = [terms[child].operation for child in term.operands]
+            if term.operation == "unknown" and arguments not in ([], ["variable"]):
+                call = quote(text_of(terms[: at + 1], self.names, self.parameters))
                 raise ProblemError(
-                    f"{y} may be taken at {x} only, not as {quote(text_of(terms[: at + 1], self.names, self.parameters))}; "
+                    f"{y} may be taken at {x} only, not as {call}; "
                     f"write {y}*(...) to multiply, and put values at the ends in `conditions`."
                 )
         return tuple(term._replace(operands=()) if term.operation == "unknown" else term for term in terms)

@@ -114,7 +114,7 @@ def test_the_result_is_a_new_array_also_in_blocks(monkeypatch):
         ("sinn(x)", "did you mean 'sin'"),
         ("X", "did you mean 'x'"),
         ("depth*x", "define it as a parameter"),
-        ("lambda*x", "only in left and right"),
+        ("abs(lambda)*x", "not analytic in lambda"),
         ("besseljzero(0, 1)", "unknown function"),
         ("|x|", "abs(x)"),
         ("V = x^2", "right-hand side"),
