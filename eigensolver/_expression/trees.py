@@ -19,6 +19,8 @@ from eigensolver._messages import quote
 
 MAX_TERMS = 6000  # numbers, names and operations in a text that must be rearranged
 
+_UNITS = {number(value): np.float64(value) for value in (0, 1, -1)}  # most factors of a condition are these
+
 Rules = Mapping[str, Callable[..., Expr]]
 
 
@@ -98,6 +100,8 @@ def formula_of(expr: Expr, what: str, scope: Scope, variable: Expr = X) -> Formu
 
 def evaluate(expr: Expr, scope: Scope, x: Any = None, eigenvalue: Any = None) -> Any:
     """The value in doubles. x and λ are NumPy scalars, or arrays that broadcast together."""
+    if expr in _UNITS:
+        return _UNITS[expr]
     values = scope.values if eigenvalue is None else scope.values | {EIGENVALUE: eigenvalue}
     with np.errstate(all="ignore"):
         return Evaluator(terms_of(expr), doubles.OPERATIONS, values)(x)

@@ -1,5 +1,6 @@
 """All that a statement says of the ends, in `left`, `right`, `coupled` and `conditions`, in terms of p y' and μ."""
 
+import cmath
 import math
 from functools import lru_cache
 from itertools import pairwise
@@ -116,12 +117,12 @@ class _Ends(NamedTuple):
 
     def _side(self, key: Expr) -> int:
         scope, a, b, _ = self.setting
-        place = scope.real(formula_of(key.operands[0], "the place", scope), "the place", infinite=True)
+        place = self._value(key.operands[0])
         for side, end in enumerate((a, b)):
-            if math.isclose(place, end, rel_tol=END_ROUNDING):
+            if cmath.isclose(place, end, rel_tol=END_ROUNDING):
                 return side
         raise ProblemError(
-            f"{shown(key, scope)} is at {place!r}, which is not an end; the interval runs from {a!r} to {b!r}."
+            f"{shown(key, scope)} is at {place if place.imag else place.real!r}, which is not an end; the interval runs from {a!r} to {b!r}."
         )
 
     def _separated(self, stated: list[_Stated], given: list[Condition | None], listed: str) -> Boundary:
@@ -134,17 +135,18 @@ class _Ends(NamedTuple):
 
     def _condition(self, stated: _Stated, side: int) -> Condition:
         (a, b), scope = stated.row[2 * side : 2 * side + 2], self.setting.scope
-        text = stated.text.strip()[:120]
-        on_slope = condition_of(a, b, text, scope)
-        if on_slope.linear and not any(on_slope.linear[1:]):
+        if b == ZERO and a.operation == "number":
             return NAMED["dirichlet"]
-        p = self._at_end(self._p(), side)
+        p, text = self._at_end(self._p(), side), stated.text.strip()[:120]
+        if a == ZERO and b.operation == "number" and not np.isnan(p.value):
+            return NAMED["neumann"]
+        on_slope = condition_of(a, b, text, scope)
         if b == ZERO or (p.tree == ONE and p.is_ordinary):
             return on_slope
         if np.isnan(p.value):
             return on_slope._replace(on_slope=True)
-        if on_slope.linear and not any((*on_slope.linear[:2], on_slope.linear[3])):
-            return NAMED["neumann"]
+        if a == ZERO:
+            return on_slope
         if p.is_ordinary:
             return condition_of(a, b / p.tree, text, scope)
         exact = tuple(formula_of(part, "a condition", scope, LAMBDA) for part in (a, b / p.tree))

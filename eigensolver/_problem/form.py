@@ -95,7 +95,7 @@ def read_form(statement: Statement, setting: Setting) -> Form:
                 raise ProblemError(f"equation takes the place of p, q and w; give either it or {name}, not both.")
         return _from_equation(statement.equation, setting)
     p, q, w = _read("p", statement.p, setting), _read("q", statement.q, setting), _read("w", statement.w, setting)
-    tables = tuple([each for each in (p, q, w) if isinstance(each, TableCoefficient)])
+    tables = tuple([each for each in (p, q, w) if type(each) is TableCoefficient])
     if isinstance(p, Expr) or isinstance(q, Expr) or isinstance(w, Expr):
         return _from_coefficients(p, q, w, setting)._replace(tables=tables)
     if lacks_positivity(p, setting) or lacks_positivity(w, setting):
