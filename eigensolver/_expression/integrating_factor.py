@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
 from eigensolver._errors import ProblemError
 from eigensolver._expression.algebra import (
     IMAGINARY,
@@ -142,7 +140,8 @@ class _Integrator(NamedTuple):
         if "lambda" in integrand.holds or math.isinf(self.b - self.a):
             return True
         values = sampled(integral.plain, self.scope, self.a, self.b).real
-        return not (np.isfinite(values).all() and abs(values).max() / _MAX_OFFSET > 1 + np.ptp(values))
+        variation = float(values.max()) - float(values.min())
+        return not abs(values).max() / _MAX_OFFSET > 1 + variation
 
     def numerical(self, drift: Expr) -> Expr:
         if "lambda" in drift.holds or not is_real(sampled(drift, self.scope, self.a, self.b)):

@@ -19,7 +19,7 @@ from eigensolver._expression.near import near
 from eigensolver._expression.scope import Formula
 from eigensolver._messages import quote
 
-MAX_PANELS = 20_000  # in one batch of octaves; an endless oscillation is followed that far, and is NaN beyond
+MAX_PANELS = 8000  # in one batch of octaves; an endless oscillation is followed that far, and is NaN beyond
 MAX_CUTS = 16  # at further places the panels are left to bisection
 _NODES = 24
 _RESOLVED = 1e-15  # of the last coefficients, beside the largest value; SciPy's functions are no smoother

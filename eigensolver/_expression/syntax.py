@@ -11,6 +11,7 @@ from eigensolver._messages import quote
 from eigensolver._reading.text import FULL_WIDTH, TABLE_SUFFIXES
 
 MAX_LENGTH = 20_000  # characters
+MAX_PRIMES = 50  # in an equation or a condition, with derivatives in Leibniz's notation
 MAX_DEPTH = 100  # brackets, calls, signs and powers inside one another
 
 
@@ -119,6 +120,8 @@ def _split(text: str) -> list[_Token]:
 
 def _with_primes(tokens: list[_Token], variable: str) -> list[_Token]:
     """y'' for d^2y/dx^2, y' for dy/dx, and (...)' for d/dx(...)."""
+    if sum(token.text in ("'", "d" + variable) for token in tokens) > MAX_PRIMES:
+        raise ProblemError(f"it has more than {MAX_PRIMES} primes, which is the limit; gather its terms.")
     text, by = " ".join(token.text for token in tokens), f"/ d{re.escape(variable)}"
     if by not in text:
         if other := _LEIBNIZ.search(text):

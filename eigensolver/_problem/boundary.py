@@ -20,6 +20,7 @@ from eigensolver._problem.joined import Joined, Row, coupling_of, is_singular, j
 from eigensolver._problem.statement import Statement, placed
 from eigensolver._problem.written import Reader
 
+_TINY = np.finfo(float).tiny
 _SIDES = ("left", "right")
 _ORDINARY = 1e200  # a p within this factor of 1 can be divided by, with room left for the other factors
 _SETTLED = 1e-3  # p next to an end agrees this well with p at the end, unless it tends to 0 or to infinity there
@@ -121,9 +122,8 @@ class _Ends(NamedTuple):
         for side, end in enumerate((a, b)):
             if cmath.isclose(place, end, rel_tol=END_ROUNDING):
                 return side
-        raise ProblemError(
-            f"{shown(key, scope)} is at {place if place.imag else place.real!r}, which is not an end; the interval runs from {a!r} to {b!r}."
-        )
+        at = place if place.imag else place.real
+        raise ProblemError(f"{shown(key, scope)} is at {at!r}, which is not an end; the ends are {a!r} and {b!r}.")
 
     def _separated(self, stated: list[_Stated], given: list[Condition | None], listed: str) -> Boundary:
         for each in stated:
@@ -162,6 +162,7 @@ class _Ends(NamedTuple):
         values = np.array([[self._value(entry) for entry in row] for row in rows])
         if not np.isfinite(values).all():
             raise ProblemError(f"{listed}: a factor is not finite; check the values.")
+        values /= abs(values).max(axis=1, keepdims=True, initial=_TINY)  # so that products stay in range
         if all(is_singular(values[:, [i, j]]) for j in range(4) for i in range(j)):
             raise ProblemError(f"too few conditions: {listed} say the same; give two that are independent.")
         fixed = not any("lambda" in tree.holds for tree in (p, *rows[0], *rows[1]))

@@ -12,6 +12,8 @@ from eigensolver._expression.text_form import text_of
 from eigensolver._expression.trees import terms_of, trees_of
 from eigensolver._messages import quote
 
+MAX_DIFFERENTIATED = 1000  # nodes of a tree; each derivative multiplies them
+
 _MARKS = ("unknown", "flux")  # y with its primes as the label, and (inner · y')' with `inner` as the operand
 _Y, _SLOPE = Expr("unknown"), Expr("unknown", label="'")
 
@@ -90,6 +92,11 @@ class Reader(NamedTuple):
         return add(terms)
 
     def derivative(self, factor: Expr) -> Expr:
+        if factor.size > MAX_DIFFERENTIATED:
+            raise ProblemError(
+                f"a factor under a prime has more than {MAX_DIFFERENTIATED:,} numbers, names and operations, which is "
+                "the limit; write its derivative out."
+            )
         try:
             return derivative(factor)
         except NoDerivativeError as error:

@@ -105,3 +105,13 @@ def test_the_default_grid_resolves_states_of_unlike_widths(cli):
 def test_other_kinds_of_plot(cli, kind, name, start):
     assert cli(f"solve paine-1 --count 3 --plot {name} --plot-kind {kind}").status == 0
     assert Path(name).read_bytes().startswith(start)
+
+
+def test_an_equation_is_stated_by_options(cli):
+    ending = cli(
+        """solve --equation "-T'' - 2/r*T' = g*E*T" --variable r --eigenvalue E --interval 0 1 --set g=pi^2 """
+        """--condition "T'(0) = 0" --condition "-T'(1) = T(1)" --count 2 --format json"""
+    )
+    assert ending.status == 0, ending.err
+    assert [row["value"] for row in json.loads(ending.out)["eigenvalues"]] == pytest.approx([0.25, 2.25])
+    assert "--condition, not both" in cli("solve box --condition y(0)=0").err

@@ -21,6 +21,8 @@ COMPLEX = 'interval = [0, "pi"]\nq = "i"\n[reference]\nbox = [0, 5, -2, 2]\n'
         (WELL + 'count = 2\nformula = "-(2 - k)^2"', "ok", ""),
         (WELL + "count = 1", "failed", "counts 2"),
         (WELL + "values = [-4, -1, -0.01]", "failed", "no eigenvalue of index 2"),
+        (BOX + "between = [2, 10]\nvalues = [9, 4]", "ok", ""),
+        (BOX + "between = [2, 10]\nvalues = [4]", "failed", "holds 2"),
         (COMPLEX + 'values = ["4+1j", "1+1j"]', "ok", ""),
         (COMPLEX + 'values = ["1+1j", "1+1j"]', "failed", "index 1"),
         (COMPLEX + 'values = ["1+1j"]', "failed", "holds 2"),
