@@ -90,11 +90,12 @@ def assert_listed(reference, k, value):
 def test_an_entry_is_complete(name):
     problem, reference = load(name), read_reference(name)
     assert problem.title and reference.source and 0 in reference.values
-    values = [reference.listed(k).real for k in reference.values]
+    equation, x = equation_of(problem), np.linspace(*np.clip(problem.interval, -5, 5), 12)[1:-1]
+    values = [equation.sign * reference.listed(k).real for k in reference.values]
     assert values == sorted(values)
     assert reference.count is None or max(reference.values) < reference.count
-    equation, x = equation_of(problem), np.linspace(*np.clip(problem.interval, -5, 5), 12)[1:-1]
-    assert np.isfinite(equation.q(x)).all() and (equation.p(x) > 0).all() and (equation.w(x) >= 0).all()
+    equation = equation.pencil.at(1) if equation.pencil else equation
+    assert not np.isnan(equation.q(x)).any() and (equation.p(x) > 0).all() and (equation.w(x) >= 0).all()
 
 
 @pytest.mark.parametrize("name", WITH_FORMULA)

@@ -13,11 +13,14 @@ import eigensolver as es
 from eigensolver._problem.files import catalogue_names
 from eigensolver._problem.problem import equation_of
 from eigensolver._problem.reference import read_reference
+from eigensolver._studies.check import check
 
 LOWEST = 12
 REFERENCES = {name: read_reference(name) for name in catalogue_names()}
 COMPLEX = [name for name, reference in REFERENCES.items() if reference.box]
-REAL = [name for name in REFERENCES if name not in COMPLEX]
+# These have no ascending sequence of eigenvalues, or a mass that is not in w.
+OTHER = ["heat-decay", "klein-gordon", "beads"]
+REAL = [name for name in REFERENCES if name not in COMPLEX + OTHER]
 # With λ in a condition, the inner product has terms at the ends, and two eigenfunctions can have as many zeros.
 PLAIN = [name for name in REAL if "lambda" not in str((es.load(name).left, es.load(name).right))]
 SEPARATED = [name for name in PLAIN if es.load(name).coupled is None]
@@ -65,6 +68,12 @@ def test_real_values_lie_within_their_estimates(name, method, agrees):
     assert spectrum.total == (REFERENCES[name].count or np.inf)
     doubt = REFERENCES[name].accuracy * np.maximum(1, abs(spectrum.values))
     agrees(spectrum, exact.values(), 1e-12 if method in ("auto", "laguerre") else 1e-10, doubt)
+
+
+@pytest.mark.parametrize("name", OTHER)
+def test_other_kinds_pass_their_check(name):
+    verdict = check(name)
+    assert verdict.status == "ok" and verdict.estimate < 1e-11, verdict.reason
 
 
 @pytest.mark.parametrize("tol", [1e-3, 1e-7])
