@@ -193,7 +193,11 @@ def _ratio(above: Expr, below: Expr) -> Expr | None:
 
 def _of_fractions(fractions: PartialFractions) -> _Integral:
     parts = [_Integral(each * X**n / n) for n, each in enumerate(fractions.polynomial, 1)]
-    for root, (residue, *higher), paired in fractions.poles:
+    is_real_function = any(pole.paired for pole in fractions.poles)
+    for root, residues, paired in fractions.poles:
+        if is_real_function and not paired:  # The conjugate roots leave rounding in the imaginary parts.
+            residues = [_real_and_imaginary(each)[0] for each in residues]
+        residue, *higher = residues
         if paired:
             (centre, height), (even, odd) = _real_and_imaginary(root), _real_and_imaginary(residue)
             angle = call("atan", (X - centre) / height)

@@ -24,7 +24,8 @@ _TINY = np.finfo(float).tiny
 _SIDES = ("left", "right")
 _ORDINARY = 1e200  # a p within this factor of 1 can be divided by, with room left for the other factors
 _SETTLED = 1e-3  # p next to an end agrees this well with p at the end, unless it tends to 0 or to infinity there
-_SAMPLED_SETTLED = 1e-9  # likewise for a function, whose value next to the end must serve for that at the end
+_SAMPLED_SETTLED = 1e-9  # likewise for a function, which is never called at the end, but at two places next to it
+_FARTHER = 4096.0  # the ratio of their distances from the end
 
 
 class Boundary(NamedTuple):
@@ -207,13 +208,14 @@ class _Ends(NamedTuple):
 
 
 def _sampled_at_end(tree: Expr, setting: Setting, end: float, inwards: int) -> _AtEnd:
-    """A function or a table, from the next double and from one some thousand times as far from the end."""
+    """A function or a table, continued to the end from two places next to it."""
     step = np.spacing(max(abs(end), np.spacing(min(setting.b - setting.a, 1.0))))
-    places = end + inwards * step * np.array([1.0, 4096.0])
+    places = end + inwards * step * np.array([1.0, _FARTHER])
     nearer, farther = evaluate(tree, setting.scope, places).tolist() if setting.may_call else (1.0, 1.0)
     if not (0 < nearer < math.inf and math.isclose(nearer, farther, rel_tol=_SAMPLED_SETTLED)):
         return _AtEnd()
-    return _AtEnd(constant_tree(nearer), np.longdouble(nearer))
+    value = nearer - (farther - nearer) / (_FARTHER - 1)
+    return _AtEnd(constant_tree(value), np.longdouble(value))
 
 
 @lru_cache(maxsize=1024)

@@ -47,7 +47,7 @@ def test_a_bad_value_is_named_with_its_place(stated, rule, lo, hi):
         ({"w": "1/(x - 0.3)^2"}, "w has a pole at x = 0.3,"),
         ({"p": "(x - 0.3)^2"}, "p vanishes at x = 0.3,"),
         ({"p": 0}, "positive"),
-        ({"w": -1}, "w = -1.*must be positive"),
+        ({"w": 0}, "w = 0.*must be positive"),
         ({"w": "0*x"}, "w is 0 on the whole interval"),
         ({"p": "1 + i*x"}, "only q may be complex"),
         ({"q": es.Table([0, 0.9], [1, 2])}, "0.9"),

@@ -63,6 +63,7 @@ def test_plain_equations_come_out_plain(text, interval, expected):
         ("(1 - 3*x)/(1 - x^2)", True),
         ("(1 + 2*x)/(4 + x^2)", True),
         ("1/(x*(1 + x^2))", True),
+        ("1/(x*(x^2 + x + 1.5))", True),
         ("(1 + x)/x^3 + x^4/(x + 2)", True),
         ("x^n + tan(x) + cos(3*x)", True),
         ("sin(x^2)", False),
