@@ -18,6 +18,8 @@ from eigensolver._mesh.sampling import shifted
 from eigensolver._messages import quote
 from eigensolver._pickles import Reduced, reduced, release_1_0
 
+Interval = tuple[float, float]
+
 
 @kernel
 def _values_at(places: Floats, series: Floats, x: Floats, work: Floats, out: Floats) -> int:
@@ -46,11 +48,15 @@ def _values_at(places: Floats, series: Floats, x: Floats, work: Floats, out: Flo
 class Eigenfunction:
     """y(x) and y.derivative(x), for numbers or arrays in the closed interval."""
 
-    __slots__ = ("_grid", "_interval", "_mode", "_series", "_tails")
+    __slots__ = ("_grid", "_interval", "_mode", "_room", "_series", "_tails")
 
-    def __init__(self, grid: Grid, mode: Numbers, interval: tuple[float, float], tails: tuple[Tail, Tail]) -> None:
+    def __init__(
+        self, grid: Grid, mode: Numbers, interval: Interval, tails: tuple[Tail, Tail], room: Interval | None = None
+    ) -> None:
+        """`room` is the part of the interval outside which it is 0."""
+        self._room = room or interval
         self._grid, self._mode, self._interval, self._tails = grid, mode, interval, tails
-        self._series = mode[:, 0] @ TO_SERIES, (mode[:, 1] * grid.values[:, R].real) @ TO_SERIES
+        self._series = mode[:, 0] @ TO_SERIES, (mode[:, 1] * grid.values[:, R]) @ TO_SERIES
         if grid.exponents is not None:
             bits = -grid.exponents[:, None] / 2
             self._series = shifted(self._series[0], bits), shifted(self._series[1], bits)
@@ -64,7 +70,8 @@ class Eigenfunction:
 
     def __reduce__(self) -> Reduced:
         grid, tails = self._grid._asdict(), [tail._asdict() for tail in self._tails]
-        return reduced("Eigenfunction", dict(grid=grid, mode=self._mode, interval=self._interval, tails=tails))
+        arguments = dict(grid=grid, mode=self._mode, interval=self._interval, tails=tails, room=self._room)
+        return reduced("Eigenfunction", arguments)
 
     def __setstate__(self, state: release_1_0.Slots) -> None:
         Eigenfunction.__init__(self, **release_1_0.eigenfunction_arguments(state))
@@ -76,7 +83,7 @@ class Eigenfunction:
         origin, lo, width = self._grid.places.T
         first, last = np.searchsorted(masses, np.array([1e-9, 1 - 1e-9]) * masses[-1]) // NODES
         left, right = origin[first] + lo[first], origin[last] + lo[last] + width[last]
-        a, b = self._interval
+        a, b = self._room
         slack = 0.05 * (right - left)
         return a if left - a < slack else float(left), b if b - right < slack else float(right)
 
@@ -114,12 +121,18 @@ class Eigenfunction:
             past = x - origin > edge if side else x - origin < edge
             if not math.isnan(tail.pole):
                 with np.errstate(all="ignore"):
-                    ratio = abs((np.clip(x[past], a, b) - tail.pole) / ((origin - tail.pole) + edge))
+                    ratio = abs((np.clip(x[past], *self._room) - tail.pole) / ((origin - tail.pole) + edge))
                     level = 0.0 if order else tail.base
                     values[past] = level + (values[past] - level) * _fall(tail, ratio, order)
             elif tail.value != 1:
                 values[past] = tail.value
+        values[(x < self._room[0] - slack) | (x > self._room[1] + slack)] = 0.0
         values[np.isnan(x)] = np.nan
+
+
+def within(state: Eigenfunction, interval: Interval) -> Eigenfunction:
+    """The state of a room as a function on a whole interval."""
+    return Eigenfunction(state._grid, state._mode, interval, state._tails, state._room)
 
 
 def from_fields(

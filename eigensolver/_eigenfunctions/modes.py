@@ -49,27 +49,34 @@ def standing_waves(wells: list[Numbers]) -> list[Numbers]:
 
 
 def on_ring(grid: Grid, lam: complex, closing: Numbers, count: int) -> list[Numbers]:
-    """Inverse iteration on the equations of all joints, the last of which is (y, v)(a) = closing · (y, v)(b)."""
+    """Inverse iteration on the equations of all joints, the last of which is closing · (y(a), v(a), y(b), v(b)) = 0."""
     from scipy.sparse import csc_array, identity
     from scipy.sparse.linalg import splu
 
     basis, (weights, reaches) = basis_at(grid, lam), _scales(grid, lam)
-    size = len(weights)
+    size, scales = len(weights), np.sqrt(np.stack([1 / reaches, reaches], axis=1))
     blocks = basis.ends.transpose(0, 2, 1).astype(np.result_type(basis.ends, closing))
-    blocks[-1] = closing @ blocks[-1]
-    scales = np.sqrt(np.stack([1 / reaches, reaches], axis=1))
-    blocks *= np.roll(scales, -1, axis=0)[:, :, None] / scales[:, None, :]
+    blocks[-1] = closing[:, 2:] @ blocks[-1]
+    following = np.tile(-np.eye(2, dtype=blocks.dtype), (size, 1, 1))
+    following[-1] = closing[:, :2]
+    blocks, following = blocks / scales[:, None, :], following / np.roll(scales, -1, axis=0)[:, None, :]
+    sizes = abs(following).max(axis=2, keepdims=True)
+    sizes[-1] = np.maximum(sizes[-1], abs(blocks[-1]).max(axis=1, keepdims=True))
     joint, row, column = np.indices((size, 2, 2))
-    step = csc_array((blocks.ravel(), ((2 * ((joint + 1) % size) + row).ravel(), (2 * joint + column).ravel())))
+    rows = (2 * ((joint + 1) % size) + row).ravel()
+    system = csc_array(((blocks / sizes).ravel(), (rows, (2 * joint + column).ravel())), (2 * size, 2 * size))
+    system += csc_array(
+        ((following / sizes).ravel(), (rows, (2 * ((joint + 1) % size) + column).ravel())), system.shape
+    )
     for nudge in (1, -3, 16, -256):  # λ can be so exact that a pivot is 0
         with suppress(RuntimeError):
-            factors = splu(csc_array(step - identity(2 * size) * (1 + nudge * EPS)))
+            factors = splu(csc_array(system - identity(2 * size) * (nudge * EPS)))
             break
     vectors = np.random.default_rng(0).standard_normal((2 * size, count)).astype(blocks.dtype)
     vectors = np.linalg.qr(factors.solve(vectors, "H"))[0]
     vectors = np.linalg.qr(factors.solve(vectors))[0]
     if isinstance(lam, complex) and count > 1:  # a defective eigenvalue has fewer null vectors than its multiplicity
-        _, residuals, turn = np.linalg.svd(step @ vectors - vectors, full_matrices=False)
+        _, residuals, turn = np.linalg.svd(system @ vectors, full_matrices=False)
         vectors = (vectors @ turn.conj().T)[:, residuals <= max(residuals[-1], 1e-5)]
     return [_at_nodes(basis, vector.reshape(size, 2) / scales) for vector in vectors.T]
 

@@ -25,10 +25,7 @@ _CUT_REACH = 40.0  # e-folds of w y² within which a cut shows in y
 
 
 class StateGrid:
-    """Serves one λ; or, if nothing is cut off, all from `lo` to `hi`, which are then its `neighbours`.
-
-    `closing` takes (y, p y') from the right end to the left one, if the two are coupled.
-    """
+    """Serves one λ; or, if nothing is cut off, all from `lo` to `hi`, which are then its `neighbours`."""
 
     def __init__(self, fit: Fit, keep_ends: bool, lam: complex, neighbours: tuple[float, float] | None = None) -> None:
         self.plan = plan = _plan(fit, keep_ends, lam.real)
@@ -44,7 +41,17 @@ class StateGrid:
         self.grid = grid_for(panels, lams, fit.imaginary_parts(panels) if fit.is_complex else None, joined)
         self._starts = plan.start(0), plan.start(1)
         self._averaged = [side for side in (0, 1) if plan.reaches(side) and panels["zone"]["averaged"][-side]]
-        self.closing = None if fit.equation.coupling is None else _closing(fit)
+        self.is_ring = fit.equation.joins_ends
+
+    def closing(self, lam: complex) -> Numbers:
+        """The 2×4 matrix of the conditions on (y, p y') at the left end and at the right, if they join the two."""
+        from eigensolver._search.coupled import closure_of
+
+        fit = self.plan.fit
+        if fit.equation.joined is not None:
+            return fit.equation.joined.at(np.array(lam))
+        inverse, cosine, sine = closure_of(fit)
+        return np.hstack([-np.eye(2), inverse.reshape(2, 2) * (complex(cosine, -sine) if sine else cosine)])
 
     def starts(self, lam: complex) -> Numbers:
         """y and the inward p y' at both ends."""
@@ -119,13 +126,6 @@ def _plan(fit: Fit, keep_ends: bool, lam: float) -> Plan:
         return plan_for(fit, Wanted(lam, lam), rules, min(fit.most_panels, 2 * len(fit.panels) + _TAIL_PANELS))
     except (ProblemError, SolverError):
         return plan_for(fit, Wanted(lam, lam), Rules(decay=_NEGLIGIBLE, tunnel=_NEGLIGIBLE, keep_ends=keep_ends))
-
-
-def _closing(fit: Fit) -> Numbers:
-    from eigensolver._search.coupled import closure_of
-
-    inverse, cosine, sine = closure_of(fit)
-    return inverse.reshape(2, 2) * (complex(cosine, -sine) if sine else cosine)
 
 
 def at_edge(mode: Numbers, side: int) -> Numbers:

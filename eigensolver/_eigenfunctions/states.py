@@ -11,13 +11,12 @@ from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
 from eigensolver._eigenfunctions.modes import on_ring, orthonormal, standing_waves, twisted
 from eigensolver._eigenfunctions.state_grid import StateGrid, at_edge
 from eigensolver._errors import ProblemError, SolverError
-from eigensolver._mesh.fit import Fit, fit_coefficients, still_holds
-from eigensolver._problem.equation import Equation
+from eigensolver._mesh.fit import Fit
 from eigensolver._search.choice import real_search
 from eigensolver._search.selection import in_order
 
-_TOL = 1e-12  # whatever that of the eigenvalues was
-_CHANGED = (
+TOL = 1e-12  # whatever that of the eigenvalues was
+CHANGED = (
     "a coefficient gives other values now than when the spectrum was solved, as a function that reads a loop variable "
     "does; bind that variable (lambda x, g=g: ...) and solve again."
 )
@@ -29,17 +28,10 @@ MAX_CLUSTER = 500
 class States:
     """The eigenfunctions of one problem that have been asked for so far."""
 
-    def __init__(
-        self, equation: Equation, fit: Fit | None, indices: Integers, values: Numbers, errors: Numbers, total: float
-    ) -> None:
-        """`fit` is the one that gave the values, if it was kept."""
-        if fit is not None and not still_holds(fit):
-            raise ProblemError(_CHANGED)
-        if fit is None or fit.setting.accuracy > _TOL / 50:
-            fit = fit_coefficients(equation, _TOL)
+    def __init__(self, fit: Fit, indices: Integers, values: Numbers, errors: Numbers, total: float) -> None:
         self.total, self.real, self.lock = total, fit.is_self_adjoint, Lock()
         self.asked, self.values, self.errors = indices, values, errors
-        self.search = real_search(fit, "auto", _TOL / 10)
+        self.search = real_search(fit, "auto", TOL / 10)
         self.levels: dict[int, tuple[float, float, float]] = {}  # the value, its error and the level spacing
         self.last: StateGrid | None = None
         self.functions: dict[int, Eigenfunction] = {}
@@ -57,7 +49,7 @@ class States:
             return self.functions[index]
         lam, own_error, _ = self._level(index)
         if abs(lam - float(value)) > 4 * (own_error + error):
-            raise ProblemError(_CHANGED)
+            raise ProblemError(CHANGED)
         first, last = self._reach(index, -1), self._reach(index, 1)
         self.functions.update(zip(range(first, last + 1), self._group(range(first, last + 1)), strict=True))
         return self.functions[index]
@@ -94,13 +86,13 @@ class States:
         members = np.flatnonzero(abs(values - values[position]) <= errors + errors[position])
         lam, count = complex(values[members].mean()), len(members)
         on = StateGrid(self.search.fit, True, lam)
-        if on.closing is not None:
-            modes = on_ring(on.grid, lam, on.closing, count)
+        if on.is_ring:
+            modes = on_ring(on.grid, lam, on.closing(lam), count)
         else:
             modes = twisted(on.grid, lam - 4 * errors[members].max() * (count > 1), on.starts(lam), count)
             wells = orthonormal(modes, on.gram(modes, lam.real, with_ends=False)) if len(modes) > 1 else None
             modes = standing_waves(wells) if wells else twisted(on.grid, lam, on.starts(lam), 1)
-        mode = _facing_up(modes[min(int(members.searchsorted(position)), len(modes) - 1)], on.closing is None)
+        mode = _facing_up(modes[min(int(members.searchsorted(position)), len(modes) - 1)], not on.is_ring)
         return on.finished(mode.real if isinstance(self.values[position], float) else mode)
 
     def _grid_for(self, values: list[float], index: int) -> StateGrid:
@@ -119,15 +111,15 @@ class States:
             if len(modes) == count > 1:
                 modes = orthonormal(modes, on.gram(modes, values[0])) or []
             if len(modes) == count:
-                mixed = count > 1 or on.closing is not None
-                return [on.finished(_facing_up(mode, on.closing is None) if mixed else mode) for mode in modes]
+                mixed = count > 1 or on.is_ring
+                return [on.finished(_facing_up(mode, not on.is_ring) if mixed else mode) for mode in modes]
         raise SolverError(f"no orthonormal eigenfunctions were found for the cluster of index {indices[0]}.")
 
     def _cluster(self, on: StateGrid, values: list[float], error: float) -> list[Numbers]:
         """Independent eigenfunctions for eigenvalues that agree to within their errors."""
         lam = values[0] if len(values) == 1 else values[0] - 2 * (values[-1] - values[0] + error)
-        if on.closing is not None:
-            return on_ring(on.grid, lam, on.closing, len(values))
+        if on.is_ring:
+            return on_ring(on.grid, lam, on.closing(lam), len(values))
         starts = on.starts(lam)
         wells = twisted(on.grid, lam, math.copysign(1, starts[0, 0] or starts[0, 1]) * starts, len(values))
         if len(values) == 1:

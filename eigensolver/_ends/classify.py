@@ -36,7 +36,8 @@ def classify(sampler: Sampler, zone: Zone, side: int, condition: Condition | Non
     with np.errstate(all="ignore"):
         if all(is_integrable(samples, abs(samples.density(row)), POWERS[row]) for row in (R, Q, W)):
             kind = Graded if is_bounded(samples) else WeaklyRegular
-            return kind(side, x, condition, graded_mesh(samples, unbounded))
+            p_vanishes = not zone.infinite and bool(samples.r[-1] > 2 * samples.r[len(samples.r) // 2])
+            return kind(side, x, condition, graded_mesh(samples, unbounded), p_vanishes)
         if is_integrable(samples, samples.speed, 0):
             return principal_end(side, x, condition, samples, unbounded)
         return decaying_end(side, x, condition, samples)

@@ -122,6 +122,11 @@ class Endpoint(ABC):
         return 0.25
 
     @property
+    def is_limit_point(self) -> bool:
+        """Whether some solution has an infinite ∫ w |y|² there, so that the end needs no condition and admits none."""
+        return not self.takes_condition
+
+    @property
     def is_self_adjoint(self) -> bool:
         return True
 
@@ -150,13 +155,24 @@ class Endpoint(ABC):
         """How a state goes on past the mesh."""
         return Tail(1.0)
 
-    def _accept_only(self, name: str | None, fact: str) -> None:
-        """An end that chooses its own solution accepts a stated condition only if that describes it."""
+    def _accept_only(self, name: str | None, fact: str, level: bool = True) -> None:
+        """An end that chooses its own solution accepts a stated condition only if that describes it.
+
+        `level` says that y' = 0 describes it too.
+        """
+        if self.condition is not None and level and is_symmetry(self.condition):
+            return
         if self.condition is not None and (stated := condition_name(self.condition)) != name:
+            stated = self.condition.text if self.condition.on_slope else stated
             raise ProblemError(
                 f"the {SIDES[self.side]} end, x = {self.x:g}, is singular and cannot take the condition {stated}: "
                 f"{fact}. Leave `{SIDES[self.side]}` out to get the principal solution."
             )
+
+
+def is_symmetry(condition: Condition) -> bool:
+    """Whether it is y' = 0 at a place where that is not p y' = 0."""
+    return condition.on_slope and condition_name(condition) == "Neumann"
 
 
 def condition_name(condition: Condition | None) -> str:

@@ -37,8 +37,13 @@ class Principal(Endpoint):
     scale: float
     exponent: float
     steepening: float
+    limit_point: bool
 
     kind = "singular"
+
+    @property
+    def is_limit_point(self) -> bool:
+        return self.limit_point
 
     @property
     def grading(self) -> Grading:
@@ -52,11 +57,14 @@ class Principal(Endpoint):
 
     def check_condition(self) -> None:
         if self.exponent > _WHOLE:
-            self._accept_only("Dirichlet", "its principal solution vanishes there")
+            self._accept_only("Dirichlet", "its principal solution vanishes there", self._levels_off())
         elif self.exponent > -_WHOLE:
             self._accept_only("Neumann", "its principal solution tends to a constant, and the others are unbounded")
         else:
-            self._accept_only(None, "all solutions are unbounded there")
+            self._accept_only(None, "all solutions are unbounded there", self._levels_off())
+
+    def _levels_off(self) -> bool:
+        return self.exponent > (-1 if self.mesh.zone.infinite else 1) + _WHOLE
 
     def tail(self) -> Tail:
         exponent = round(self.exponent) if abs(self.exponent - round(self.exponent)) < _WHOLE else self.exponent
@@ -102,7 +110,10 @@ def principal_end(side: int, x: float, condition: Condition | None, samples: Sam
     steepening = growth(solution.exponent)[depth] if solution.nu[depth] > _WKB_ORDER else 0.0
     grading = Grading(samples.zone, samples.octaves(depth), samples.hardy(depth))
     scale, exponent = samples.exponents[depth], solution.exponent[depth]
-    return Principal(side, x, condition, grading, start, scale, float(exponent), float(np.nan_to_num(steepening)))
+    steepening = float(np.nan_to_num(steepening))
+    other = -solution.nu[depth] - euler.kappa[depth] / 2  # ρ of the solutions that are not principal
+    limit_point = bool(samples.w[depth] > 0 and 2 * other - samples.growth(W)[depth] < _WHOLE)
+    return Principal(side, x, condition, grading, start, scale, float(exponent), steepening, limit_point)
 
 
 def _euler(samples: Samples) -> _Euler:

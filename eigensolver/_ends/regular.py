@@ -1,10 +1,13 @@
 """A regular end: y and p y' have limits there, and the user's condition a y + b p y' = 0 sets their ratio."""
 
+import math
 from dataclasses import dataclass
 
 from eigensolver._arrays import EPS, Complexes
-from eigensolver._ends.endpoint import Edge, Endpoint, condition_name
+from eigensolver._ends.endpoint import SIDES, Edge, Endpoint, condition_name, is_symmetry
 from eigensolver._ends.start import Start
+from eigensolver._errors import ProblemError
+from eigensolver._problem.conditions import Condition
 
 _EXACT_GRID = 1024  # an end that is a multiple of its inverse has not been rounded
 _VANISHING = Start(0.0, 0.0, -1.0, 0.0), Start(0.0, 0.0, 1.0, 0.0)
@@ -16,7 +19,7 @@ class Regular(Endpoint):
     takes_condition = True
 
     def start(self, edge: Edge) -> Start:
-        start = self._stated().rescaled(edge.exponent)
+        start = self._stated().rescaled(self._bits(edge))
         if self.grading is not None or (self.x * _EXACT_GRID).is_integer():
             return start
         slack = EPS * abs(self.x) / 2  # the end itself has been rounded
@@ -26,7 +29,7 @@ class Regular(Endpoint):
         starts = self.start(edge).at(lams)
         if self.condition is not None and not self.is_linear:
             a, b = self.condition.at(lams)
-            unit = Start(1.0, 0.0, 2.0 * self.side - 1, 0.0).rescaled(edge.exponent)
+            unit = Start(1.0, 0.0, 2.0 * self.side - 1, 0.0).rescaled(self._bits(edge))
             starts[0], starts[1] = b, unit.v0 * a
         return starts
 
@@ -34,7 +37,25 @@ class Regular(Endpoint):
         return f"{self.kind}, {condition_name(self.condition)}"
 
     def check_condition(self) -> None:
-        """Any will do."""
+        """Any will do, but y' itself may have no limit where p has none."""
+        if self.condition is not None and self.condition.on_slope and self.condition.flux_parts is None:
+            self._check_slope(self.condition)
+
+    def _check_slope(self, condition: Condition) -> None:
+        if not (is_symmetry(condition) and self._p_vanishes()):
+            raise ProblemError(
+                f"y' has no limit that {condition.text} could set at x = {self.x:g}, since p is 0 or infinite there; "
+                f"state a y + b p y' = 0 as `{SIDES[self.side]}`, with the p that `show` prints."
+            )
+
+    def _p_vanishes(self) -> bool:
+        return False
+
+    def _bits(self, edge: Edge) -> float:
+        """The power of two by which the derivative in the condition exceeds p y' as the panel there has it."""
+        if self.condition is not None and self.condition.on_slope and self.condition.flux_parts is not None:
+            return math.log2(edge.r)
+        return edge.exponent
 
     @property
     def phase(self) -> float:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import EPS, Floats, Numbers
+from eigensolver._arrays import EPS, Flags, Floats, Integers, Numbers
 from eigensolver._ends.sampler import POWERS, RANGE, Q, R, Sampler, Values, W
 
 OCTAVE = 8  # samples for each factor of two
@@ -113,6 +113,8 @@ def sample_zone(sampler: Sampler, zone: Zone) -> Samples:
     d, resolution = d[resolution < _COARSEST], resolution[resolution < _COARSEST]
     offsets = zone.direction * d + (zone.pole if origin is None else 0.0)
     values = Values([sampler(row, offsets, origin) for row in (R, Q, W)])
+    if zone.infinite:
+        _mend_spikes(values.rows)
     if sampler.scalable and _usable(d, values) < (len(d) if zone.infinite else _PLENTY):
         values = sampler.scaled((R, Q, W), offsets, origin)
     if not zone.infinite and (step := _staircase(d, *values.rows)):
@@ -123,6 +125,15 @@ def sample_zone(sampler: Sampler, zone: Zone) -> Samples:
     exponents = np.zeros_like(d) if values.exponents is None else values.exponents
     r, q, w = values.rows
     return Samples(zone, d, r, q, w, exponents, resolution, usable < resolved).head(min(usable, resolved))
+
+
+def _mend_spikes(rows: list[Numbers]) -> None:
+    """A sample may fall on a singular point inside the interval, which says nothing of the end."""
+    for row in rows:
+        finite: Flags = np.isfinite(row)
+        if not finite.all():
+            alone: Integers = np.flatnonzero(~finite[:-1] & finite[1:] & np.append(True, finite[:-2]))
+            row[alone] = row[alone + 1]
 
 
 def _in_range(d: Floats, values: Values) -> Floats:
@@ -145,7 +156,8 @@ def _refuse_a_gap(sampler: Sampler, zone: Zone, d: Floats, values: Values, at: i
     row, x, r = int(_in_range(d, values)[:, at].argmin()), float(zone.x_at(d[at])), values.rows[R]
     if at >= _FEWEST:
         steep = values.exponents is not None or abs(math.log(r[at - 1]) - math.log(r[0])) > _STEEP
-        cancels = not zone.infinite and at >= _CANCELLING
+        wall = values.rows[Q][at] == math.inf and abs(values.rows[Q][at - 1]) * r[at - 1] * d[at - 1] ** 2 < 1e-9
+        cancels = not (zone.infinite or wall) and at >= _CANCELLING
         if steep or cancels or np.isfinite(values.rows[row][at]) or sampler.overflows(row, x):
             return
     raise sampler.out_of_bounds(row, x, "keep it within 1e±240 there, or shorten the interval")

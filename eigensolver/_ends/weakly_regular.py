@@ -27,6 +27,10 @@ class Graded(Regular):
     """The coefficients are bounded, but change on scales far below the length of the interval, or cancel."""
 
     mesh: Grading
+    p_vanishes: bool
+
+    def _p_vanishes(self) -> bool:
+        return self.p_vanishes
 
     @property
     def grading(self) -> Grading:
@@ -80,7 +84,7 @@ def _remainders(samples: Samples, row: int, density: Numbers) -> tuple[Numbers, 
 def graded_mesh(samples: Samples, unbounded: bool) -> Grading:
     """Stop where the remainder is too thin to hold a wave, and its integrals are known well enough."""
     if samples.zone.infinite:  # where 1/p and w have left the range of doubles, their integrals are long complete
-        samples = samples.head(max(np.count_nonzero(samples.exponents == samples.exponents[0]), 2 * OCTAVE))
+        samples = samples.head(max(int(np.sum(samples.exponents == samples.exponents[0])), 2 * OCTAVE))
     bits = np.clip(samples.exponents - samples.exponents[-1], -_FARTHEST_BITS, _FARTHEST_BITS)
     densities = [samples.density(row) * 2.0 ** (POWERS[row] * bits) for row in (R, Q, W)]
     rests, errors = map(np.array, zip(*(_remainders(samples, row, densities[row]) for row in (R, Q, W)), strict=True))

@@ -10,13 +10,14 @@ from eigensolver._compiled.nodes import POINTS, WEIGHTS
 from eigensolver._ends.classify import examined_end, regular_end, zone_at
 from eigensolver._ends.domain import Domain, survey, within_walls
 from eigensolver._ends.endpoint import Edge, Endpoint
+from eigensolver._ends.interior import POLE, Partition, Passage, passages
 from eigensolver._ends.overflow import continued
 from eigensolver._ends.sampler import Q, R, Sampler, W, sampler_for
 from eigensolver._ends.start import Start
 from eigensolver._errors import ProblemError
 from eigensolver._expression.linear import named_places
 from eigensolver._mesh import roughness
-from eigensolver._mesh.layout import first_panels
+from eigensolver._mesh.layout import first_panels, set_joint, with_passage
 from eigensolver._mesh.panel import FORM, widths
 from eigensolver._mesh.probes import SCAN_NOTE, probe_places, scan
 from eigensolver._mesh.sampling import Probes, Round, imaginary_parts, next_round
@@ -44,6 +45,7 @@ class Setting(NamedTuple):
     landmarks: list[float]
     accuracy: float  # the relative misfit to aim for
     notes: tuple[str, ...] = ()
+    passages: tuple[Passage, ...] | None = None  # through the singular points inside, once they have been sought
 
 
 class Fit(NamedTuple):
@@ -68,7 +70,7 @@ class Fit(NamedTuple):
     def is_self_adjoint(self) -> bool:
         """If so, the eigenvalues are real, and zeros count them."""
         left, right = self.setting.ends
-        return not self.is_complex and left.is_self_adjoint and right.is_self_adjoint
+        return left.is_self_adjoint and right.is_self_adjoint and not (self.is_complex or self.setting.equation.joined)
 
     @property
     def most_panels(self) -> int:
@@ -82,15 +84,16 @@ class Fit(NamedTuple):
     @property
     def has_joints(self) -> bool:
         """Whether any joint is other than the identity."""
-        return self.is_scaled
+        return self.is_scaled or bool(self.equation.points)
 
     def edge(self, side: int) -> Edge:
         return _edge(self.panels, side)
 
     def liouville_lengths(self) -> Floats:
-        """∫ √(w/p) over each panel."""
-        values = self.panels["values"]
-        return widths(self.panels) * ((np.sqrt(values[:, R]) * np.sqrt(values[:, W])) @ WEIGHTS)
+        """∫ √(w/p) over each panel; one with no weight has the mass at its joint spread over it."""
+        values, width = self.panels["values"], widths(self.panels)
+        lengths = width * ((np.sqrt(values[:, R]) * np.sqrt(values[:, W])) @ WEIGHTS)
+        return np.where(lengths > 0, lengths, np.sqrt(self.panels["joint"]["mass"] * width * values[:, R, 0]))
 
     def turning_scale(self) -> float:
         """The range of λ within which the conditions alone move a level on; inf unless they hold λ."""
@@ -112,21 +115,25 @@ class Fit(NamedTuple):
 def fit_coefficients(equation: Equation, tol: float) -> Fit:
     """Classify the ends and resolve the coefficients, or refuse the problem."""
     sampler, accuracy = sampler_for(equation), max(min(tol, 1e-8) / 50, 40 * EPS)
-    landmarks = [x for formula in sampler.formulas() for x in named_places(formula)]
-    domain, ends = (
-        Domain(equation.a, equation.b, equation.breakpoints),
-        (regular_end(equation, 0), regular_end(equation, 1)),
+    places = [point.x for point in equation.points]
+    domain = Domain(
+        equation.a, equation.b, np.union1d(equation.breakpoints, places) if places else equation.breakpoints
     )
-    setting = Setting(equation, sampler, domain, ends, landmarks, accuracy)
+    ends = regular_end(equation, 0), regular_end(equation, 1)
+    setting = Setting(equation, sampler, domain, ends, landmarks_of(sampler), accuracy)
     try:
         fit = _fit_unbounded(setting) if math.isinf(equation.b - equation.a) else _fit_bounded(setting)
     except ProblemError as error:
         raise _with_overflow_named(error, sampler) from error.__cause__
-    if W in sampler.varying and not fit.panels["values"][:, W].any():
+    if W in sampler.varying and not (fit.panels["values"][:, W].any() or fit.panels["joint"]["mass"].any()):
         raise ProblemError("w is 0 on the whole interval, so there are no eigenvalues; w must be positive somewhere.")
     for end in fit.ends:
         end.check_condition()
     return fit
+
+
+def landmarks_of(sampler: Sampler) -> list[float]:
+    return [x for formula in sampler.formulas() for x in named_places(formula)]
 
 
 def refined(fit: Fit, pieces: Integers, most_panels: int | None = None) -> Fit:
@@ -163,9 +170,9 @@ def _fit_bounded(setting: Setting) -> Fit:
         raise ProblemError("the length of the interval must lie within 1e±100; measure x in another unit.")
     last = _resolved(setting, _first_round(setting), MAX_PANELS + len(domain.breakpoints), hasty=True)
     if not last.added:
-        return _finished(setting, last)
+        return _past_spikes(setting, last) if last.spikes else _finished(setting, last)
     assert last.probes.values is not None
-    if Q in sampler.varying and equation.coupling is None:
+    if Q in sampler.varying and not equation.joins_ends:
         places = last.probes.places
         domain = within_walls(sampler, domain, places, last.probes.values.rows[-1][: len(places)])
     if domain is setting.domain:
@@ -179,7 +186,7 @@ def _fit_bounded(setting: Setting) -> Fit:
 
 def _fit_unbounded(setting: Setting) -> Fit:
     equation, sampler = setting[:2]
-    landmarks = setting.landmarks + equation.breakpoints[:100].tolist()
+    landmarks = setting.landmarks + setting.domain.breakpoints[:100].tolist()
     domain = survey(sampler, setting.domain, landmarks)
     for side in (0, 1):
         if math.isinf(domain[side]) and Q in sampler.varying:
@@ -196,18 +203,38 @@ def _fit_unbounded(setting: Setting) -> Fit:
 
 
 def _fit(setting: Setting) -> Fit:
-    return _finished(setting, _resolved(setting, _first_round(setting), MAX_PANELS + len(setting.domain.breakpoints)))
+    last = _resolved(setting, _first_round(setting), MAX_PANELS + len(setting.domain.breakpoints))
+    return _past_spikes(setting, last) if last.spikes and setting.passages is None else _finished(setting, last)
+
+
+def _past_spikes(setting: Setting, last: Round) -> Fit:
+    """Begin again, with the mesh graded towards each singular point inside, and the ends' own zones clear of them."""
+    equation, sampler, domain, ends, landmarks = setting[:5]
+    found = passages(sampler, domain, list(last.spikes), landmarks)
+    borders = [grading.zone.border for passage in found for grading in passage]
+    domain = domain._replace(breakpoints=np.union1d(domain.breakpoints, borders))
+    left, right = (
+        examined_end(equation, sampler, domain, end.side) if end.grading and math.isfinite(end.x) else end
+        for end in ends
+    )
+    return _fit(setting._replace(domain=domain, ends=(left, right), passages=found))
 
 
 def _first_round(setting: Setting) -> Round:
     panels, pieces = first_panels(setting.domain, setting.sampler, setting.ends)
+    for passage in setting.passages or ():
+        panels, pieces = with_passage(panels, pieces, setting.sampler, passage)
+    for point in setting.equation.points:
+        set_joint(panels, point)
     places, forms = probe_places(setting.domain, setting.landmarks), _NO_FORMS
     if len(panels) > 1:
         first, last = panels[0], panels[-1]
         places = places[slice(*places.searchsorted([first["origin"] + first["lo"], last["origin"] + last["hi"]]))]
         forms = np.zeros(len(panels), FORM)
     added = int(pieces[0]) - 1 if len(panels) == 1 else int(np.maximum(pieces - 1, 0).sum())
-    return Round(panels, forms, pieces, added, Probes(places), isinstance(setting.equation.q.constant, complex))
+    q, points = setting.equation.q, setting.equation.points
+    is_complex = isinstance(q.constant, complex) or (bool(points) and any(point.strength.imag for point in points))
+    return Round(panels, forms, pieces, added, Probes(places), is_complex)
 
 
 def _resolved(setting: Setting, current: Round, most_panels: int, hasty: bool = False) -> Round:
@@ -224,13 +251,16 @@ def _resolved(setting: Setting, current: Round, most_panels: int, hasty: bool = 
             spreading, before = current.added > _SPREADING * before, current.added
             current = roughness.diagnosed(current, sampler, accuracy, spreading)
     if rounds > _PATIENCE:
-        roughness.settle_breaks(sampler, current.panels, current.forms)
+        current = current._replace(spikes=roughness.settle_breaks(sampler, current.panels, current.forms))
     if sampler.extended or (rounds > _PATIENCE and np.count_nonzero(current.panels["noise"])):
         roughness.distrust_swarms(current.panels, current.forms)
     return current
 
 
 def _finished(setting: Setting, last: Round) -> Fit:
+    for spike in last.spikes:
+        if spike.order > POLE:
+            raise spike.refusal()
     left, right = setting.ends
     starts = left.start(_edge(last.panels, 0)), right.start(_edge(last.panels, 1))
     return Fit(setting, last.panels, last.forms, last.probes, starts, last.is_complex)
@@ -242,7 +272,7 @@ def _edge(panels: Records, side: int) -> Edge:
 
 
 def _with_overflow_named(error: ProblemError, sampler: Sampler) -> ProblemError:
-    for given in sampler.coefficients:
+    for given in () if isinstance(error, Partition) else sampler.coefficients:
         if isinstance(given, CallableCoefficient) and given.overflow is not None:
             return ProblemError(
                 f"{error} The function for {given.name} raises OverflowError, as at x = {given.overflow:.6g}, "

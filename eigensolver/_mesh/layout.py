@@ -5,8 +5,11 @@ import numpy as np
 from eigensolver._arrays import Floats, Integers, Records
 from eigensolver._ends.domain import Domain
 from eigensolver._ends.endpoint import Endpoint, Grading, Remainder
+from eigensolver._ends.interior import Passage
 from eigensolver._ends.sampler import Q, Sampler
+from eigensolver._errors import ProblemError
 from eigensolver._mesh.panel import PANEL, records, widths
+from eigensolver._problem.point_terms import PointTerm
 
 _FIRST_PIECES = 4
 # The span of a panel in a finite zone, in units of its distance from the end: q matters less where y vanishes.
@@ -30,6 +33,26 @@ def first_panels(domain: Domain, sampler: Sampler, ends: tuple[Endpoint, Endpoin
     before, after = (_graded(sampler, end.grading, end.side, points, b - a) for end in ends)
     pieces = np.concatenate([~before["zone"]["averaged"], pieces, ~after["zone"]["averaged"]])
     return np.concatenate([before, panels, after], dtype=PANEL), pieces
+
+
+def with_passage(panels: Records, pieces: Integers, sampler: Sampler, passage: Passage) -> tuple[Records, Integers]:
+    """Graded panels in place of those between the two borders of the passage."""
+    left = panels["origin"] + panels["lo"]
+    start, stop = left.searchsorted([grading.zone.border for grading in passage])
+    span = float(panels["span"][start])
+    graded = [_graded(sampler, grading, 1 - at, np.empty(0), span) for at, grading in enumerate(passage)]
+    own = [~part["zone"]["averaged"] for part in graded]
+    pieces = np.concatenate([pieces[:start], *own, pieces[stop:]])
+    return np.concatenate([panels[:start], *graded, panels[stop:]], dtype=PANEL), pieces
+
+
+def set_joint(panels: Records, point: PointTerm) -> None:
+    at = np.flatnonzero(panels["lo"] == point.x - panels["origin"])
+    if len(at) == 0 or at[0] == 0:
+        raise ProblemError(
+            f"the delta at {point.x:g} lies further out than the coefficients can be followed; remove it."
+        )
+    panels["joint"][at[0]] = point.strength.real, point.strength.imag, point.mass
 
 
 def _blank(sampler: Sampler, edges: Floats | tuple[float, float]) -> Records:

@@ -1,4 +1,4 @@
-"""Why panels stay rough: a gap in a coefficient, noise, or a pole. Each is refused, or its cost goes into the misfit.
+"""Why panels stay rough: a gap in a coefficient, noise, or a spike. Its cost goes into the misfit, or it is refused.
 
 These functions amend the panels of the round in hand, before anything else has seen them.
 """
@@ -7,7 +7,8 @@ import numpy as np
 
 from eigensolver._arrays import EPS, Flags, Floats, Integers, Records
 from eigensolver._compiled.vectors import NODES
-from eigensolver._ends.sampler import NAMES, Q, R, Sampler, Values, W
+from eigensolver._ends.interior import POLE, Spike
+from eigensolver._ends.sampler import NAMES, Q, Sampler, Values, W
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.panel import THINNEST, centre, widths
 from eigensolver._mesh.sampling import Probes, Round, next_round
@@ -21,7 +22,7 @@ _BUSY_OCTAVE = 8  # rough panels in an octave of a tail, above which they wait u
 _STEEP = 1e3  # a ratio of w across a panel that would hide q/w, so that it cannot wait
 _NARROW = 1e-9  # of the span: only bisection towards a jump, kink or cusp makes such a panel
 _LAST_BITS = 1e3  # grains: a panel this thin is as far as bisection gets
-_POLE, _SPIKE = 0.97, 0.01  # the powers of 1/distance from which a coefficient is not integrable, and is unbounded
+_SPIKE = 0.01  # the power of 1/distance from which a coefficient is unbounded, as a logarithm is
 
 
 def _grains(panels: Records) -> Floats:
@@ -188,27 +189,23 @@ def breaks(panels: Records) -> Integers:
     return np.array([run[np.lexsort((-share[run], width[run] > 2.5 * width[run].min()))[0]] for run in runs], dtype=int)
 
 
-def settle_breaks(sampler: Sampler, panels: Records, forms: Records) -> None:
-    """Refuse poles. Accept the panels that bisection could not resolve, with all that they may hold as misfit."""
+def settle_breaks(sampler: Sampler, panels: Records, forms: Records) -> tuple[Spike, ...]:
+    """Accept the panels that bisection could not resolve, with all that they may hold as misfit; list the spikes."""
     thinnest = widths(panels) < _LAST_BITS * _grains(panels)
     if not thinnest.any():
-        return
+        return ()
     at = breaks(panels)
     at = at[thinnest[at] & (at > 0) & (at < len(panels) - 1)]
     _accept_unresolved(panels, forms, np.flatnonzero(panels["rough"] & thinnest))
-    x = panels["origin"][at] + (panels["lo"] + panels["hi"])[at] / 2
+    x, spikes = panels["origin"][at] + (panels["lo"] + panels["hi"])[at] / 2, []
+    places = np.where(abs(x) < _LAST_BITS * THINNEST * panels["span"][at], 0.0, x)
     for row in sampler.varying if len(at) else ():
         orders = _orders(sampler, row, x, 2.0**12 * _grains(panels[at]))
-        if (orders > _POLE).any():
-            place = x[(orders > _POLE).argmax()]
-            fact = "p vanishes" if row == R else f"{NAMES[row]} has a pole"
-            raise ProblemError(
-                f"{fact} at x = {0.0 if abs(place) < 1e-25 * panels['span'].max() else place:.10g}, inside the "
-                "interval. Split the interval there: a singular point must be an end."
-            )
-        for spike, order in zip(at[orders > _SPIKE], orders[orders > _SPIKE], strict=True):
-            panels["misfit"][spike, row] += 4 * abs(panels["values"][spike, row]).max() / (1 - order)
-            forms["accurate"][spike] = False
+        for i in np.flatnonzero(orders > _SPIKE):
+            panels["misfit"][at[i], row] += 4 * abs(panels["values"][at[i], row]).max() / (1 - min(orders[i], POLE))
+            forms["accurate"][at[i]] = False
+            spikes.append(Spike(float(places[i]), row, float(orders[i])))
+    return tuple(sorted(spikes, key=lambda spike: spike.order))
 
 
 def _orders(sampler: Sampler, row: int, x: Floats, close: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from eigensolver._arrays import Flags, Floats, Integers, Numbers, Records
 from eigensolver._compiled.vectors import NODES
+from eigensolver._ends.interior import Spike
 from eigensolver._ends.sampler import POWERS, Q, R, Sampler, Values, W
 from eigensolver._mesh.liouville import flat_forms, liouville_forms
 from eigensolver._mesh.panel import FORM, PANEL, SAMPLES, records, subdivide
@@ -31,6 +32,7 @@ class Round(NamedTuple):
     added: int
     probes: Probes
     is_complex: bool = False
+    spikes: tuple[Spike, ...] = ()
 
 
 def next_round(last: Round, sampler: Sampler, accuracy: float) -> Round:

@@ -40,8 +40,17 @@ def is_allowed(panel: Panel, form: Form, lam: float) -> bool:
 
 
 @inline
+def _length_of_mass(panel: Panel) -> float:
+    return math.sqrt(panel.joint.mass * (panel.hi - panel.lo) * panel.values[R, 0])
+
+
+@inline
 def phase_on(panel: Panel, form: Form, lam: float) -> float:
-    return (panel.hi - panel.lo) * mean(sqrt(nodal(panel.values, R) * maximum(excess(panel, form, lam), 0.0)))
+    phase = (panel.hi - panel.lo) * mean(sqrt(nodal(panel.values, R) * maximum(excess(panel, form, lam), 0.0)))
+    if panel.joint.mass:  # it adds up to one level, but a string of masses alone must reach every phase
+        own = _length_of_mass(panel) * math.sqrt(max(lam, 0.0))
+        phase += min(own, 1.0) if panel.values[W, 0] else own
+    return phase
 
 
 @inline
@@ -57,13 +66,24 @@ def decay_on(panel: Panel, form: Form, lam: float, height: float = 0.0) -> float
 @inline
 def length_of(panel: Panel) -> float:
     """Its Liouville length."""
-    return (panel.hi - panel.lo) * mean(sqrt(nodal(panel.values, R) * nodal(panel.values, W)))
+    length = (panel.hi - panel.lo) * mean(sqrt(nodal(panel.values, R) * nodal(panel.values, W)))
+    return length if length else _length_of_mass(panel)
 
 
 @inline
 def lowest_level(panel: Panel, form: Form) -> float:
     w = nodal(panel.values, W)
-    return -largest(where(w > 1e-290, -nodal(form.barrier) / w, -math.inf))
+    level = -largest(where(w > 1e-290, -nodal(form.barrier) / w, -math.inf))
+    return min(level, 0.0) if panel.joint.mass else level
+
+
+@inline
+def _level_of_delta(panel: Panel, form: Form) -> float:
+    """Four times as far below the panel as an attracting delta binds on its own; inf if there is none."""
+    strength, w = panel.joint.strength, panel.values[W, 0]
+    if not (strength < 0 and w > 0 and panel.exponent == 0):
+        return math.inf
+    return (form.barrier[0] - strength * strength * panel.values[R, 0]) / w
 
 
 @inline
@@ -112,9 +132,10 @@ def energy_range(
 
     A larger margin widens it, and 0 makes it all of [lo, hi].
     """
-    bottom, length = math.inf, 0.0
+    bottom, bound, length = math.inf, math.inf, 0.0
     for i in range(len(panels)):
         bottom, length = min(bottom, lowest_level(panels[i], forms[i])), length + length_of(panels[i])
+        bound = min(bound, _level_of_delta(panels[i], forms[i]))
     low, high, spacing = lo, hi, max(hi - lo, length**-2)
     while margin > 0:
         under, over = (first - 1.5 * margin) * math.pi, (last + 2 * margin) * math.pi
@@ -122,7 +143,7 @@ def energy_range(
         high = _level(panels, forms, over, bottom, length**-2)
         spacing = max(high - low, 1e-15 * abs(low)) * math.pi / (over - max(under, 0.0))
         if under < _LEAST_PHASE:
-            low -= 0.1 * margin**2 * spacing
+            low = min(low - 0.1 * margin**2 * spacing, bound)
         low, high = max(low, lo), min(high, hi)
         if low < high or margin > 1e100:
             break

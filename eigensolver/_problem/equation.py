@@ -62,6 +62,21 @@ class Equation(NamedTuple):
         """What the user calls the variable, the unknown and the eigenvalue."""
         return self.scope.spelling
 
+    @property
+    def joins_ends(self) -> bool:
+        return self.coupling is not None or self.joined is not None
+
+    def room(self, a: float, b: float) -> "Equation":
+        """The equation on a part of its interval. A new end takes the principal solution."""
+        return self._replace(
+            a=a,
+            b=b,
+            left=self.left if a == self.a else None,
+            right=self.right if b == self.b else None,
+            breakpoints=self.breakpoints[(self.breakpoints > a) & (self.breakpoints < b)],
+            points=tuple(point for point in self.points if a < point.x < b),
+        )
+
     def exact(self) -> ExactPoints:
         """The ends and the user's breakpoints at the current mpmath precision."""
         a, b = map(self.scope.exact, self.statement.interval)

@@ -30,12 +30,24 @@ DISCRETE = Count()
 
 
 def count_bound_states(search: IndexSearch) -> Count:
+    equation = search.fit.equation
+    if equation.points and not search.fit.panels["values"][:, W].any():
+        return _of_masses(search)
     if not isinstance(search, Separated):
         return DISCRETE
     count = DISCRETE if search.top == math.inf else _below_threshold(search)
-    if search.fit.equation.w.constant is None and count.total:
+    if equation.w.constant is None and count.total:
         _refuse_weightless_wells(search)
     return count
+
+
+def _of_masses(search: IndexSearch) -> Count:
+    """A string with no weight has one level for each point mass, also for one that a condition puts at an end."""
+    if isinstance(search, Separated):
+        _refuse_weightless_wells(search)
+    fit = search.fit
+    at_ends = sum(start.mass_beyond(0.0) > 0 for start in fit.starts)
+    return Count(None, int(np.count_nonzero(fit.panels["joint"]["mass"])) + at_ends)
 
 
 def _below_threshold(search: Separated) -> Count:
@@ -55,7 +67,8 @@ def _below_threshold(search: Separated) -> Count:
     if most > fewest + 1 or wide or any(threshold.open_count for threshold in lowest):
         return _short(search, fewest, notes)
     if most > fewest:
-        notes += (f"A state sits at the threshold {start:g} to within rounding; it is not counted as an eigenvalue.",)
+        place = f"the threshold {search.sign * start + 0:g}"
+        notes += (f"A state sits at {place} to within rounding; it is not counted as an eigenvalue.",)
     return Count(start, fewest, notes)
 
 
@@ -82,10 +95,11 @@ def _count_partly(search: Separated) -> int:
 
 
 def _short(search: Separated, total: int, notes: tuple[str, ...]) -> Count:
-    start = search.threshold.value
+    start, top = search.threshold.value, search.sign * search.top
     shortfall = (
-        f"The eigenvalues were counted only up to {search.top:.6g}: the tail of the potential is too long to "
-        f"resolve closer to the continuous spectrum at {start:g}, and more may lie between."
+        f"The eigenvalues were counted only {'up' if search.sign > 0 else 'down'} to {top:.6g}: the tail of the "
+        f"potential is too long to resolve closer to the continuous spectrum at {search.sign * start + 0:g}, and "
+        "more may lie between."
     )
     return Count(start, total, (*notes, shortfall), shortfall)
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolver._arrays import Complexes, Floats
-from eigensolver._ends.endpoint import SIDES
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.wanted import Rules
 from eigensolver._problem.conditions import Condition
+from eigensolver._problem.joined import Joined
 from eigensolver._search.contours import Winding, windings
 from eigensolver._search.found import Found
 from eigensolver._search.labels import label, notes_on_method
@@ -123,29 +123,34 @@ def _widened(box: Box, margin: float) -> Box:
 
 def _singularity_in(fit: Fit, box: Box) -> ProblemError | None:
     """The argument principle would count a pole of a condition against the eigenvalues."""
-    for end in fit.ends:
-        if end.condition is not None and not end.is_linear and not _is_analytic(end.condition, box):
+    left, right, joined = fit.equation.left, fit.equation.right, fit.equation.joined
+    for name, condition in (("left = ", left), ("right = ", right), ("", joined)):
+        if condition is not None and condition.linear is None and not is_analytic(condition, box):
             return ProblemError(
-                f"the condition {SIDES[end.side]} = {end.condition.text} has a pole or a branch cut in the box or on "
+                f"the condition {name}{condition.text} has a pole or a branch cut in the box or on "
                 "its edge, so eigenvalues cannot be counted there. Multiply a and b by the denominator, or move the "
                 "box."
             )
     return None
 
 
-def _is_analytic(condition: Condition, box: Box) -> bool:
+def is_analytic(condition: Condition | Joined, box: Box) -> bool:
     """By Cauchy's theorem, for a and b times the first four powers of λ."""
     from scipy.integrate import quad_vec
 
     corners = np.array([complex(box[i], box[j]) for i, j in ((0, 2), (1, 2), (1, 3), (0, 3))])
     sides = np.roll(corners, -1) - corners
 
+    def parts(lams: Complexes) -> Complexes:
+        values = condition.at(lams)
+        return np.array(values) if isinstance(values, tuple) else np.moveaxis(values.reshape(*lams.shape, 8), -1, 0)
+
     def integrand(t: float) -> Complexes:
         lams = corners + t * sides
-        return np.array(condition.at(lams)) * sides @ np.vander((lams - corners.mean()) / abs(sides).max(), 4) / scale
+        return parts(lams) * sides @ np.vander((lams - corners.mean()) / abs(sides).max(), 4) / scale
 
     with np.errstate(all="ignore"):
         along = corners + np.linspace(0.01, 0.99, 50)[:, None] * sides
-        scale = abs(np.array(condition.at(along))).mean(axis=(1, 2))[:, None] * abs(sides).max() + 1e-300
+        scale = abs(parts(along)).mean(axis=(1, 2))[:, None] * abs(sides).max() + 1e-300
         residues, _ = quad_vec(integrand, 0, 1, epsabs=1e-13, epsrel=0, limit=400)
     return bool((abs(residues) < 1e-11).all())

@@ -48,7 +48,7 @@ class IndexSearch(ABC):
     first_order = True  # its errors come from the states that it computed, one at a time
 
     def __init__(self, fit: Fit, method: str, tol: float) -> None:
-        self.fit, self.method, self.tol = fit, method, tol
+        self.fit, self.method, self.tol, self.sign = fit, method, tol, fit.equation.sign
         self.rules = Rules(planned_for(method).largest_z, decay_for(tol))
         self.threshold, self.top = _NO_THRESHOLD, math.inf
         for end in fit.ends:
@@ -123,8 +123,9 @@ class IndexSearch(ABC):
         gap = self.threshold.value - self.top
         if not self.threshold.accumulating:
             raise SolverError(
-                f"an eigenvalue lies too close to the continuous spectrum, which starts at {self.threshold.value:g}, "
-                "to be told from it in double precision; ask for lower indices."
+                f"an eigenvalue lies too close to the continuous spectrum, which starts at "
+                f"{self.sign * self.threshold.value + 0:g}, to be told from it in double precision; "
+                "ask for lower indices."
             )
         found[:] = 0.0
         found[VALUE], found[ERROR], found[SPACING] = self.threshold.value - gap / 2, gap, gap

@@ -38,15 +38,19 @@ class Closure(NamedTuple):
     sine: float
 
 
-def closure_of(fit: Fit) -> Closure:
-    coupling = fit.equation.coupling
-    assert coupling is not None
+def require_regular_ends(fit: Fit) -> None:
     for end in fit.ends:
         if not end.takes_condition:
             raise ProblemError(
                 f"coupled conditions need y and p y' at both ends, but x = {end.x:g} is a singular end; "
                 "shift the period so that it ends at regular points."
             )
+
+
+def closure_of(fit: Fit) -> Closure:
+    coupling = fit.equation.coupling
+    assert coupling is not None
+    require_regular_ends(fit)
     (k11, k12), (k21, k22) = coupling.matrix
     sign = 1.0 if k12 < 0 or (k12 == 0 and k11 > 0) else -1.0
     sine = math.sin(coupling.phase)

@@ -37,7 +37,9 @@ class Found(NamedTuple):
         return self._replace(**{name: column[chosen] for name, column in self.columns.items()})
 
     def joined(self, other: "Found") -> "Found":
-        both = {name: np.concatenate([column, other.columns[name]]) for name, column in self.columns.items()}
+        both: dict[str, Any] = {
+            name: np.concatenate([column, other.columns[name]]) for name, column in self.columns.items()
+        }
         return self._replace(**both)
 
     def within(self, depths: Floats) -> "Found":

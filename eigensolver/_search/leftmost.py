@@ -10,6 +10,7 @@ import numpy as np
 from eigensolver._ends.sampler import R, W
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.fit import Fit
+from eigensolver._problem.conditions import ROUNDING
 from eigensolver._search.boxes import contour_round, eigenvalues_inside, in_boxes, merged, ordered
 from eigensolver._search.found import Found
 from eigensolver._search.strip import CENTRAL, strip_of
@@ -44,7 +45,8 @@ def leftmost(fit: Fit, count: int, reach: float, method: str) -> Found:
 
 
 def _real_if_all_are(fit: Fit, found: Found) -> Found:
-    real = not fit.is_complex and not np.iscomplexobj(fit.starts)
+    joined = fit.equation.joined
+    real = not (fit.is_complex or np.iscomplexobj(fit.starts) or (joined and joined.at(np.zeros(1)).imag.any()))
     if real and (abs(found.values.imag) <= found.errors).all():
         return found._replace(values=found.values.real.copy())
     return found
@@ -74,4 +76,33 @@ def _room_for_conditions(fit: Fit, spacing: float, shift: float) -> tuple[float,
             drawn = abs(v0 / y0) if coupling else max(-(v0 / y0).real, 0.0)
             sizes += [drawn * abs(v0 / y0) / pw, spacing]
             tilts.append(abs(v0 / y0) ** 2 / pw)
+    for panel in fit.panels[fit.panels["joint"]["imaginary"] != 0] if fit.equation.points else ():
+        tilts.append(panel["joint"]["imaginary"] ** 2 * panel["values"][R, 0] / (panel["values"][W, 0] or math.inf))
+        sizes += [tilts[-1], spacing]
+    if fit.equation.joined is not None:
+        tilts.append(_reach_of_joined(fit, spacing))
+        sizes += [tilts[-1], spacing]
     return 2 * max(sizes), 2 * max(sizes + tilts)
+
+
+def _reach_of_joined(fit: Fit, spacing: float) -> float:
+    """The square of a bound on |Im √λ|, for conditions that are regular in Birkhoff's sense.
+
+    For large k = √λ the characteristic function is constant + slopes k sin kT + mixed cos kT + values sin kT / k.
+    """
+    joined = fit.equation.joined
+    assert joined is not None
+    if joined.linear is not None and not joined.linear[1].any():
+        left, right = (math.sqrt(edge.w / edge.r) or 1.0 for edge in map(fit.edge, (0, 1)))
+        rows = joined.linear[0] * np.sqrt([1 / left, left, 1 / right, right])
+        minors = abs(np.outer(rows[0], rows[1]) - np.outer(rows[1], rows[0]))
+        signed = np.linalg.det(rows[:, [0, 3]]) - np.linalg.det(rows[:, [1, 2]])
+        constant, mixed, slopes, values = minors[0, 1] + minors[2, 3], abs(signed), minors[1, 3], minors[0, 2]
+        if slopes > ROUNDING * (constant + mixed):
+            return ((constant + mixed) / slopes) ** 2 + values / slopes
+        if mixed > ROUNDING * (minors[0, 3] + minors[1, 2]):
+            return spacing * (math.log(2 + 4 * constant / mixed) / math.pi) ** 2 + (values / mixed) ** 2
+    raise ProblemError(
+        f"with the conditions {joined.text} the eigenvalues have no known order; ask for all in a rectangle, with "
+        "box=(re_min, re_max, im_min, im_max)."
+    )

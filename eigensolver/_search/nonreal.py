@@ -1,19 +1,33 @@
 """From `count`, `index`, `between` or `box` to the eigenvalues of a problem that is not self-adjoint."""
 
 import math
+from functools import reduce
 
 import numpy as np
 
 from eigensolver._ends.endpoint import SIDES
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.fit import Fit
-from eigensolver._search.boxes import MAX_COMPLEX, in_box
+from eigensolver._search.boxes import MAX_COMPLEX, in_box, ordered
 from eigensolver._search.found import Found
 from eigensolver._search.leftmost import leftmost
 from eigensolver._search.request import Request
 
 
-def select_complex(fit: Fit, request: Request) -> Found:
+def select_complex(fits: list[Fit], request: Request) -> Found:
+    """`fits` has one for each room."""
+    last = (request.lowest or 0) - 1 if request.indices is None else int(request.indices[-1])
+    found = reduce(Found.joined, (_in_one_room(fit, request, last) for fit in fits))
+    found = ordered(found) if len(fits) > 1 else found
+    if last < 0:
+        return found
+    if last >= len(found.values):
+        raise ProblemError(f"only {len(found.values)} eigenvalues were found, and that may be all; ask for a box.")
+    return found.part(np.arange(last + 1) if request.indices is None else request.indices)
+
+
+def _in_one_room(fit: Fit, request: Request, last: int) -> Found:
+    """With `count` or `index`, at least all up to the position `last`."""
     if any(end.threshold is not None for end in fit.ends):
         raise ProblemError(
             "this problem is not self-adjoint (q or a condition is complex, or a condition holds lambda in a way that "
@@ -33,8 +47,6 @@ def select_complex(fit: Fit, request: Request) -> Found:
             raise ProblemError("that range holds infinitely many eigenvalues; lower its end.")
         found = leftmost(fit, 0, hi, request.method)
         return found.within(np.minimum(found.values.real - lo, hi - found.values.real))
-    last = (request.lowest or 0) - 1 if request.indices is None else int(request.indices[-1])
     if last >= MAX_COMPLEX:
         raise ProblemError(f"complex eigenvalues are counted only up to {MAX_COMPLEX:,}; find higher ones with box.")
-    found = leftmost(fit, last + 1, -math.inf, request.method)
-    return found.part(np.arange(last + 1) if request.indices is None else request.indices)
+    return leftmost(fit, last + 1, -math.inf, request.method)

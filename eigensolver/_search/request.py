@@ -28,6 +28,11 @@ class Request(NamedTuple):
     tol: float
     digits: int | None
 
+    def mirrored(self) -> "Request":
+        """The same request for -λ."""
+        between = self.between and (-self.between[1], -self.between[0])
+        return self._replace(between=between, box=self.box and tuple(-self.box[at] for at in (1, 0, 3, 2)))
+
 
 def check_request(
     *,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._ends.sampler import W
+from eigensolver._ends.sampler import R, W
 from eigensolver._mesh.fit import Fit
 from eigensolver._series.batched import Box
 
@@ -60,6 +60,9 @@ def strip_of(fit: Fit) -> Strip | None:
     length = float(fit.liouville_lengths().sum())
     with np.errstate(all="ignore"):
         lowest = np.min(barrier / w, where=(w > 0) | (barrier < 0), initial=np.inf)
+        wells = np.minimum(fit.panels["joint"]["strength"], 0.0)
+        if wells.any():
+            lowest -= np.max(wells.sum() ** 2 * fit.panels["values"][wells < 0, R, 0] / w[wells < 0, 0]) / 2
         parts = np.where(imaginary == 0, 0, imaginary / w)
         if not (abs(lowest) + abs(parts).max()) * length**2 < _LARGEST_POTENTIAL:
             return None

@@ -7,8 +7,9 @@ import numpy as np
 
 from eigensolver._arrays import EPS, Complexes, Floats
 from eigensolver._compiled.vectors import LANES
+from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.plan import Plan
-from eigensolver._search.coupled import closure_of
+from eigensolver._search.coupled import closure_of, require_regular_ends
 from eigensolver._series.batched import Batch
 from eigensolver._shooting.complex_plane import INPUT_SIZE, OUTPUT_SIZE, WORK_SIZE, wronskians
 from eigensolver._shooting.crossing import enter, leave, over_joint
@@ -33,19 +34,35 @@ def _starts(plan: Plan, lams: Complexes) -> Complexes:
     return starts
 
 
+def closing_terms(fit: Fit, lams: Complexes) -> tuple[Complexes, Complexes]:
+    """With joined ends, the characteristic function is trace(ring · M) + constant. `ring` has the shape (2, 2, n).
+
+    For conditions A (y, p y')(a) + B (y, p y')(b) = 0 that is det(A + B M), since det M = 1.
+    """
+    if fit.equation.joined is None:
+        inverse, cosine, _ = closure_of(fit)
+        return inverse.reshape(2, 2, 1), np.array([-2 * cosine])
+    require_regular_ends(fit)
+    (a11, a12, *first), (a21, a22, *second) = fit.equation.joined.at(lams).transpose(1, 2, 0)
+    first, second = np.array(first), np.array(second)
+    ring = np.array([a22 * first - a12 * second, a11 * second - a21 * first])
+    return ring, a11 * a22 - a12 * a21 + first[0] * second[1] - first[1] * second[0]
+
+
 class Wronskian:
     """The characteristic function on the box for which the batch was built."""
 
     def __init__(self, batch: Batch) -> None:
         self.batch, fit, box = batch, batch.plan.fit, batch.box
-        self.coupling = None if fit.equation.coupling is None else closure_of(fit)
+        self.is_ring = fit.equation.joins_ends
         self.work = 0  # cells times values of λ so far
         weights = batch.cells["weight"]
         lengths = np.cumsum(np.sqrt(weights))
         typical = lengths.searchsorted(lengths[-1] * _TYPICAL)
         self._length, self._levels = lengths[-1] + 1e-150, batch.shifts[typical] / (weights[typical] + 1e-290)
         self._turning = fit.turning_scale()
-        if not all(end.is_linear for end in fit.ends):
+        joined = fit.equation.joined
+        if not all(end.is_linear for end in fit.ends) or (joined and (not joined.linear or joined.linear[1].any())):
             self._turning = min(self._turning, math.hypot(box[1] - box[0], box[3] - box[2]) or math.inf)
 
     def __call__(self, lams: Complexes) -> Values:
@@ -86,17 +103,17 @@ class Wronskian:
         """Rows: the mantissa, the exponent, the noise; y and p y' of both solutions at the left edge of that cell."""
         self.work += len(self.batch.cells) * len(lams)
         starts = _starts(self.batch.plan, lams)
-        if self.coupling is None:
+        if not self.is_ring:
             return self._shot(starts, lams, anchor)
-        ring, cosine, _ = self.coupling
+        ring, constant = closing_terms(self.batch.plan.fit, lams)
         out = np.empty((2, 7, len(lams)), complex)
-        for column in range(2):  # each diagonal entry of K⁻¹M is a Wronskian
-            starts[0, :2], starts[1, :2] = np.eye(2)[column, :, None], ring[2 * column : 2 * column + 2][::-1, None]
+        for column in range(2):  # each diagonal entry of the product is a Wronskian
+            starts[0, :2], starts[1, :2] = np.eye(2)[column, :, None], ring[column, ::-1]
             out[column] = self._shot(starts, lams, anchor)
         with np.errstate(all="ignore"):
             exponent = np.maximum(out[:, 1].real.max(axis=0), 0)
-            weights, constant = np.exp(out[:, 1].real - exponent), 2 * cosine * np.exp(-exponent)
-            out[0, 0] = (weights * out[:, 0]).sum(axis=0) - constant
+            weights, constant = np.exp(out[:, 1].real - exponent), constant * np.exp(-exponent)
+            out[0, 0] = (weights * out[:, 0]).sum(axis=0) + constant
             out[0, 1], out[0, 2] = exponent, (weights * out[:, 2]).sum(axis=0) + 2 * EPS * abs(constant)
         return out[0]
 

@@ -48,7 +48,7 @@ def _sharpened(f: Wronskian, values: Numbers, errors: Numbers) -> tuple[Numbers,
     """Win back a digit of the badly conditioned simple zeros."""
     at = np.flatnonzero(errors > 1e-13 * np.maximum(abs(values), 1 / f.rate(values)))[:_MOST_SHARPENED]
     at = at[(abs(values[at, None] - values) < 30 * errors[at, None]).sum(axis=1) == 1]
-    if len(at) and f.coupling is None:
+    if len(at) and not f.is_ring:
         with np.errstate(all="ignore"):
             steps, shares = f.newton_steps(values[at])
         trusted = abs(steps) < errors[at]

@@ -51,7 +51,7 @@ class Characteristic:
         self._unit, self._rules, self._force = float(fit.liouville_lengths().sum() ** -2), WHOLE, 0.0
         if not all(end.takes_condition for end in fit.ends):
             self._anchor()
-        nonlinear = not all(end.is_linear for end in fit.ends)
+        nonlinear = not all(end.is_linear for end in fit.ends) or fit.equation.joined is not None
         self._maybe_real = nonlinear and not fit.is_complex
         self._real = not (nonlinear or fit.is_complex or np.iscomplexobj(fit.starts))
 
@@ -70,7 +70,7 @@ class Characteristic:
             lams = np.asarray(lam, dtype=complex)
         except (TypeError, ValueError):
             raise ProblemError(f"the characteristic function takes numbers, not {quote(lam)}.") from None
-        flat, values = lams.ravel(), np.full(lams.size, complex(math.nan))
+        flat, values = self._fit.equation.sign * lams.ravel(), np.full(lams.size, complex(math.nan))
         known = np.flatnonzero(np.isfinite(flat) & (flat.real < self._top))
         distance = abs(flat[known] - self._focus) / self._unit
         if self._top == math.inf:

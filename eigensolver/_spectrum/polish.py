@@ -5,15 +5,20 @@ import math
 import numpy as np
 
 from eigensolver._digits.refine import Start, refine
+from eigensolver._errors import ProblemError
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.panel import centre
 from eigensolver._mesh.plan import plan_for
 from eigensolver._mesh.roughness import breaks
 from eigensolver._mesh.wanted import Rules, Wanted
+from eigensolver._problem.equation import Equation
 from eigensolver._search.found import Found
 
 
-def polished(fit: Fit, found: Found, digits: int) -> Found:
+def polished(equation: Equation, fits: list[Fit], found: Found, digits: int) -> Found:
+    fit = fits[0]
+    if fit.equation[:2] != equation[:2] or equation.points or equation.joined or fit.setting.passages:
+        raise ProblemError("digits are not available with walls, deltas or singular points inside; leave them out.")
     if len(found.indices) == 0:
         return found
     inner = [centre(fit.panels[i]) for i in breaks(fit.panels) if 0 < i < len(fit.panels) - 1]

@@ -15,11 +15,11 @@ from eigensolver._problem.problem import Problem, equation_of
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from eigensolver._eigenfunctions.choice import Source
     from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
-    from eigensolver._eigenfunctions.states import States
     from eigensolver._mesh.fit import Fit
 
-_NOT_PICKLED = ("_fit", "_states_by_process")
+_NOT_PICKLED = ("_fits", "_states_by_process")
 
 
 class Origin(NamedTuple):
@@ -63,8 +63,8 @@ class Spectrum:
     notes: tuple[str, ...]
     _origin: Origin
     # Pickles of release 1.0 give the fields above by position. A new field goes below, with a default.
-    _fit: "Fit | None" = None
-    _states_by_process: dict[int, "States"] = field(default_factory=dict)
+    _fits: list["Fit"] = field(default_factory=list)
+    _states_by_process: dict[int, "Source"] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for array in (self.indices, self.values, self.errors, self.methods):
@@ -80,14 +80,14 @@ class Spectrum:
         return self._states.at(self._position(index))
 
     @property
-    def _states(self) -> "States":
+    def _states(self) -> "Source":
         """A forked child starts afresh, since a thread of its parent may have held the lock of the states."""
-        from eigensolver._eigenfunctions.states import States
+        from eigensolver._eigenfunctions.choice import states_for
 
         process = os.getpid()
         if process not in self._states_by_process:
             equation = equation_of(self._origin.problem)
-            states = States(equation, self._fit, self.indices, self.values, self.errors, self.total)
+            states = states_for(equation, self._fits, self.indices, self.values, self.errors, self.total)
             self._states_by_process.setdefault(process, states)  # Another thread may have come first.
         return self._states_by_process[process]
 

@@ -2,33 +2,16 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from eigensolver._errors import AccuracyWarning, SolverError
-from eigensolver._mesh.fit import Fit, fit_coefficients
+from eigensolver._errors import AccuracyWarning
 from eigensolver._problem.problem import Problem, equation_of
-from eigensolver._search.bound_states import DISCRETE, Count, count_bound_states
-from eigensolver._search.choice import real_search
-from eigensolver._search.found import ROUNDING, Found
 from eigensolver._search.request import Request, check_request
-from eigensolver._search.scans import count_misses
-from eigensolver._search.selection import select
+from eigensolver._spectrum.levels import find_levels
 from eigensolver._spectrum.result import Origin, Spectrum
+from eigensolver._spectrum.words import ends_in_words, notes_on_fits
 
-_DIGITS_TOL = 1e-13  # of the values from which `digits` starts
 _KEPT_PANELS = 5000  # a result keeps a fit of up to so many, some 7 MB; a larger one is made again for the states
-
-
-class Levels(NamedTuple):
-    """The work of `solve` without its wrapping."""
-
-    fit: Fit
-    found: Found
-    counted: Count
-    notes: list[str]
-    warning: str | None
 
 
 def solve(
@@ -73,54 +56,11 @@ def solve_quietly(problem: Problem, *, missing_ok: bool = False, **arguments: An
     return _solve(problem, check_request(**arguments), missing_ok)
 
 
-def find_levels(problem: Problem, request: Request, missing_ok: bool) -> Levels:
-    equation = equation_of(problem)
-    if request.digits is not None:
-        from eigensolver._digits.refine import check_digits
-
-        check_digits(equation, request.digits)
-    fit = fit_coefficients(equation, request.tol if request.digits is None else _DIGITS_TOL)
-    fit, found, count, notes, warning = _search(fit, request, missing_ok)
-    if request.digits is not None:
-        from eigensolver._spectrum.polish import polished
-
-        return Levels(fit, polished(fit, found, request.digits), count, notes, warning)
-    warning = " ".join(filter(None, (_shortfall(found, request.tol), found.warning, warning))) or None
-    return Levels(fit, found, count, [*notes, *found.notes], warning)
-
-
 def _solve(problem: Problem, request: Request, missing_ok: bool) -> tuple[Spectrum, str | None]:
-    fit, found, count, remarks, warning = find_levels(problem, request, missing_ok)
-    left, right = fit.ends
-    coupled = fit.equation.coupling is not None
-    ends = (f"{left.kind}, coupled", f"{right.kind}, coupled") if coupled else (left.describe(), right.describe())
+    equation = equation_of(problem)
+    fits, found, count, remarks, warning = find_levels(equation, request, missing_ok)
     origin = Origin(problem, request.method, request.tol, request.digits, found.cells, found.terms)
-    notes = (*fit.setting.notes, *count.notes, *remarks)
+    ends, notes = ends_in_words(equation, fits), notes_on_fits(fits) + count.notes + remarks
     columns = found.indices, found.values, found.errors, found.methods
-    kept = fit if len(fit.panels) <= _KEPT_PANELS else None
+    kept = fits if len(fits[0].panels) * len(fits) <= _KEPT_PANELS else []
     return Spectrum(*columns, ends, count.continuum, count.total, notes, origin, kept), warning
-
-
-def _search(fit: Fit, request: Request, missing_ok: bool) -> Levels:
-    if not fit.is_self_adjoint:
-        from eigensolver._search.nonreal import select_complex
-
-        return Levels(fit, select_complex(fit, request), DISCRETE, [], None)
-    search = real_search(fit, request.method, request.tol)
-    count = count_bound_states(search)
-    found, notes, reached_the_top = select(search, count, request, missing_ok)
-    return Levels(search.fit, found, count, notes, count.shortfall if reached_the_top else None)
-
-
-def _shortfall(found: Found, tol: float) -> str | None:
-    sizes = abs(found.values) if found.values.dtype.kind == "c" else found.values
-    if not (misses := count_misses(sizes, found.errors, found.spacings, tol)):
-        return None
-    if np.isnan(found.errors).any():
-        raise SolverError("the solutions overflow, so their errors cannot be estimated; rescale p and w.")
-    relative = found.errors / np.maximum(abs(sizes), found.spacings)
-    worst = relative.argmax()
-    return (
-        f"{misses} of {len(relative)} eigenvalues may miss tol = {tol:g}; the worst is index {found.indices[worst]}, "
-        f"with a relative error of up to {relative[worst]:.1e}. {found.cause or ROUNDING}"
-    )

@@ -20,7 +20,7 @@ from eigensolver._messages import quote, suggest
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._progress import progress
 from eigensolver._search.request import Request, check_request
-from eigensolver._spectrum.solve import find_levels
+from eigensolver._spectrum.levels import find_levels
 from eigensolver._studies.sweep_result import Sweep
 
 MAX_POINTS = 1_000_000
@@ -154,10 +154,11 @@ def _settled(problem: Problem, arguments: dict[str, Any]) -> tuple[Request, np.n
 
 def _solve_point(problem: Problem, point: Point, request: Request) -> _Outcome:
     try:
-        _, found, census, _, warning = find_levels(problem.with_parameters(**point), request, missing_ok=True)
+        equation = equation_of(problem.with_parameters(**point))
+        _, found, count, _, warning = find_levels(equation, request, missing_ok=True)
     except Exception as error:  # Whatever stops one point, the others survive.
         return _failed(error)
-    return _Outcome(found.indices, found.values, found.errors, census.total, warning)
+    return _Outcome(found.indices, found.values, found.errors, count.total, warning)
 
 
 def _failed(error: BaseException) -> _Outcome:

@@ -1,0 +1,52 @@
+"""The eigenfunctions of a problem with walls: each lives in one room, and is 0 in all the others."""
+
+from threading import Lock
+
+import numpy as np
+
+from eigensolver._arrays import Integers, Numbers
+from eigensolver._eigenfunctions.eigenfunction import Eigenfunction, within
+from eigensolver._eigenfunctions.states import TOL, States
+from eigensolver._errors import SolverError
+from eigensolver._mesh.fit import Fit
+from eigensolver._search.boxes import in_box
+from eigensolver._search.choice import real_search
+from eigensolver._search.rooms import Rooms
+
+_MARGIN = 4.0  # errors on each side of a complex eigenvalue within which its room is sought
+
+
+class RoomStates:
+    def __init__(
+        self, interval: tuple[float, float], fits: list[Fit], indices: Integers, values: Numbers, errors: Numbers
+    ) -> None:
+        self.interval, self.fits, self.indices, self.values, self.errors = interval, fits, indices, values, errors
+        self.states: dict[int, States] = {}
+        self.real, self.lock = all(fit.is_self_adjoint for fit in fits), Lock()
+        if self.real:
+            search = Rooms([real_search(fit, "auto", TOL) for fit in fits])
+            self.totals, (_, self.rooms, self.local) = search.totals, search.housed(indices)
+
+    def at(self, position: int) -> Eigenfunction:
+        with self.lock:
+            return within(self._real(position) if self.real else self._complex(position), self.interval)
+
+    def _real(self, position: int) -> Eigenfunction:
+        room = int(self.rooms[position])
+        own = np.flatnonzero(self.rooms == room)
+        if room not in self.states:
+            columns = self.local[own], self.values[own], self.errors[own]
+            self.states[room] = States(self.fits[room], *columns, self.totals[room])
+        return self.states[room].at(int(own.searchsorted(position)))
+
+    def _complex(self, position: int) -> Eigenfunction:
+        value, reach = complex(self.values[position]), _MARGIN * float(self.errors[position])
+        rank = int(np.count_nonzero(abs(self.values[:position].astype(complex) - value) <= reach))
+        reach = max(reach, 1e-9 * abs(value))
+        box = value.real - reach, value.real + reach, value.imag - reach, value.imag + reach
+        for fit in self.fits:
+            found = in_box(fit, box, "auto")
+            if rank < len(found.values):
+                return States(fit, found.indices, found.values, found.errors, np.inf).at(rank)
+            rank -= len(found.values)
+        raise SolverError(f"no room was found for the eigenvalue {value:.6g}.")

@@ -1,0 +1,70 @@
+"""One fit for each room. Hard walls, and poles that are limit-point on both sides, part an interval into rooms."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from eigensolver._ends.domain import Domain
+from eigensolver._ends.hard_walls import names_a_wall, rooms_between
+from eigensolver._ends.interior import Partition
+from eigensolver._ends.sampler import sampler_for
+from eigensolver._errors import ProblemError
+from eigensolver._mesh.fit import Fit, fit_coefficients, landmarks_of
+from eigensolver._mesh.probes import probe_places
+from eigensolver._problem.equation import Equation
+
+MAX_ROOMS = 1000
+
+
+def fit_rooms(equation: Equation, tol: float) -> list[Fit]:
+    """From left to right. The walls of a function are sought only once it has failed to fit as a whole."""
+    if equation.q.is_expression and equation.q.constant is None and names_a_wall(sampler_for(equation)):
+        return [fit for room in _between_walls(equation) for fit in _fit_between_poles(room, tol)]
+    try:
+        return _fit_between_poles(equation, tol)
+    except ProblemError as error:
+        rooms = _rooms_after_a_failure(equation)
+        if len(rooms) == 1 and rooms[0][:2] == equation[:2]:
+            raise error from error.__cause__
+    return [fit for room in rooms for fit in _fit_between_poles(room, tol)]
+
+
+def _rooms_after_a_failure(equation: Equation) -> list[Equation]:
+    try:
+        return _between_walls(equation)
+    except ProblemError:
+        return [equation]
+
+
+def _fit_between_poles(equation: Equation, tol: float) -> list[Fit]:
+    try:
+        return [fit_coefficients(equation, tol)]
+    except Partition as partition:
+        rooms = _rooms(equation, list(pairwise([equation.a, *partition.places, equation.b])))
+    return [fit for room in rooms for fit in _fit_between_poles(room, tol)]
+
+
+def _between_walls(equation: Equation) -> list[Equation]:
+    a, b, sampler = equation.a, equation.b, sampler_for(equation)
+    landmarks = landmarks_of(sampler) + equation.breakpoints[:MAX_ROOMS].tolist()
+    domain = Domain(a, b, equation.breakpoints, min(max(0.0, a), b), float(math.isinf(b - a)))
+    named = np.unique([x for x in (a, *landmarks, b) if a <= x <= b and math.isfinite(x)])
+    places = np.union1d(probe_places(domain, landmarks), (named[1:] + named[:-1]) / 2)
+    return _rooms(equation, rooms_between(sampler, a, b, places, landmarks))
+
+
+def _rooms(equation: Equation, ends: list[tuple[float, float]]) -> list[Equation]:
+    if ends == [(equation.a, equation.b)]:
+        return [equation]
+    if not ends:
+        raise ProblemError("q is infinite wherever it was sampled; name the ends of a narrow room in `breakpoints`.")
+    if len(ends) > MAX_ROOMS:
+        raise ProblemError(f"walls part the interval into more than {MAX_ROOMS:,} rooms, which is the limit.")
+    if equation.joins_ends:
+        wall = ends[0][1] if ends[0][1] < equation.b else ends[0][0]
+        raise ProblemError(
+            f"the ends are joined, but no solution passes x = {wall:.10g}; let the interval run from there once round "
+            "the ring, and leave the conditions out."
+        )
+    return [equation.room(a, b) for a, b in ends]
