@@ -18,6 +18,7 @@ from eigensolver._expression.trees import evaluate, formula_of
 ODD_EIGENVALUE = 0.7310585  # where a tree that holds λ is looked at; no pole is likely to lie here
 _NOISE = 1e-14  # a sample of the other sign that is this small beside its neighbours is rounding
 _JUST_INSIDE = 1e-150  # a distance from an end that no feature has, and whose square is still a double
+_WHOLE_NUMBERS = 2**53  # up to here doubles hold each of them
 
 _TOWARDS_AN_END = np.geomspace(1.1e-7, 3e-3, 8)
 _FRACTIONS = np.concatenate([_TOWARDS_AN_END, (np.arange(96) + 0.618) / 96.3, 1 - _TOWARDS_AN_END[::-1]])
@@ -73,7 +74,7 @@ def branch_beside(expr: Expr, scope: Scope, x: float, direction: int) -> Expr:
         whole = branch_beside(call("floor", operands[0] / operands[1]), scope, x, direction)
         return operands[0] - whole * operands[1]
     whole = call(expr.operation, *operands, label=expr.label)
-    if expr.operation not in STEPS or not np.isfinite(step := value_beside(whole, scope, x, direction)):
+    if expr.operation not in STEPS or not abs(step := value_beside(whole, scope, x, direction)) < _WHOLE_NUMBERS:
         return whole
     if expr.operation in ("floor", "ceil"):
         nearest = round(float(value_beside(operands[0], scope, x, direction).real))

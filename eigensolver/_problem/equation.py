@@ -1,21 +1,25 @@
 """The checked form of a problem, which is all that the solver sees: -(p y')' + q y = μ w y on (a, b)."""
 
 import math
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from eigensolver._errors import ProblemError
-from eigensolver._expression.scope import Scope
+from eigensolver._expression.algebra import ONE, ZERO
+from eigensolver._expression.scope import Number, Scope
+from eigensolver._expression.signs import places_inside, signs_of
 from eigensolver._expression.terms import Names
+from eigensolver._expression.trees import evaluate
 from eigensolver._messages import quote
 from eigensolver._problem.boundary import read_boundary
-from eigensolver._problem.coefficient import END_ROUNDING, Coefficient
+from eigensolver._problem.coefficient import END_ROUNDING, Coefficient, coefficient_of
 from eigensolver._problem.conditions import Condition, Coupling
 from eigensolver._problem.form import Setting, lacks_positivity, read_form
 from eigensolver._problem.joined import Joined
-from eigensolver._problem.pencil import Pencil
-from eigensolver._problem.point_terms import PointTerm
+from eigensolver._problem.pencil import PencilForm
+from eigensolver._problem.point_terms import PointTerm, point_term
 from eigensolver._problem.statement import Statement
 from eigensolver._problem.table import Table
 
@@ -55,7 +59,7 @@ class Equation(NamedTuple):
     sign: int = 1
     points: tuple[PointTerm, ...] = ()
     joined: Joined | None = None
-    pencil: Pencil | None = None
+    pencil: "Pencil | None" = None
 
     @property
     def names(self) -> Names:
@@ -84,6 +88,37 @@ class Equation(NamedTuple):
         return ExactPoints(a, b, tuple(self.scope.exact(inside[point]) for point in sorted(inside)))
 
 
+@dataclass(frozen=True)
+class Pencil(PencilForm):
+    """A pencil with its interval and conditions. `frame` is the equation that has this pencil, without it."""
+
+    frame: Equation
+
+    def at(self, lam: Number) -> Equation:
+        """The ordinary equation with w = 1 that has the eigenvalue 0 exactly if the pencil has the eigenvalue λ.
+
+        A p that is negative at this λ changes sign, with q. A complex one is refused, as in any ordinary equation.
+        """
+        frame, lam = self.frame, lam if lam.imag else lam.real
+        scope, flip = self.scope.with_eigenvalue(lam), 1
+        if self.p_holds_eigenvalue:
+            flip = (
+                -1 if signs_of(np.atleast_1d(evaluate(self.p, scope, places_inside(frame.a, frame.b)))) == {-1} else 1
+            )
+        p, q = (self.p, self.q) if flip > 0 else (-self.p, -self.q)
+        return frame._replace(
+            p=coefficient_of("p", p, scope),
+            q=coefficient_of("q", q, scope),
+            w=coefficient_of("w", ONE, scope),
+            left=frame.left and frame.left.frozen(lam, flip),
+            right=frame.right and frame.right.frozen(lam, flip),
+            joined=frame.joined and frame.joined.frozen(lam, flip),
+            coupling=frame.coupling and frame.coupling.oriented(flip),
+            points=tuple(point_term(delta, delta.weight * flip, ZERO, scope) for delta in self.deltas),
+            scope=scope,
+        )
+
+
 def build_equation(statement: Statement, scope: Scope, may_call: bool = False) -> Equation:
     """Check a statement. Unless it `may_call` the user's functions, the result must still be `oriented`."""
     a, b = _ends(statement.interval, scope)
@@ -99,7 +134,7 @@ def build_equation(statement: Statement, scope: Scope, may_call: bool = False) -
         return equation
     if not (pencil.holds_eigenvalue or boundary.holds_eigenvalue()):
         raise _no_eigenvalue(statement)
-    return equation._replace(pencil=pencil._replace(frame=equation))
+    return equation._replace(pencil=Pencil(**vars(pencil), frame=equation))
 
 
 def oriented(equation: Equation) -> Equation:

@@ -35,7 +35,7 @@ from eigensolver._problem.coefficient import (
     TableCoefficient,
     coefficient_of,
 )
-from eigensolver._problem.pencil import Pencil, pencil_of
+from eigensolver._problem.pencil import PencilForm, pencil_of
 from eigensolver._problem.point_terms import Delta, PointTerm, point_term, without_deltas
 from eigensolver._problem.statement import Statement, placed
 from eigensolver._problem.table import Table
@@ -58,7 +58,7 @@ class Form(NamedTuple):
     sign: int = 1
     flip: int = 1
     points: tuple[PointTerm, ...] = ()
-    pencil: Pencil | None = None
+    pencil: PencilForm | None = None
     factor: Expr = ONE
 
 

@@ -1,21 +1,17 @@
 """Problems in which λ enters otherwise than through a real weight: -(p y')' + q y = 0, with λ in p, q or the ends."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from eigensolver._arrays import Floats, Numbers
 from eigensolver._errors import ProblemError
-from eigensolver._expression.algebra import LAMBDA, ONE, ZERO, Expr
+from eigensolver._expression.algebra import LAMBDA, Expr
 from eigensolver._expression.calculus import NotAnalyticError, singular_parts
-from eigensolver._expression.scope import Number, Scope
-from eigensolver._expression.signs import places_inside, signs_of
+from eigensolver._expression.scope import Scope
 from eigensolver._expression.trees import evaluate, shown, written
-from eigensolver._problem.coefficient import coefficient_of
-from eigensolver._problem.point_terms import Delta, point_term
-
-if TYPE_CHECKING:
-    from eigensolver._problem.equation import Equation
+from eigensolver._problem.point_terms import Delta
 
 
 class Singular(NamedTuple):
@@ -38,15 +34,15 @@ class Singular(NamedTuple):
         return _on_grid(self.tree, self.scope, x, lams)
 
 
-class Pencil(NamedTuple):
-    """p and q as trees in x and λ, with -λ w taken into q. `frame` is the equation that has this pencil, without it."""
+@dataclass(frozen=True)
+class PencilForm:
+    """p and q as trees in x and λ, with -λ w taken into q."""
 
     p: Expr
     q: Expr
     deltas: tuple[Delta, ...]
     singular: tuple[Singular, ...]
     scope: Scope
-    frame: "Equation | None" = None
 
     @property
     def p_holds_eigenvalue(self) -> bool:
@@ -66,33 +62,8 @@ class Pencil(NamedTuple):
         columns = [_on_grid(delta.weight, self.scope, np.zeros(1), lams) for delta in self.deltas]
         return np.hstack([np.empty((len(lams), 0)), *columns])
 
-    def at(self, lam: Number) -> "Equation":
-        """The ordinary equation with w = 1 that has the eigenvalue 0 exactly if the pencil has the eigenvalue λ.
 
-        A p that is negative at this λ changes sign, with q. A complex one is refused, as in any ordinary equation.
-        """
-        frame, lam = self.frame, lam if lam.imag else lam.real
-        assert frame is not None
-        scope, flip = self.scope.with_eigenvalue(lam), 1
-        if self.p_holds_eigenvalue:
-            flip = (
-                -1 if signs_of(np.atleast_1d(evaluate(self.p, scope, places_inside(frame.a, frame.b)))) == {-1} else 1
-            )
-        p, q = (self.p, self.q) if flip > 0 else (-self.p, -self.q)
-        return frame._replace(
-            p=coefficient_of("p", p, scope),
-            q=coefficient_of("q", q, scope),
-            w=coefficient_of("w", ONE, scope),
-            left=frame.left and frame.left.frozen(lam, flip),
-            right=frame.right and frame.right.frozen(lam, flip),
-            joined=frame.joined and frame.joined.frozen(lam, flip),
-            coupling=frame.coupling and frame.coupling.oriented(flip),
-            points=tuple(point_term(delta, delta.weight * flip, ZERO, scope) for delta in self.deltas),
-            scope=scope,
-        )
-
-
-def pencil_of(p: Expr, q: Expr, deltas: list[Delta], scope: Scope) -> Pencil:
+def pencil_of(p: Expr, q: Expr, deltas: list[Delta], scope: Scope) -> PencilForm:
     try:
         parts = [part for tree in (p, q, *(delta.weight for delta in deltas)) for part in singular_parts(tree, LAMBDA)]
     except NotAnalyticError as error:
@@ -103,7 +74,7 @@ def pencil_of(p: Expr, q: Expr, deltas: list[Delta], scope: Scope) -> Pencil:
         ) from None
     parts += [("p", p)] if "lambda" in p.holds else []
     singular = tuple(Singular(kind, tree, scope) for kind, tree in dict.fromkeys(parts))
-    return Pencil(p, q, tuple(deltas), singular, scope)
+    return PencilForm(p, q, tuple(deltas), singular, scope)
 
 
 def _on_grid(tree: Expr, scope: Scope, x: Floats, lams: Numbers) -> Numbers:
