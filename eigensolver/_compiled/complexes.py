@@ -1,6 +1,7 @@
-"""LANES complex numbers as one value in a kernel, so that the formulas written for real vectors take complex λ too.
+"""Complex vectors as values in a kernel, so that the formulas written for real vectors take complex numbers too.
 
-`+ - * /` mix them with vectors and with real or complex scalars; `abs`, `where` and `filled` work on them.
+`+ - * /` mix them with vectors and with real or complex scalars; `abs`, `where`, `filled`, `total`, `largest` (of the
+real part) and `apply` work on them.
 """
 
 import operator
@@ -11,49 +12,57 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from eigensolver._compiled.registers import PART, VectorType, arithmetic, compiled_as, define, llvm, repeat
-from eigensolver._compiled.vectors import LANES, Vector, filled, where
+from eigensolver._compiled.jit import inline
+from eigensolver._compiled.registers import PART, VectorType, arithmetic, compiled_as, define, llvm, repeat, width_of
+from eigensolver._compiled.vectors import Vector, apply, filled, largest, total, where
 
 Pair = tuple[Any, Any]  # the registers of the real and the imaginary part; the second is None for a real value
 
-assert LANES == PART
-_REAL = VectorType(LANES)
 _add, _subtract, _multiply, _divide = map(arithmetic, ("fadd", "fsub", "fmul", "fdiv"))
 
 
 class _ComplexType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("ComplexVector")
+    """All the real parts, and then all the imaginary parts."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(f"ComplexVector{width}")
 
 
 @register_model(_ComplexType)
 class _ComplexModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _ComplexType) -> None:
-        super().__init__(manager, kind, manager.lookup(VectorType(2 * LANES)).get_value_type())
+        super().__init__(manager, kind, manager.lookup(VectorType(2 * kind.width)).get_value_type())
 
 
-def _pair(context: Any, builder: Any, kind: Any, value: Any) -> Pair:
+def _width(kinds: Any) -> int:
+    return max([width_of(kinds), *(kind.width for kind in kinds if isinstance(kind, _ComplexType))])
+
+
+def _pairs(context: Any, builder: Any, kind: Any, value: Any, count: int) -> list[Pair]:
     if isinstance(kind, _ComplexType | VectorType):
-        real, *imaginary = cgutils.unpack_tuple(builder, value)
-        return real, imaginary[0] if imaginary else None
+        parts = cgutils.unpack_tuple(builder, value)
+        return list(zip(parts[:count], parts[count:] or [None] * count, strict=True))
     if isinstance(kind, types.Complex):
         number = context.make_complex(builder, kind, value)
-        return repeat(builder, number.real), repeat(builder, number.imag)
-    return repeat(builder, context.cast(builder, value, kind, types.float64)), None
+        return [(repeat(builder, number.real), repeat(builder, number.imag))] * count
+    return [(repeat(builder, context.cast(builder, value, kind, types.float64)), None)] * count
 
 
 def _on_pairs(emit: Callable[..., Any]) -> Callable[..., Any]:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = [_pair(context, builder, kind, value) for kind, value in zip(signature.args, values, strict=True)]
-        return cgutils.pack_array(builder, emit(builder, *pairs))
+        count = _width(signature.args) // PART
+        operands = [_pairs(context, builder, *each, count) for each in zip(signature.args, values, strict=True)]
+        results = [emit(builder, *pairs) for pairs in zip(*operands, strict=True)]
+        return cgutils.pack_array(builder, [part for parts in zip(*results, strict=True) for part in parts])
 
     return lower
 
 
-def _if_complex(result: Any) -> Callable[..., Any]:
+def _if_complex(result: Callable[[int], Any]) -> Callable[..., Any]:
     def typed(*kinds: Any) -> Any:
-        mixed = any(isinstance(kind, types.Complex) for kind in kinds) and _REAL in kinds
-        return result if mixed or _ComplexType() in kinds else None
+        is_complex = any(isinstance(kind, types.Complex | _ComplexType) for kind in kinds)
+        return result(_width(kinds)) if is_complex and _width(kinds) else None
 
     return typed
 
@@ -103,24 +112,49 @@ _RULES: list[tuple[Any, Callable[..., Any], list[Any]]] = [
     (operator.mul, _product, _MIXED),
     (operator.truediv, _quotient, _MIXED),
     (operator.neg, _negative, [(_C,)]),
-    (where, _selected, [(VectorType, _C, _C), (VectorType, _C, _N), (VectorType, _N, _C)]),
+    (where, _selected, [(VectorType, _C, _C), (VectorType, _C, _N), (VectorType, _N, _C), (VectorType, types.Complex, _N)]),
     (filled, lambda builder, like, value: _whole(value), [(_C, _N)]),
 ]
 for _function, _emit, _patterns in _RULES:
-    define(_function, _if_complex(_C()), _on_pairs(_emit), _patterns)
-define(abs, _if_complex(_REAL), _on_pairs(lambda builder, a: [llvm("sqrt")(builder, _square(builder, a))]), [(_C,)])
+    define(_function, _if_complex(_C), _on_pairs(_emit), _patterns)
+define(abs, _if_complex(VectorType), _on_pairs(lambda builder, a: [llvm("sqrt")(builder, _square(builder, a))]), [(_C,)])
 
 
-@compiled_as(lambda real, imaginary: _C(), _on_pairs(lambda builder, real, imaginary: (real[0], imaginary[0])))
+@compiled_as(lambda real, imaginary: _C(real.width), _on_pairs(lambda builder, real, imaginary: (real[0], imaginary[0])))
 def joined(real: Vector, imaginary: Vector) -> Vector:
     return real + 1j * imaginary
 
 
-@compiled_as(lambda z: _REAL, _on_pairs(lambda builder, z: z[:1]))
+@compiled_as(lambda z: VectorType(z.width), _on_pairs(lambda builder, z: z[:1]))
 def real_part(z: Vector) -> Vector:
     return z.real
 
 
-@compiled_as(lambda z: _REAL, _on_pairs(lambda builder, z: z[1:]))
+@compiled_as(lambda z: VectorType(z.width), _on_pairs(lambda builder, z: z[1:]))
 def imaginary_part(z: Vector) -> Vector:
     return z.imag
+
+
+def _by_parts(linear: Callable[..., Vector], join: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    """The lowering of a real linear function whose last argument is complex."""
+
+    def on_one(z: Vector) -> Any:
+        return join(linear(real_part(z)), linear(imaginary_part(z)))
+
+    def on_two(matrix: Any, z: Vector) -> Any:
+        return join(linear(matrix, real_part(z)), linear(matrix, imaginary_part(z)))
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return context.compile_internal(builder, on_one if len(values) == 1 else on_two, signature, values)
+
+    return lower
+
+
+@inline
+def _first(real: float, imaginary: float) -> float:
+    return real
+
+
+define(total, _if_complex(lambda width: types.complex128), _by_parts(total, complex), [(_C,)])
+define(apply, _if_complex(_C), _by_parts(apply, joined), [(types.Array, _C)])
+define(largest, _if_complex(lambda width: types.float64), _by_parts(largest, _first), [(_C,)])

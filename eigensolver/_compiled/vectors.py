@@ -96,13 +96,13 @@ def binary_exponent(v: Vector) -> Vector:
     return np.frexp(v)[1] - 1.0
 
 
-@compiled_as(lambda v: types.float64, reduction(arithmetic("fadd")))
+@compiled_as(lambda v: vector_type(v) and types.float64, reduction(arithmetic("fadd")))
 def total(v: Vector) -> Any:
     """The sum over the vector."""
     return v.sum(axis=0)
 
 
-@compiled_as(lambda v: types.float64, reduction(greater))
+@compiled_as(lambda v: vector_type(v) and types.float64, reduction(greater))
 def largest(v: Vector) -> float:
     """The largest entry; in NumPy, of the whole batch."""
     return float(np.max(v.real))
@@ -173,7 +173,7 @@ def _apply(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return cgutils.pack_array(builder, [builder.fadd(*map(builder.load, pair)) for pair in zip(*sums, strict=True)])
 
 
-@compiled_as(lambda matrix, v: v, _apply)
+@compiled_as(lambda matrix, v: vector_type(v), _apply)
 def apply(operator: Any, v: Vector) -> Vector:
     """A linear operator on nodal values: Σ_j v[j] operator[j]. Row j is the image of the j-th unit vector."""
     # Not by BLAS, whose threads can stall products this small for milliseconds on a busy machine.

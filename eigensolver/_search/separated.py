@@ -24,6 +24,7 @@ MAX_WORK = 5e10  # cells times eigenvalues on one mesh: about a quarter of an ho
 _FRAGILE = 1e-3  # an error of the angle on the way to the meeting, from which the counts must confirm an estimate
 _WIDENINGS, _WIDER = 32, 4.0
 _ROUNDS = 3  # of refinement by the error; each must halve it
+_MOST_EXTENDED = 5000  # panels that take about a second to sample in long doubles
 _DEEPER = 10.0  # the further decay at a cut that owns the error
 _ILL_CONDITIONED = (
     "They are ill-conditioned: a state dies away from an end or a well and then grows again, so that the last bit of "
@@ -99,7 +100,7 @@ class Separated(IndexSearch):
     def _remedied(self, blame: Blame) -> bool:
         """Apply the cure for this cause, if it has one."""
         sampler = self.fit.setting.sampler
-        if blame.noisy and sampler.exact and not (sampler.extended or self.fit.is_scaled):
+        if blame.noisy and sampler.exact and not sampler.extended and len(self.fit.panels) < _MOST_EXTENDED:
             self.fit = in_extended_precision(self.fit)
         elif blame.at_cut:
             self.rules = self.rules._replace(decay=self.rules.decay + _DEEPER)

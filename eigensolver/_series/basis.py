@@ -36,7 +36,7 @@ def perturbation(start: Vector, r: Vector, q: Vector) -> Vector:
 @inline
 def perturbations(q: Vector) -> tuple[Vector, Vector]:
     """The same with r = 1, for both solutions at once: f - 1 and g - t."""
-    f_term, g_term = filled(q, 1.0), nodal(POINTS)
+    f_term, g_term = filled(q, 1.0), filled(q, -0.0) + nodal(POINTS)
     f = g = filled(q, 0.0)
     for _ in range(30):
         f_term, g_term = apply(INTEGRATE_TWICE, q * f_term), apply(INTEGRATE_TWICE, q * g_term)
