@@ -54,7 +54,16 @@ def test_only_the_intended_names_are_public():
 def test_results_have_only_the_intended_attributes():
     spectrum = es.solve(es.load("box"), count=1)
     columns = {"indices", "values", "errors", "methods"}
-    assert public(spectrum) == columns | {"title", "ends", "continuum", "total", "notes", "eigenfunction", "plot"}
+    assert public(spectrum) == columns | {
+        "interpolation_errors",
+        "title",
+        "ends",
+        "continuum",
+        "total",
+        "notes",
+        "eigenfunction",
+        "plot",
+    }
     assert public(spectrum.eigenfunction(0)) == {"derivative"}
     assert public(es.characteristic(es.load("box"))) == {"plot"}
 

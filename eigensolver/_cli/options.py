@@ -15,6 +15,11 @@ Format = Annotated[
 ]
 Output = Annotated[Text, Option("--output", "-o", metavar="FILE", help="Write the result here, not to the screen.")]
 
+_TABLE = (
+    "Or a table's path with any options, as in cast.csv,y=speed,interpolation=pchip,outside=hold. "
+    "The others are x, decimal, missing, skip, rows and sheet."
+)
+
 
 class Posing(NamedTuple):
     """Which problem."""
@@ -28,10 +33,15 @@ class Posing(NamedTuple):
     ] = None
     variable: Annotated[Text, Option("--variable", metavar="NAME", help="In place of x.")] = None
     eigenvalue: Annotated[Text, Option("--eigenvalue", metavar="NAME", help="In place of lambda.")] = None
-    q: Annotated[Text, Option("--q", metavar="EXPR", help="An expression in x, or a table's path. Default 0.")] = None
+    q: Annotated[Text, Option("--q", metavar="EXPR", help=f"An expression in x; default 0. {_TABLE}")] = None
     p: Annotated[Text, Option("--p", metavar="EXPR", help="Likewise. Default 1.")] = None
     w: Annotated[Text, Option("--w", metavar="EXPR", help="Likewise. Default 1.")] = None
-    interval: Annotated[Pair, Option("--interval", metavar="A B", help="The ends, such as 0 pi or -inf inf.")] = None
+    interval: Annotated[
+        Pair,
+        Option(
+            "--interval", metavar="A B", help="The ends, such as 0 pi or -inf inf. By default, the range of the tables."
+        ),
+    ] = None
     left: Annotated[
         Text, Option("--left", metavar="CONDITION", help="dirichlet, neumann, or a,b for a y + b p y' = 0.")
     ] = None
@@ -41,7 +51,8 @@ class Posing(NamedTuple):
         Option("--coupled", metavar="CONDITION", help="periodic, antiperiodic, phase=pi/3 or matrix=[[1,0],[2,1]]."),
     ] = None
     settings: Annotated[
-        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Give a parameter a value. May be repeated.")
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="A parameter: a number, or a table as for --q. May be repeated."),
     ] = None
 
 

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from eigensolver._cli.options import Posing, Selection
+from eigensolver._cli.tables import expression_or_table, with_tables_read
 from eigensolver._errors import ProblemError
 from eigensolver._expression.scope import NO_PARAMETERS
 from eigensolver._messages import quote
-from eigensolver._problem.files import expression_or_table, load
+from eigensolver._problem.files import load
 from eigensolver._problem.indices import parse_indices
 from eigensolver._problem.problem import Problem
 
@@ -31,7 +32,7 @@ def read_problem(posing: Posing, varied: Mapping[str, Any] | None = None) -> Pro
             "the file."
         )
     problem = load(posing.problem)
-    return problem.with_parameters(**settings) if settings else problem
+    return problem.with_parameters(**with_tables_read(settings)) if settings else problem
 
 
 def read_selection(selection: Selection) -> dict[str, Any]:
@@ -106,15 +107,13 @@ def _stated_problem(stated: dict[str, Any], parameters: dict[str, Any]) -> Probl
         raise ProblemError(
             'name a problem, as in `eigensolver solve paine-1`, or state one, as in --q "x^2" --interval -inf inf.'
         )
-    if "interval" not in stated:
-        raise ProblemError("the interval is missing; add its ends, as in --interval 0 pi.")
     words = set(re.findall(r"[^\W\d]\w*", re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]", " ", str([*stated.values(), *parameters.values()]))))
     for name in "pqw":
         if name in stated:
-            stated[name] = expression_or_table(stated[name])
+            stated[name] = expression_or_table(stated[name], name)
     if "coupled" in stated:
         stated["coupled"] = _coupling(stated["coupled"])
-    problem = Problem(**stated, parameters=parameters)
+    problem = Problem(**stated, parameters=with_tables_read(parameters))
     if unused := parameters.keys() - words:
         raise ProblemError(f"no expression uses the parameter {quote(min(unused))}; use it, or leave it out.")
     return problem

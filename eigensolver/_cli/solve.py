@@ -59,7 +59,8 @@ def solve(
     spectrum, warning = solve_quietly(problem, **request)
     write_result(spectrum, printing, destination)
     for note in spectrum.notes:
-        tell(note, "note")
+        if note not in (warning or ""):
+            tell(note, "note")
     if warning:
         tell(warning, "warning")
     if eigenfunctions is not None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from eigensolver._cli.options import Destination, Posing
 from eigensolver._cli.streams import emit
+from eigensolver._cli.tables import table_paths
 from eigensolver._errors import ProblemError
 from eigensolver._messages import choose, quote
 from eigensolver._output import cannot_write, written_whole
@@ -33,7 +34,7 @@ def check_destination(destination: Destination, posing: Posing, *more: str | Non
     chosen_format(destination.format, destination.output)
     if destination.plot is not None and Path(destination.plot).suffix.lower() not in _PICTURES:
         raise ProblemError(f"--plot {quote(destination.plot)} must end in one of {', '.join(_PICTURES)}.")
-    check_paths([destination.output, destination.plot, *more], [posing.problem, posing.q, posing.p, posing.w])
+    check_paths([destination.output, destination.plot, *more], [posing.problem, *table_paths(posing)])
 
 
 def check_paths(outputs: list[str | None], inputs: list[str | None]) -> None:

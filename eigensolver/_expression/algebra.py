@@ -10,6 +10,7 @@ from hashlib import blake2b
 from typing import Any
 
 from eigensolver._errors import ProblemError
+from eigensolver._expression.functions import Call
 
 MAX_SIZE = 200_000  # nodes of a tree
 MAX_BITS = 8000  # of a fraction
@@ -32,7 +33,7 @@ class Expr:
         if self.size > MAX_SIZE:
             raise ProblemError("the expression grows past the limit when it is rearranged; simplify it.")
         self.holds: frozenset[str] = (_MARKS & {operation}).union(*(operand.holds for operand in operands))
-        own = frozenset([label] if operation == "parameter" else [])
+        own = frozenset([label] if operation == "parameter" else [label.parameter] if type(label) is Call else [])
         self.parameters: frozenset[str] = own.union(*(operand.parameters for operand in operands))
         parts = [f"{operation} {label!r}".encode(), *(operand._digest for operand in operands)]
         self._digest: bytes = blake2b(b"".join(parts), digest_size=16).digest()

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache, reduce
 
 from eigensolver._expression.algebra import HALF, MINUS_ONE, ONE, ZERO, E, Expr, X, add, call, multiply, number
+from eigensolver._expression.functions import Call
 
 STEPS = ("<", "<=", ">", ">=", "==", "!=", "&", "|", "sign", "floor", "ceil", "heaviside")
 JUMPS = (*STEPS, "where", "mod", "delta")
@@ -89,6 +90,8 @@ def derivative(expr: Expr, by: Expr = X, piecewise: bool = False) -> Expr:
         base, exponent = operands
         logarithm = ONE if base == E else call("log", base)
         return exponent * base ** (exponent - 1) * slopes[0] + expr * logarithm * slopes[1]
+    if isinstance(expr.label, Call):
+        return call(operation, *operands, label=expr.label.derivative()) * slopes[0]
     if operation == "mod":
         return slopes[0] - slopes[1] * call("floor", operands[0] / operands[1])
     if operation in ("min", "max"):
@@ -134,7 +137,7 @@ def singular_parts(expr: Expr, by: Expr) -> list[tuple[str, Expr]]:
     for part in parts_holding(expr, by.operation):
         operation, operands = part.operation, part.operands
         first = bool(operands) and by.operation in operands[0].holds
-        if operation in (*JUMPS, *KINKS, "gamma") and (first or operation != "where"):
+        if operation in (*JUMPS, *KINKS, "gamma", "sampled") and (first or operation != "where"):
             raise NotAnalyticError(part)
         if operation in NEIGHBOURS:
             if first:

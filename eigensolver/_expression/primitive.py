@@ -14,9 +14,11 @@ import numpy as np
 
 from eigensolver._arrays import Floats
 from eigensolver._errors import ProblemError
+from eigensolver._expression.knots import knots_of
 from eigensolver._expression.linear import named_places
 from eigensolver._expression.near import near
 from eigensolver._expression.scope import Formula
+from eigensolver._expression.trees import tree_of
 from eigensolver._messages import quote
 
 MAX_PANELS = 8000  # in one batch of octaves; an endless oscillation is followed that far, and is NaN beyond
@@ -76,9 +78,12 @@ class Primitive:
     def __init__(self, integrand: Formula, a: float, b: float) -> None:
         self.integrand, self._serial = integrand, next(_SERIAL)
         named = sorted({x for x in (0.0, *named_places(integrand)[:MAX_CUTS]) if a < x < b})
+        knots = (
+            knots_of(tree_of(integrand.terms), integrand.scope, a, b) if integrand.scope.has_functions else np.empty(0)
+        )
         rays = _rays([a, *named, b])
         with np.errstate(all="ignore"):
-            panels = [_graded(integrand, *ray) for ray in rays]
+            panels = [_graded(integrand, *ray, knots) for ray in rays]
             at, row = _anchor(rays, panels)
             starts = _accumulated([ray.direction for ray in rays], panels, at, row)
         self.anchor = float(rays[at].origin + rays[at].direction * panels[at].low[row])
@@ -110,34 +115,37 @@ def _rays(cuts: list[float]) -> list[_Ray]:
     return [ray for ray in rays if math.isfinite(ray.origin)]
 
 
-def _graded(formula: Formula, origin: float, direction: int, length: float) -> _Panels:
+def _graded(formula: Formula, origin: float, direction: int, length: float, knots: Floats) -> _Panels:
+    """`knots` are the rows of any tables in the formula, at which panels must end."""
+    cuts = direction * (knots.astype(np.longdouble) - origin)
+
     def close(distance: Floats) -> Floats:
         return near(formula, origin, direction * distance).real
 
     def far(distance: Floats) -> Floats:
         return (formula.doubles(origin + direction * distance) + np.zeros(len(distance))).real
 
-    batches = _inwards(close, length if length < math.inf else 1.0)
+    batches = _inwards(close, length if length < math.inf else 1.0, cuts)
     if not batches:
         raise ProblemError(
             f"the drift {quote(formula)} is not finite, or is too rough to integrate, near {origin + 0:g}; check it, "
             "or write the derivatives as (p*y')'."
         )
     for first, last in pairwise(_FAR_OCTAVES if length == math.inf else ()):
-        batch = _resolved(far, np.ldexp(np.longdouble(1), np.arange(first, last + 1)))
+        batch = _resolved(far, np.ldexp(np.longdouble(1), np.arange(first, last + 1)), cuts)
         if batch is None:
             break
         batches.append(batch)
     return _Panels(*map(np.concatenate, zip(*batches, strict=True)))
 
 
-def _inwards(integrand: Integrand, length: float) -> list[_Panels]:
+def _inwards(integrand: Integrand, length: float, cuts: Floats) -> list[_Panels]:
     """Batches of octaves, down to where the rest of the integral is nothing, or the integrand leaves the range."""
     batches: list[_Panels] = []
     top, power = np.longdouble(length), math.frexp(length / 1.5)[1]
     for octaves in _OCTAVES:
         edges = np.append(np.ldexp(np.longdouble(1), np.arange(power - octaves, power)), top)
-        batch = _resolved(integrand, edges[edges > 0])
+        batch = _resolved(integrand, edges[edges > 0], cuts)
         if batch is None or not (batches or np.isfinite(batch.integrals[batch.low > length * 1e-9]).all()):
             break
         batches.insert(0, batch)
@@ -147,8 +155,9 @@ def _inwards(integrand: Integrand, length: float) -> list[_Panels]:
     return batches
 
 
-def _resolved(integrand: Integrand, edges: Floats) -> _Panels | None:
-    """The panels between the edges, bisected until each is resolved. None past the limit."""
+def _resolved(integrand: Integrand, edges: Floats, cuts: Floats) -> _Panels | None:
+    """The panels between the edges and the cuts, bisected until each is resolved. None past the limit."""
+    edges = np.union1d(edges, cuts[(edges[0] < cuts) & (cuts < edges[-1])])
     low, high = edges[:-1], edges[1:]
     done: list[_Panels] = []
     while len(low):

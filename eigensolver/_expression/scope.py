@@ -4,6 +4,7 @@ import cmath
 import graphlib
 import math
 import numbers
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 from eigensolver._errors import ProblemError
 from eigensolver._expression import doubles
 from eigensolver._expression.from_sympy import is_sympy, sympy_text
+from eigensolver._expression.functions import Function, as_called
 from eigensolver._expression.syntax import NAME
 from eigensolver._expression.terms import EIGENVALUE, USUAL_NAMES, Evaluator, Expression, Names, resolve
 from eigensolver._expression.text_form import text_of
@@ -43,24 +45,37 @@ def frozen(value: Any, depth: int = 3) -> Any:
     return value
 
 
-class Scope:
-    """Named constants, each a number or an expression in the others. `spelling` names x, y and λ."""
+class FunctionParameter(ABC):
+    """A function as it was given. It may hold an expression, `text`, in x and the other parameters."""
 
-    __slots__ = ("_exact", "given", "names", "spelling", "values")
+    text: str | None = None
+
+    @abstractmethod
+    def bound(self, scope: "Scope") -> Function: ...
+
+
+class Scope:
+    """Named functions, and constants that are numbers or expressions in the others. `spelling` names x, y and λ."""
+
+    __slots__ = ("_exact", "given", "has_functions", "names", "spelling", "values")
 
     def __init__(self, given: Mapping[str, Any], spelling: Names = USUAL_NAMES) -> None:
         _check_names(given, spelling)
         self.spelling = spelling
         self.given = {name: frozen(value, 0) for name, value in given.items()}
-        self.names = frozenset(given)
-        self.values: dict[str, Any] = {}  # NumPy scalars, each after those that it depends on
+        functions = [name for name, value in given.items() if isinstance(value, FunctionParameter)]
+        self.names, self.has_functions = frozenset([*given, *map(as_called, functions)]), bool(functions)
+        self.values: dict[str, Any] = {}  # NumPy scalars and Functions, each after those that it depends on
         self._exact: tuple[int, dict[str, Any]] = (0, {})
         for name in self._order():
+            if name in functions:
+                self.values[name] = self.given[name].bound(self)
+                continue
             value = self.number(self.given[name], f"parameter {name}", infinite=True)
             self.values[name] = np.complex128(value) if isinstance(value, complex) else np.float64(value)
 
     def _order(self) -> list[str]:
-        if not any(isinstance(value, str) for value in self.given.values()):
+        if not any(isinstance(value, str | FunctionParameter) for value in self.given.values()):
             return list(self.given)
         needs = {name: self.mentioned(value, f"parameter {name}") for name, value in self.given.items()}
         try:
@@ -70,9 +85,11 @@ class Scope:
             raise ProblemError(f"parameters are defined in a circle, {circle}; give one of them a number.") from None
 
     def mentioned(self, given: Any, what: str) -> list[str]:
-        """The parameters that a constant depends on directly."""
-        terms = self.terms(given, what, "") if isinstance(given, str) else ()
-        return [term.text for term in terms if term.operation == "parameter"]
+        """The parameters that a constant or a function depends on directly."""
+        text, role = (given.text, "x") if isinstance(given, FunctionParameter) else (given, "")
+        terms = self.terms(text, what, role) if isinstance(text, str) else ()
+        called = [term.text.parameter for term in terms if term.operation == "sampled"]
+        return called + [term.text for term in terms if term.operation == "parameter"]
 
     def needed(self, names: Iterable[str]) -> "Given":
         """Some parameters and all that they depend on, as given: the key to what was worked out from them."""
@@ -89,6 +106,7 @@ class Scope:
         """The scope in which λ, where it stands in a coefficient, is one more parameter."""
         scope = Scope.__new__(Scope)
         scope.spelling, scope.names, scope._exact = self.spelling, self.names, (0, {})
+        scope.has_functions = self.has_functions
         scope.given = self.given | {EIGENVALUE: value}
         scope.values = self.values | {EIGENVALUE: np.array(value + 0.0)[()]}
         return scope

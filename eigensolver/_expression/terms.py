@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from eigensolver._errors import ProblemError
 from eigensolver._expression import doubles, physical
 from eigensolver._expression.doubles import Operation
+from eigensolver._expression.functions import Call, as_called
 from eigensolver._expression.syntax import Node, Tree, parse
 from eigensolver._messages import quote, suggest
 
@@ -28,7 +29,7 @@ _OTHER_NAMES |= dict.fromkeys(("Inf", "INF", "infinity", "Infinity", "oo"), "inf
 _OTHER_FUNCTIONS = {"ln": "log", "fabs": "abs", "absolute": "abs", "minimum": "min", "maximum": "max", "sgn": "sign"}
 _OTHER_FUNCTIONS |= {"pow": "^", "power": "^", "δ": "delta"}
 _OTHER_FUNCTIONS |= {"arc" + name: "a" + name for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
-_PRIMES = "a prime belongs on the unknown, or on a bracket, in `equation` or `conditions`"
+_PRIMES = "a prime belongs on a parameter that is a function, or in an equation on the unknown or a bracket"
 
 
 class Names(NamedTuple):
@@ -43,7 +44,7 @@ class Term(NamedTuple):
     """A node of the tree with its name resolved, in the position that the node had.
 
     `operation` is a key of the arithmetic, "parameter" or "variable". `text` is the digits of a number, the name of
-    a parameter, the `Primitive` of an "integral", or the function or table that is "sampled". `operands` are earlier
+    a parameter, the `Primitive` of an "integral", or the coefficient or Call that is "sampled". `operands` are earlier
     positions, and `varies` says that the term depends on the variable. Before an equation is reduced there are also
     "delta", "'" and "unknown", whose `text` is its primes.
     """
@@ -94,6 +95,8 @@ class Vocabulary(NamedTuple):
             stem = node.text.rstrip("'")
             if node.kind == "number":
                 terms.append(self._number(node.text))
+            elif as_called(stem) in self.parameters:
+                terms.append(Term("sampled", _call(node, stem, self.names), node.operands, varies))
             elif self.role in ("equation", "condition") and stem == self.names.unknown:
                 terms.append(Term("unknown", node.text[len(stem) :], node.operands, True))
             elif stem != node.text and (stem or self.role != "equation"):
@@ -187,6 +190,12 @@ class Vocabulary(NamedTuple):
         return name
 
 
+def _call(node: Node, name: str, names: Names) -> Call:
+    if len(node.operands) != 1:
+        raise ProblemError(f"{name} is a table or a function of one argument; write {node.text}({names.variable}).")
+    return Call(name, len(node.text) - len(name))
+
+
 def _usual(name: str) -> str:
     return _OTHER_NAMES.get(name, name)
 
@@ -208,6 +217,7 @@ class Evaluator:
             elif operation == "number":
                 self.fixed[at] = operations["number"](text)
             else:
+                text = partial(parameters[text.parameter].applied, text) if type(text) is Call else text
                 function = partial(operations[operation], text) if text else operations[operation]
                 if varies:
                     self.steps.append((at, function, operands))

@@ -13,8 +13,8 @@ from eigensolver._expression.algebra import IMAGINARY, LAMBDA, ONE, ZERO, E, Exp
 from eigensolver._expression.signs import ODD_EIGENVALUE, branch_beside, value_beside
 from eigensolver._expression.trees import constant_tree, evaluate, formula_of, given_tree, shown
 from eigensolver._messages import quote
-from eigensolver._problem.coefficient import END_ROUNDING
 from eigensolver._problem.conditions import NAMED, Condition, Coupling, condition_of, read_condition, read_coupling
+from eigensolver._problem.curve import END_ROUNDING
 from eigensolver._problem.form import Form, Setting
 from eigensolver._problem.joined import Joined, Row, coupling_of, is_singular, joined_of, separated_rows
 from eigensolver._problem.statement import Statement, placed

@@ -25,13 +25,13 @@ _FLOAT = np.dtype(float)
 class CallableCoefficient(Coefficient):
     """Calls the function on whole arrays until it shows that it cannot take them, and point by point from then on."""
 
-    __slots__ = ("function", "interval", "keeps_digits", "overflow", "pointwise", "trusted")
+    __slots__ = ("function", "interval", "keeps_digits", "may_be_complex", "overflow", "pointwise", "trusted")
 
     def __init__(self, name: str, function: Callable[[Any], Any], a: float, b: float) -> None:
         self.name, self.constant, self.interval = name, None, (a, b)
         self.trusted = type(function) is np.ufunc
         self.overflow: float | None = None  # a place at which the function has raised OverflowError
-        self.pointwise = self.keeps_digits = False
+        self.pointwise = self.keeps_digits = self.may_be_complex = False
         if type(function) is np.vectorize and function.signature is None:
             # np.vectorize gives every result the type of the first, so that an int there truncates the rest.
             function, self.pointwise = function.pyfunc, True

@@ -9,12 +9,10 @@ from eigensolver._errors import ProblemError
 from eigensolver._expression.algebra import Expr, X
 from eigensolver._expression.scope import Formula, Number, Scope
 from eigensolver._expression.trees import formula_of, given_tree, tree_of
-from eigensolver._problem.table import Table, interpolate
+from eigensolver._problem.table import Table
 
 # An expression keeps one array for each of its terms; in blocks they stay below this many values in all.
 WORKSPACE = 1 << 21
-# An end may miss a table or a breakpoint by this much, relative to its size: what printing 15 digits loses.
-END_ROUNDING = 8e-15
 
 
 class Coefficient(ABC):
@@ -29,6 +27,7 @@ class Coefficient(ABC):
     is_expression: ClassVar[bool] = False
     name: str
     constant: Number | None
+    may_be_complex = False  # whatever its name
 
     @abstractmethod
     def __call__(self, x: np.ndarray) -> np.ndarray: ...
@@ -46,7 +45,7 @@ class Coefficient(ABC):
         imaginary = np.abs(values.imag) > 0
         if not imaginary.any():
             return np.where(np.isnan(values.imag), np.nan, values.real)
-        if self.name == "q":
+        if self.may_be_complex or self.name == "q":
             return values
         at = imaginary.argmax()
         raise ProblemError(f"{self.name}({x[at]:.6g}) = {values[at]:.6g}, but only q may be complex.")
@@ -116,6 +115,9 @@ class CompositeCoefficient(Coefficient):
     def exact(self, x: Any) -> Any:
         return self.inner.exact(x)
 
+    def tree(self) -> Expr:
+        return self.inner.tree()
+
 
 class Placeholder(Coefficient):
     """Stands for p, q or w of a pencil, so that whatever does not know of pencils refuses them."""
@@ -136,7 +138,7 @@ class Placeholder(Coefficient):
 
 
 def coefficient_of(name: str, tree: Expr, scope: Scope) -> Coefficient:
-    if tree.operation == "sampled":
+    if isinstance(tree.label, Coefficient):
         return tree.label
     formula = formula_of(tree, name, scope)
     if not tree.varies:
@@ -146,35 +148,32 @@ def coefficient_of(name: str, tree: Expr, scope: Scope) -> Coefficient:
 
 
 class TableCoefficient(Coefficient):
-    """`knots` are the table's rows inside the interval, but for any that rounding alone parts from an end."""
+    """`knots` are the table's rows inside the interval, but for any that rounding alone parts from an end.
 
-    __slots__ = ("knots", "slack", "table")
+    It has no `__slots__`, since a pickle of release 1.0 gives it other attributes.
+    """
 
-    def __init__(self, name: str, table: Table, a: float, b: float) -> None:
-        first, last = float(table.x[0]), float(table.x[-1])
-        slack = END_ROUNDING * max(abs(max(a, first)), abs(min(b, last)))
-        if a < first - slack or b > last + slack:
-            raise ProblemError(
-                f"the table for {name} runs from x = {first!r} to {last!r} and does not cover the interval, {a!r} to "
-                f"{b!r}. Tables are not extrapolated: add rows or shorten the interval."
-            )
-        inside = (table.x > a + slack) & (table.x < b - slack)
-        self.name, self.constant, self.table, self.slack, self.knots = name, None, table, slack, table.x[inside]
+    def __init__(self, name: str, table: Table, a: float, b: float, scope: Scope) -> None:
+        self.name, self.constant, self.curve = name, None, table._curve(name, scope)
+        self.curve.check_cover(a, b)
+        self.knots = self.curve.knots(a, b)
         if name != "q":
-            self._check_sign(self._real_part(table.x, table.y) if table.y.dtype.kind == "c" else table.y, inside)
+            y = self._real_part(table.x, table.y) if table.y.dtype.kind == "c" else table.y
+            self._check_sign(table.x, y, np.isin(table.x, self.knots))
 
-    def _check_sign(self, y: np.ndarray, inside: np.ndarray) -> None:
+    def _check_sign(self, x: np.ndarray, y: np.ndarray, inside: np.ndarray) -> None:
         y = -y if (y <= 0).all() and y.any() else y  # A table that is negative throughout is turned round later.
         wrong = inside & (y <= 0 if self.name == "p" else y < 0)
         if wrong.any():
             at, rule = wrong.argmax(), "must be positive" if self.name == "p" else "must not be negative"
-            place = f"{self.name}({self.table.x[at]:.10g}) = {y[at]:g} in its table"
-            raise ProblemError(f"{place}, but {self.name} {rule} inside the interval; check that row.")
+            raise ProblemError(
+                f"{self.name}({x[at]:.10g}) = {y[at]:g} in its table, but {self.name} {rule} inside the interval; "
+                f"check that row, or if it marks a gap drop it with missing = [{y[at]:g}]."
+            )
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        nearest = np.clip(x, self.table.x[0], self.table.x[-1])
-        with np.errstate(all="ignore"):
-            return np.where(np.abs(x - nearest) <= self.slack, interpolate(self.table, nearest), np.nan)
+        values = self.curve(x)
+        return self._real_part(x, values) if values.dtype.kind == "c" else values
 
     def exact(self, x: Any) -> Any:
         raise ProblemError(f"{self.name} is a table, which holds only doubles; for more digits give an expression.")

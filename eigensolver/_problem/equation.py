@@ -14,14 +14,16 @@ from eigensolver._expression.terms import Names
 from eigensolver._expression.trees import evaluate
 from eigensolver._messages import quote
 from eigensolver._problem.boundary import read_boundary
-from eigensolver._problem.coefficient import END_ROUNDING, Coefficient, coefficient_of
+from eigensolver._problem.coefficient import Coefficient, coefficient_of
 from eigensolver._problem.conditions import Condition, Coupling
+from eigensolver._problem.curve import END_ROUNDING
 from eigensolver._problem.form import Setting, lacks_positivity, read_form
 from eigensolver._problem.joined import Joined
 from eigensolver._problem.pencil import PencilForm
 from eigensolver._problem.point_terms import PointTerm, point_term
 from eigensolver._problem.statement import Statement
 from eigensolver._problem.table import Table
+from eigensolver._problem.table_uses import TableUse, called_knots, range_of, table_uses
 
 __all__ = ["Coefficient", "Condition", "Coupling", "Equation", "ExactPoints", "Statement", "build_equation"]
 
@@ -60,6 +62,7 @@ class Equation(NamedTuple):
     points: tuple[PointTerm, ...] = ()
     joined: Joined | None = None
     pencil: "Pencil | None" = None
+    tables: tuple[TableUse, ...] = ()
 
     @property
     def names(self) -> Names:
@@ -121,15 +124,22 @@ class Pencil(PencilForm):
 
 def build_equation(statement: Statement, scope: Scope, may_call: bool = False) -> Equation:
     """Check a statement. Unless it `may_call` the user's functions, the result must still be `oriented`."""
+    has_tables = scope.has_functions or any(isinstance(given, Table) for given in statement[1:4])
+    uses = table_uses(statement, scope) if has_tables else ()
+    if statement.interval is None:
+        statement = statement._replace(interval=range_of(uses))
     a, b = _ends(statement.interval, scope)
-    setting = Setting(scope, a, b, may_call)
+    knots = called_knots(statement, scope, a, b) if scope.has_functions else []
+    setting = Setting(scope, a, b, may_call or scope.has_functions)
     p, q, w, tables, sign, _, points, pencil, _ = form = read_form(statement, setting)
     left, right, coupling, joined = boundary = read_boundary(statement, form, setting)
     breakpoints = _NO_POINTS
-    if statement.breakpoints or tables:
+    if statement.breakpoints or tables or knots:
         hints = list(_hints(statement.breakpoints, a, b, scope))
-        breakpoints = np.unique(np.concatenate([hints, *(table.knots for table in tables)]))
+        breakpoints = np.unique(np.concatenate([hints, *knots, *(table.knots for table in tables)]))
     equation = Equation(a, b, p, q, w, left, right, coupling, breakpoints, statement, scope, sign, points, joined)
+    if uses:
+        equation = equation._replace(tables=uses)
     if pencil is None:
         return equation
     if not (pencil.holds_eigenvalue or boundary.holds_eigenvalue()):

@@ -14,9 +14,9 @@ from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._problem.reduced_text import with_reduced_form
 from eigensolver._problem.statement import Statement
 from eigensolver._problem.table import Table
-from eigensolver._reading.text import TABLE_SUFFIXES, PathLike, naming, read_problem_text
+from eigensolver._reading.text import PathLike, naming, read_problem_text
 
-_TABLE_KEYS = ("table", "interpolation", "x", "y", "decimal")
+_TABLE_KEYS = ("table", "interpolation", "x", "y", "decimal", "outside", "missing", "skip", "rows", "sheet")
 _TABLE_PATH = re.compile(r"""(\btable\s*=\s*)(?:"([^"\\\n]*)"|'([^'\n]*)')""")
 
 
@@ -30,11 +30,13 @@ def load(name_or_path: PathLike) -> Problem:
     document.pop("reference", None)
     with naming(name_or_path):
         _refuse_misplaced_keys(document)
-        if "interval" not in document:
-            raise ProblemError('the interval is missing; add a line such as interval = [0, "pi"].')
         for name in "pqw":
             if isinstance(document.get(name), dict):
-                document[name] = _table(document[name], name, path.parent)
+                document[name] = read_table(document[name], name, path.parent)
+        parameters = document.get("parameters")
+        for name, value in parameters.items() if isinstance(parameters, dict) else ():
+            if isinstance(value, dict):
+                document["parameters"][name] = read_table(value, name, path.parent)
         return Problem(**document)
 
 
@@ -59,15 +61,12 @@ def problem_text(name_or_path: PathLike) -> str:
     return text if equation.statement.equation is None else with_reduced_form(text, equation)
 
 
-def expression_or_table(text: str) -> str | Table:
-    """A coefficient typed on the command line: a table if the text is the path of one, otherwise an expression."""
-    is_path = text.lower().endswith(TABLE_SUFFIXES)
-    if not is_path and os.path.exists(text) and not os.path.isdir(text):
-        try:
-            Problem(interval=(0, 1), q=text)  # a file that happens to be called x does not hide the expression
-        except ProblemError:
-            is_path = True
-    return Table.read(text) if is_path else text
+def table_files(name_or_path: PathLike) -> list[str]:
+    """The paths of the tables that a problem file names."""
+    path, document = read_document(name_or_path)
+    entries = [*document.values(), *document.get("parameters", {}).values()]
+    files = [entry.get("table") for entry in entries if isinstance(entry, dict)]
+    return [str(path.parent / os.path.expanduser(file)) for file in files if isinstance(file, str)]
 
 
 def read_document(name_or_path: PathLike) -> tuple[Path, dict[str, Any]]:
@@ -102,7 +101,8 @@ def _catalogue() -> dict[str, Path]:
     return dict(sorted((file.stem, file) for file in folder.glob("*.toml")))
 
 
-def _table(entry: dict[str, Any], name: str, folder: Path) -> Table:
+def read_table(entry: dict[str, Any], name: str, folder: Path) -> Table:
+    """The table of an entry such as { table = "cast.csv", y = "speed" }."""
     check_keys(entry, _TABLE_KEYS, name)
     options = dict(entry)
     file = options.pop("table", None)

@@ -29,6 +29,7 @@ from eigensolver._messages import quote
 from eigensolver._problem.callables import CallableCoefficient, odd_points
 from eigensolver._problem.coefficient import (
     Coefficient,
+    CompositeCoefficient,
     ConstantCoefficient,
     ExpressionCoefficient,
     Placeholder,
@@ -132,10 +133,12 @@ def _read(name: str, given: Any, setting: Setting) -> Coefficient | Expr:
                 with placed(f"{name} =", given):
                     return tree_of(terms)
         if terms[-1].varies:
-            return ExpressionCoefficient(name, Formula(terms, name, "x", scope))
+            coefficient = ExpressionCoefficient(name, Formula(terms, name, "x", scope))
+            is_sampled = scope.has_functions and any(term.operation == "sampled" for term in terms)
+            return CompositeCoefficient(coefficient) if is_sampled else coefficient
         return ConstantCoefficient(name, given, scope)
     if isinstance(given, Table):
-        return TableCoefficient(name, given, a, b)
+        return TableCoefficient(name, given, a, b, scope)
     if callable(given) and not hasattr(given, "_mpf_"):  # mpmath's pi is a number that can be called
         return CallableCoefficient(name, given, a, b)
     if is_number(given):

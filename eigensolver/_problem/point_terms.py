@@ -10,7 +10,7 @@ from eigensolver._expression.rational import polynomial_of
 from eigensolver._expression.scope import Formula, Number, Scope
 from eigensolver._expression.signs import ODD_EIGENVALUE, branch_beside
 from eigensolver._expression.trees import evaluate, formula_of, shown, tree_of
-from eigensolver._problem.coefficient import END_ROUNDING
+from eigensolver._problem.curve import END_ROUNDING
 
 _CONTINUOUS = 1e-13  # the two sides of a factor that differ by less are equal but for rounding
 

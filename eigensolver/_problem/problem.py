@@ -1,10 +1,13 @@
 """The public statement of a Sturm–Liouville problem."""
 
 import operator
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice
 from types import MappingProxyType
 from typing import Any, SupportsComplex, SupportsFloat
+
+import numpy as np
 
 from eigensolver._errors import ProblemError
 from eigensolver._expression.from_sympy import holds_sympy, is_sympy, symbol_name, without_sympy
@@ -13,6 +16,7 @@ from eigensolver._expression.terms import USUAL_NAMES
 from eigensolver._messages import quote, suggest
 from eigensolver._pickles import reduced
 from eigensolver._problem.equation import Equation, build_equation, oriented
+from eigensolver._problem.named_functions import with_functions
 from eigensolver._problem.statement import Statement, read_names
 from eigensolver._problem.table import Table
 
@@ -27,7 +31,7 @@ _USUAL_NAMING = (None, (), USUAL_NAMES.variable, USUAL_NAMES.eigenvalue)
 
 
 def _as_given(field: str) -> property:
-    return property(lambda problem: frozen(getattr(problem._equation.statement, field)), doc=f"`{field}` as given.")
+    return property(lambda problem: frozen(getattr(problem._statement, field)), doc=f"`{field}` as given.")
 
 
 class Problem:
@@ -36,7 +40,8 @@ class Problem:
     A SymPy expression or `Eq` serves wherever text does.
 
     Args:
-        interval: The ends, as numbers or constant expressions such as "pi/2" and "inf".
+        interval: The ends, as numbers or constant expressions such as "pi/2" and "inf". By default, the range of the
+            tables.
         q, p, w: Each a number, an expression in x, a callable (vectorised or not) or a `Table`. An expression may
             hold `lambda`, and q and w may hold terms in `delta(x - a)`.
         equation: In place of those, a linear homogeneous equation of second order, as "y'' + 2*y' + lambda*y = 0".
@@ -47,20 +52,21 @@ class Problem:
         coupled: In place of those, "periodic", "antiperiodic" or a dict with a "phase", a "matrix" or both, for
             (y, p y')(b) = exp(i phase) · matrix · (y, p y')(a).
         breakpoints: Places where a coefficient is not smooth; an optional hint.
-        parameters: Named constants for the expressions, each a number or an expression in the others.
+        parameters: Named constants for the expressions, each a number or an expression in the others; or a
+            `Table` or a callable, for use as V(x) and V'(x).
         title: A label for tables and plots.
 
     Raises:
         ProblemError: Something is misspelt, inconsistent or past a limit.
     """
 
-    __slots__ = ("_equation", "_oriented")
+    __slots__ = ("_equation", "_oriented", "_statement")
     __module__ = "eigensolver"
 
     def __init__(
         self,
         *,
-        interval: Sequence[Constant],
+        interval: Sequence[Constant] | None = None,
         q: CoefficientLike = 0,
         p: CoefficientLike = 1,
         w: CoefficientLike = 1,
@@ -68,7 +74,7 @@ class Problem:
         right: str | Sequence[Constant] | None = None,
         coupled: str | Mapping[str, Any] | None = None,
         breakpoints: Iterable[Constant] = (),
-        parameters: Mapping[str, Constant] | None = None,
+        parameters: Mapping[str, CoefficientLike] | None = None,
         title: str = "",
         equation: str | None = None,
         conditions: str | Sequence[str] = (),
@@ -85,11 +91,16 @@ class Problem:
         statement = Statement(
             frozen(interval), q, p, w, left, right, coupled, hints, given, title, equation, texts, variable, eigenvalue
         )
+        if "pandas" in sys.modules:
+            statement = _with_tables_for_pandas(statement)
         if holds_sympy(statement):
             statement = _in_text(statement)
         scope = _scope(statement)
         if parameters is not None:
-            statement = statement._replace(parameters=scope.given)
+            statement = statement._replace(
+                parameters={name: frozen(value, 0) for name, value in statement.parameters.items()}
+            )
+        self._statement = statement  # as given: that of the equation has the interval filled in
         self._equation = build_equation(statement, scope)
         self._oriented: Equation | None = None
 
@@ -108,7 +119,7 @@ class Problem:
     @property
     def title(self) -> str:
         """The label for tables and plots."""
-        return self._equation.statement.title
+        return self._statement.title
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -116,14 +127,16 @@ class Problem:
         return self._equation.a, self._equation.b
 
     @property
-    def parameters(self) -> Mapping[str, float | complex]:
-        """The value of each parameter."""
-        scope = self._equation.scope
-        return MappingProxyType({name: scope.values[name].item() for name in scope.given})
+    def parameters(self) -> Mapping[str, Any]:
+        """The value of each parameter: a float or a complex number, or the table or function that was given."""
+        values, given = self._equation.scope.values, self._statement.parameters
+        return MappingProxyType(
+            {name: values[name].item() if np.isscalar(values[name]) else given[name] for name in given}
+        )
 
-    def with_parameters(self, /, **values: Constant) -> "Problem":
+    def with_parameters(self, /, **values: CoefficientLike) -> "Problem":
         """A new problem with other values for some parameters. Parameters defined by these follow them."""
-        known = self._equation.scope.given
+        known = dict(self._statement.parameters)
         for name in values:
             if name not in known:
                 advice = f"its parameters are {', '.join(known)}." if known else "it has none."
@@ -131,16 +144,16 @@ class Problem:
         return replace(self, parameters=known | values)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return reduced("Problem", self._equation.statement._asdict())
+        return reduced("Problem", self._statement._asdict())
 
     def __eq__(self, other: object) -> bool:
-        return self._equation.statement == other._equation.statement if isinstance(other, Problem) else NotImplemented
+        return self._statement == other._statement if isinstance(other, Problem) else NotImplemented
 
     def __hash__(self) -> int:
         return hash((self.interval, self.title))
 
     def __repr__(self) -> str:
-        fields = zip(Statement._fields, self._equation.statement, _OMITTED, strict=True)
+        fields = zip(Statement._fields, self._statement, _OMITTED, strict=True)
         stated = (f"{name}={value!r}" for name, value, omitted in fields if callable(value) or value != omitted)
         return f"Problem({', '.join(stated)})"
 
@@ -156,12 +169,38 @@ def equation_of(problem: Problem) -> Equation:
 
 def replace(problem: Problem, **fields: Any) -> Problem:
     """A problem with some arguments of `Problem` given anew."""
-    return _restore(problem._equation.statement._asdict() | fields)
+    return _restore(problem._statement._asdict() | fields)
+
+
+def with_tables(problem: Problem, changes: Mapping[Table, Table]) -> Problem:
+    """A problem with other tables in place of some, wherever they stand."""
+
+    def changed(values: Mapping[str, Any]) -> dict[str, Any]:
+        return {
+            name: changes.get(value, value) if isinstance(value, Table) else value for name, value in values.items()
+        }
+
+    statement = problem._statement
+    return _restore(changed(statement._asdict()) | {"parameters": changed(statement.parameters)})
 
 
 def _restore(fields: dict[str, Any]) -> Problem:
     """Pickles of release 1.0 call this by name."""
     return Problem(**fields)
+
+
+def _with_tables_for_pandas(statement: Statement) -> Statement:
+    from eigensolver._reading.arrays import is_pandas
+
+    def converted(value: Any) -> Any:
+        return Table(value) if is_pandas(value) else value
+
+    parameters = statement.parameters
+    if isinstance(parameters, Mapping) and parameters:
+        parameters = {name: converted(value) for name, value in parameters.items()}
+    return statement._replace(
+        p=converted(statement.p), q=converted(statement.q), w=converted(statement.w), parameters=parameters
+    )
 
 
 def _in_text(statement: Statement) -> Statement:
@@ -173,8 +212,12 @@ def _in_text(statement: Statement) -> Statement:
 def _scope(statement: Statement) -> Scope:
     naming = statement.equation, statement.conditions, statement.variable, statement.eigenvalue
     if all(map(operator.is_, naming, _USUAL_NAMING)):
-        return NO_PARAMETERS if statement.parameters is _OMITTED.parameters else Scope(statement.parameters)
-    return Scope(statement.parameters, read_names(*naming, statement.parameters))
+        return (
+            NO_PARAMETERS
+            if statement.parameters is _OMITTED.parameters
+            else Scope(with_functions(statement.parameters))
+        )
+    return Scope(with_functions(statement.parameters), read_names(*naming, statement.parameters))
 
 
 def _conditions(conditions: Any) -> tuple[Any, ...]:

@@ -5,11 +5,61 @@ which is too slow for a table with many jumps, so the slopes of all runs are fou
 h is the width of each gap between rows, 0 at a jump; d is the slope of the chord over it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
+from eigensolver._arrays import Flags, Floats, Numbers
 
-def polynomials(x: np.ndarray, y: np.ndarray, interpolation: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+# A spline forgets its ends by a factor of at least 2 from row to row, so after this many they are below rounding.
+_MEMORY = 60
+
+
+class Pieces(NamedTuple):
     """The start and width of each piece, and its coefficients (degree + 1, pieces) in t = (x - start) / width."""
+
+    starts: Floats
+    widths: Floats
+    coefficients: Numbers
+
+    def __call__(self, x: Floats) -> Numbers:
+        piece = np.searchsorted(self.starts[1:], x, side="right")
+        t = (x - self.starts[piece]) / self.widths[piece]
+        values = self.coefficients[-1][piece]
+        for row in self.coefficients[-2::-1]:
+            values = values * t + row[piece]
+        return values
+
+    def derivative(self) -> "Pieces":
+        powers = np.arange(len(self.coefficients))[:, None]
+        slopes = powers * self.coefficients / self.widths
+        return self._replace(coefficients=slopes[1:] if len(slopes) > 1 else slopes)
+
+    def sampled(self, t: Floats) -> Numbers:
+        """The values (len(t), pieces) at the same places within each piece."""
+        return np.vander(t, len(self.coefficients), increasing=True) @ self.coefficients
+
+    def part(self, chosen: Flags) -> "Pieces":
+        return Pieces(self.starts[chosen], self.widths[chosen], self.coefficients[:, chosen])
+
+
+def interpolant(x: Floats, y: Numbers, interpolation: str) -> Pieces:
+    with np.errstate(all="ignore"):
+        if interpolation != "periodic":
+            return _pieces(x, y, interpolation)
+        longer = _pieces(*wrapped(x, y, _MEMORY), "cubic")
+    return longer.part((longer.starts >= x[0]) & (longer.starts < x[-1]))
+
+
+def wrapped(x: Floats, y: Numbers, more: int) -> tuple[Floats, Numbers]:
+    """One period, whose last row repeats the first, with so many more rows on each side."""
+    turns, rows = np.divmod(np.arange(-more, len(x) + more), len(x) - 1)
+    places = x[rows] + turns * (x[-1] - x[0])
+    places[more:-more] = x
+    return places, y[rows]
+
+
+def _pieces(x: Floats, y: Numbers, interpolation: str) -> Pieces:
     h, rise = np.diff(x), np.diff(y)
     wide = h > 0
     if interpolation == "step":
@@ -21,7 +71,7 @@ def polynomials(x: np.ndarray, y: np.ndarray, interpolation: str) -> tuple[np.nd
         slopes = _slopes(unit, rise / np.where(wide, unit, 1), interpolation)
         start, end = unit * slopes[:-1] - rise, unit * slopes[1:] - rise
         coefficients = [y[:-1], rise + start, -2 * start - end, start + end]
-    return x[:-1][wide], h[wide], np.array(coefficients)[:, wide]
+    return Pieces(x[:-1], h, np.array(coefficients)).part(wide)
 
 
 def _slopes(h: np.ndarray, d: np.ndarray, interpolation: str) -> np.ndarray:

@@ -87,8 +87,8 @@ def _unknown_of_equation(tree: Tree, vocabulary: Vocabulary) -> str:
     words = [node for node in tree if node.kind in ("name", "call")]
     primed = list(dict.fromkeys(node.text.rstrip("'") for node in words if node.text.endswith("'")))
     free = [name for name in primed if name not in vocabulary.parameters]
-    if not primed and any(node.text == "'" for node in tree):
-        free = list(dict.fromkeys(node.text for node in words if not vocabulary.knows(node)))
+    if not free and any(node.text == "'" for node in tree):
+        free = list(dict.fromkeys(node.text for node in words if node.text[-1] != "'" and not vocabulary.knows(node)))
     if len(free) > 1:
         raise ProblemError(
             f"it has two unknowns, {free[0]} and {free[1]}, but must have one. Write a known function out, and give a "

@@ -1,37 +1,72 @@
 """A coefficient known at sample points."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from eigensolver._errors import ProblemError
+from eigensolver._expression.scope import NO_PARAMETERS, Formula, Scope, is_number
+from eigensolver._expression.syntax import parse
 from eigensolver._messages import choose, quote
 from eigensolver._pickles import reduced
-from eigensolver._problem.splines import polynomials
+from eigensolver._problem.curve import HOLD, REPEAT, Curve
+from eigensolver._problem.rows import ascending, closed
+from eigensolver._problem.splines import Pieces, interpolant
+from eigensolver._reading.options import Columns, Options, check_options
 
-MAX_ROWS = 400_000
-INTERPOLATIONS = ("cubic", "pchip", "linear", "step")
+INTERPOLATIONS = ("cubic", "pchip", "linear", "step", "periodic")
 
 
 class Table:
-    """Sampled data to use as p, q or w. Immutable, and callable between its first and last x.
+    """Sampled data to use as p, q or w, or as a parameter. Immutable, and callable.
 
     Args:
-        x: The places, ascending or descending, evenly spaced or not. A repeated x marks a jump.
+        x: The places, ascending or descending, evenly spaced or not. A repeated x marks a jump. With no `y`, a pandas
+            Series, or a DataFrame or an array whose first two columns are x and y.
         y: The value at each place.
-        interpolation: "cubic" (a not-a-knot spline), "pchip" (no overshoot), "linear", or "step" (each value holds
-            up to the next larger x). Nothing is extrapolated.
+        interpolation: "cubic" (a not-a-knot spline), "pchip" (no overshoot), "linear", "step" (each value holds up to
+            the next larger x) or "periodic" (a cubic spline that repeats).
+        outside: The value beyond the rows: "hold" for that of the nearest row, a number, or an expression in x and the
+            parameters of the problem. Without it nothing is extrapolated.
+        missing: Values such as -999 and "nan", whose rows are dropped.
+        skip, rows: How many rows to pass over, and how many to take after those.
     """
 
-    __slots__ = ("_interpolation", "_pieces", "_x", "_y")
+    __slots__ = ("_interpolation", "_notes", "_outside", "_worked_out", "_x", "_y")
     __module__ = "eigensolver"
 
-    def __init__(self, x: Any, y: Any, interpolation: str = "cubic") -> None:
+    def __init__(
+        self,
+        x: ArrayLike,
+        y: ArrayLike | None = None,
+        interpolation: str = "cubic",
+        *,
+        outside: str | float | None = None,
+        missing: float | str | Iterable[float | str] | None = None,
+        skip: int = 0,
+        rows: int | None = None,
+    ) -> None:
+        from eigensolver._reading.arrays import from_pair, is_pandas
+
+        options = check_options(missing=missing, skip=skip, rows=rows)
+        if isinstance(x, str | os.PathLike):
+            raise ProblemError(f"a table takes numbers, not {quote(x)}; to read a file use Table.read(path).")
+        if isinstance(y, str) and is_pandas(x):  # Table(series, "pchip")
+            columns, interpolation = _in_memory(x, options), y
+        else:
+            columns = _in_memory(x, options) if y is None else from_pair(x, y, options)
+        self._fill(columns.without(options.missing), interpolation, outside)
+
+    def _fill(self, columns: Columns, interpolation: str, outside: object) -> None:
         self._interpolation = choose(interpolation, INTERPOLATIONS, "interpolation")
-        self._x, self._y = _ascending(_column(x, "x"), _column(y, "y"), lambda row: f"index {row}")
-        self._pieces: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
+        self._outside = _checked_outside(outside, self._interpolation)
+        self._x, self._y = closed(*ascending(columns)) if self._interpolation == "periodic" else ascending(columns)
+        self._x.flags.writeable = self._y.flags.writeable = False
+        self._notes = columns.notes
+        self._worked_out: dict[Callable[[Table], Any], Any] = {}
 
     @classmethod
     def read(
@@ -42,19 +77,30 @@ class Table:
         x: str | int | None = None,
         y: str | int | None = None,
         decimal: str | None = None,
+        outside: str | float | None = None,
+        missing: float | str | Iterable[float | str] | None = None,
+        skip: int = 0,
+        rows: int | None = None,
+        sheet: str | int | None = None,
     ) -> "Table":
-        """Read two columns of a text file, separated by commas, semicolons, tabs or spaces.
+        """Read two columns of delimited text, an .xlsx workbook or an .npy array, gzipped or not; or of a DataFrame.
 
         `x` and `y` pick columns by header name or by number from 1; the default is the first two. `decimal`, "." or
-        ",", settles a file in which 1,234 could be either of two numbers.
+        ",", settles a file in which 1,234 could be either of two numbers. `skip` lines are passed over, and `rows`
+        rows are read. `sheet` is a name or a number from 1. The other arguments are those of `Table`.
         """
-        from eigensolver._reading.table_file import read_columns
-        from eigensolver._reading.text import naming, read_table_text
+        from eigensolver._reading import sources
+        from eigensolver._reading.arrays import is_pandas
+        from eigensolver._reading.text import naming, read_bytes
 
-        text = read_table_text(path)
+        options, table = check_options(x, y, decimal, missing, skip, rows, sheet), cls.__new__(cls)
+        if is_pandas(path):
+            table._fill(_in_memory(path, options).without(options.missing), interpolation, outside)
+            return table
+        data = read_bytes(path, sources.MAX_TABLE_BYTES)
         with naming(path):
-            places, values, lines = read_columns(text, x, y, decimal, MAX_ROWS)
-            return cls(*_ascending(places, values, lambda row: f"line {lines[row]}"), interpolation)
+            table._fill(sources.columns_of(data, options).without(options.missing), interpolation, outside)
+        return table
 
     @property
     def x(self) -> np.ndarray:
@@ -71,80 +117,117 @@ class Table:
         """How values between the places are found."""
         return self._interpolation
 
+    @property
+    def outside(self) -> str | None:
+        """What lies beyond the rows: "hold", an expression, or None."""
+        return self._outside
+
     def __call__(self, x: Any) -> Any:
         """The interpolated value at a number or an array; at a jump, the value on its right."""
         points = np.asarray(x, dtype=float)
-        outside = ~((points >= self._x[0]) & (points <= self._x[-1]))
-        if outside.any():
+        beyond = ~((points >= self._x[0]) & (points <= self._x[-1]))
+        if not beyond.any():
+            return self._pieces(points)
+        if not self._goes_on:
             span = f"{self._x[0]:g} to {self._x[-1]:g}"
-            raise ProblemError(f"x = {points[outside][0]:g} is outside the table, {span}, which is not extrapolated.")
-        return interpolate(self, points)
+            raise ProblemError(
+                f"x = {points[beyond][0]:g} is outside the table, {span}, which is not extrapolated; give it `outside`."
+            )
+        return self._once(_curve_on_its_own)(points)[()]
+
+    def _once(self, work: "Callable[[Table], Any]") -> Any:
+        """What depends on the table alone is kept, since a sweep asks for it at every point."""
+        if work not in self._worked_out:
+            self._worked_out[work] = work(self)
+        return self._worked_out[work]
+
+    @property
+    def _pieces(self) -> Pieces:
+        return self._once(_interpolant)
+
+    @property
+    def _goes_on(self) -> bool:
+        """Whether it has values beyond its rows."""
+        return self._outside is not None or self._interpolation == "periodic"
+
+    def _with_pieces(self, pieces: Pieces) -> "Table":
+        varied = _Varied.__new__(_Varied)
+        for name in Table.__slots__:
+            setattr(varied, name, getattr(self, name))
+        varied._worked_out = {_interpolant: pieces}
+        return varied
+
+    def _curve(self, name: str, scope: Scope) -> Curve:
+        """The table as a function, with `outside` read in the names of a problem."""
+        outside: str | Formula | None = REPEAT if self._interpolation == "periodic" else self._outside
+        if self._outside not in (None, HOLD):
+            outside = Formula(self._outside, f"outside of the table for {name}", "x", scope)
+        return Curve(name, self._x, self._pieces, outside)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return reduced("Table", {"x": self._x, "y": self._y, "interpolation": self._interpolation})
+        arguments = {"x": self._x, "y": self._y, "interpolation": self._interpolation, "outside": self._outside}
+        return *reduced("Table", arguments), {"notes": self._notes}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._notes = state["notes"]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Table):
             return NotImplemented
         same_rows = np.array_equal(self._x, other._x) and np.array_equal(self._y, other._y)
-        return same_rows and self._interpolation == other._interpolation
+        return same_rows and (self._interpolation, self._outside) == (other._interpolation, other._outside)
 
     def __hash__(self) -> int:
         return hash((len(self._x), self._x[0], self._y[0], self._interpolation))
 
     def __repr__(self) -> str:
-        return f"<Table of {len(self._x):,} rows, x from {self._x[0]:g} to {self._x[-1]:g}, {self._interpolation}>"
+        outside = "" if self._outside is None else f", outside {self._outside}"
+        span = f"x from {self._x[0]:g} to {self._x[-1]:g}"
+        return f"<Table of {len(self._x):,} rows, {span}, {self._interpolation}{outside}>"
 
 
-def interpolate(table: Table, x: np.ndarray) -> np.ndarray:
-    """The values at points within the table's range."""
-    if table._pieces is None:
-        with np.errstate(all="ignore"):
-            table._pieces = polynomials(table.x, table.y, table.interpolation)
-    starts, widths, coefficients = table._pieces
-    piece = np.searchsorted(starts[1:], x, side="right")
-    t = (x - starts[piece]) / widths[piece]
-    values = coefficients[-1][piece]
-    for row in coefficients[-2::-1]:
-        values = values * t + row[piece]
-    return values
+class _Varied(Table):
+    """The rows of a table with other pieces between them. Nothing that was worked out for the table serves it."""
+
+    __slots__ = ()
+    __hash__ = object.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
 
 
-def _column(given: Any, name: str) -> np.ndarray:
-    if hasattr(given, "mask") and np.ma.is_masked(given):
-        raise ProblemError(f"the table's {name} has masked values; remove those rows or fill them in.")
+def _interpolant(table: Table) -> Pieces:
+    return interpolant(table.x, table.y, table.interpolation)
+
+
+def _curve_on_its_own(table: Table) -> Curve:
+    return table._curve("y", NO_PARAMETERS)
+
+
+def _in_memory(data: Any, options: Options) -> Columns:
+    from eigensolver._reading.arrays import from_array, from_pandas, is_pandas
+
+    if is_pandas(data):
+        return from_pandas(data, options)
+    if not isinstance(data, np.ndarray):
+        raise ProblemError(f"a table needs x and y, a Series, a DataFrame or an array of columns, not {quote(data)}.")
+    return from_array(data, options)
+
+
+def _checked_outside(outside: Any, interpolation: str) -> str | None:
+    if outside is None:
+        return None
+    if interpolation == "periodic":
+        raise ProblemError("a periodic table repeats beyond its rows, so it takes no `outside`; leave that out.")
+    if is_number(outside):
+        value = NO_PARAMETERS.number(outside, "outside", infinite=True)
+        return repr(value).replace("j", "*i")
+    if not isinstance(outside, str):
+        raise ProblemError(f'outside must be "hold", a number or an expression in quotes, not {quote(outside)}.')
+    if outside.strip().lower() == HOLD:
+        return HOLD
     try:
-        column = np.array(given, dtype=complex if np.iscomplexobj(given) else float)
-    except (TypeError, ValueError, OverflowError):
-        advice = "; to read a file use Table.read(path)" if isinstance(given, str | os.PathLike) else ""
-        raise ProblemError(f"the table's {name} must be a list of numbers, not {quote(given)}{advice}.") from None
-    if column.ndim != 1:
-        raise ProblemError(f"the table's {name} must be one-dimensional, but it has the shape {column.shape}.")
-    if name == "x" and column.imag.any():
-        raise ProblemError("the table's x must be real.")
-    return column if column.imag.any() else column.real
-
-
-def _ascending(x: np.ndarray, y: np.ndarray, place: Callable[[int], str]) -> tuple[np.ndarray, np.ndarray]:
-    """Checked, read-only columns with x ascending. `place` names a row for a message."""
-    if len(x) != len(y):
-        raise ProblemError(f"the table has {len(x):,} values of x and {len(y):,} of y; give one y for each x.")
-    if len(x) > MAX_ROWS:
-        raise ProblemError(f"the table has {len(x):,} rows and the limit is {MAX_ROWS:,}; thin it out.")
-    for name, column in (("x", x), ("y", y)):
-        if not (finite := np.isfinite(column)).all():
-            row = int(finite.argmin())
-            raise ProblemError(f"{place(row)}: {name} is {column[row]}, but a table must be finite; correct that row.")
-    if len(x) < 2 or x.min() == x.max():
-        raise ProblemError("a table needs at least two rows with different x.")
-    rising, falling = x[1:] > x[:-1], x[1:] < x[:-1]
-    direction = 1 if rising.sum() >= falling.sum() else -1
-    if (backward := falling if direction > 0 else rising).any():
-        row = int(backward.argmax()) + 1
-        raise ProblemError(f"{place(row)}: x = {x[row]} after {x[row - 1]} is out of order; sort the rows by x.")
-    if (thrice := x[2:] == x[:-2]).any():
-        row = int(thrice.argmax()) + 2
-        raise ProblemError(f"{place(row)}: x = {x[row]} occurs a third time; a jump takes two rows, one for each side.")
-    x, y = x[::direction].copy(), y[::direction].copy()
-    x.flags.writeable = y.flags.writeable = False
-    return x, y
+        parse(outside)
+    except ProblemError as error:
+        raise ProblemError(f"outside = {quote(outside)}: {error}") from None
+    return outside

@@ -1,205 +1,68 @@
 """Two columns of numbers from delimited text. Every line is a row of data, plainly not one, or an error."""
 
-import csv
-import numbers
 import re
-import unicodedata
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
+from eigensolver._arrays import Floats
 from eigensolver._errors import ProblemError
-from eigensolver._messages import quote, suggest
+from eigensolver._messages import quote
+from eigensolver._reading.header import Headers, folded, pick_columns
+from eigensolver._reading.lines import MAX_PREAMBLE, Content, Line, cells_of, content_of
 from eigensolver._reading.numerals import is_numeral, to_numbers
+from eigensolver._reading.options import Columns, Options, check_enough, unused_note
 
-MAX_LINE = 20_000  # characters
-MAX_PREAMBLE = 1000  # lines of title and header
-SAMPLE = 60  # lines from which the delimiter is told
-
-_DELIMITERS = ("\t", ";", ",", "|", " ")
-# A spreadsheet's #N/A is a value that is missing, not a comment.
-_COMMENT = re.compile(r'\s*"?(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|!|//)')
-_TRAILING_COMMENT = re.compile(r"(?<=[0-9.])\s++(?:#(?![A-Z])|!|//|% )")
-_QUOTED_CELL = re.compile(r'(?<![^\n,;\t])"(?:[^"]|""){0,1000}+"(?![^\n,;\t])')
-_NUMBER_CELL = re.compile(r"[\n,;\t] *+[-+−]?\.?\d")
 # Numbers and little else, but not a date: a row with another delimiter, with none, or with units.
 _ROW_LIKE = re.compile(r"(?!\d++([-./])\d++\1\d)(?:[-+−]?+(?:\d++\.?+\d*+|\.\d++) ?+[^\W\d]{0,2}+[\s,;|]*+){2,}+")
-_BLANK = re.compile(r'[\s,;|"]*')
 _MISSING = re.compile(r"[-+]?(?:nan|inf|infinity)|n/?a|null|none|#.*|\?+|\*+", re.IGNORECASE)
-_WORDS = re.compile(r'"([^"]*)"|([^ \t\u3000]+)')
-_UNIT = re.compile(r"\s*[(\[].*")
-
-Column = str | int | None
-
-
-class _Line(NamedTuple):
-    number: int
-    text: str
+_HEADER_ROWS = 4  # so few lines of numbers above a fault may be a header
+_COUNT = re.compile(r"[\s,;|\"]*+([0-9]{1,7})(?:[\s,;|\"]++\D*+)?")
+_END_MARKER = re.compile(
+    r"[\W_]*+(?:end(?:[ _-]?(?:of[ _-])?(?:data|file|table))?|eo[fd]|stop|e)[\W_]*+|\s*+(?:[/&]|```)[\s,;]*+", re.I
+)
 
 
-def read_columns(
-    text: str, x: Column, y: Column, decimal: str | None, max_rows: int
-) -> tuple[np.ndarray, np.ndarray, list[int]]:
-    """The two columns, and the line on which each row stands."""
-    if decimal not in (None, ".", ","):
-        raise ProblemError(f'decimal must be "." or ",", not {quote(decimal)}.')
-    lines, comments = _content(text, max_rows)
-    delimiter = _delimiter(lines)
-    head = [_cells(line.text, delimiter) for line in lines[:MAX_PREAMBLE]]
-    commented = [_cells(comment, delimiter) for comment in comments]
-    columns = _columns(x, y, head, commented, delimiter)
-    start = _first_row(lines, head, columns, {_folded(name) for name in (x, y) if isinstance(name, str)})
+def read_columns(text: str, options: Options, delimiter: str | None = None) -> Columns:
+    """The two columns. The delimiter is found from the text unless it is given.
+
+    A * may mark a row as well as a comment, so it starts a comment only in a file that cannot be read otherwise.
+    """
+    try:
+        return _read(content_of(text, options, delimiter, starred_comments=False), options)
+    except ProblemError:
+        if "*" not in text:
+            raise
+    return _read(content_of(text, options, delimiter, starred_comments=True), options)
+
+
+def _read(content: Content, options: Options) -> Columns:
+    lines, delimiter = content.lines, content.delimiter
+    head = [cells_of(line.text, delimiter) for line in lines[:MAX_PREAMBLE]]
+    headers = Headers.above(head, content)
+    columns = pick_columns(options.x, options.y, headers.position, headers.margin)
+    start = _first_row(lines, head, columns, options)
+    start, data = _data(lines, head, start, columns, options)
     header = next((cells for cells in reversed(head[:start]) if len(cells) > 1), None)
-    cells, row_lines = _rows(lines[start:], delimiter, columns, header)
-    values = to_numbers(cells, [line for line in row_lines for _ in columns], decimal, delimiter)
-    if x is None and header and columns[0] == 0:
-        _refuse_row_numbers(header, head[start], values[::2], row_lines[0])
-    return values[::2], values[1::2], row_lines
+    cells, row_lines = _rows(data, delimiter, columns, header, options)
+    values = to_numbers(cells, [line for line in row_lines for _ in columns], options.decimal, delimiter)
+    x, y, first = values[::2], values[1::2], cells_of(data[0].text, delimiter)
+    if options.x is None and header and columns[0] == 0 and len(x):
+        _refuse_row_numbers(header, first, x, row_lines[0])
+    others = [at for at, cell in enumerate(first) if is_numeral(cell) and at not in columns]
+    note = unused_note(options, columns, others, headers.names(), x)
+    return Columns(x, y, row_lines, "line", (note,) if note else ())
 
 
-def _content(text: str, max_rows: int) -> tuple[list[_Line], list[str]]:
-    """The lines that hold something, and the comments above them, in which a header may stand."""
-    too_long = f"the table is longer than {max_rows:,} rows, which is the limit; thin it out."
-    if text.count("\n") > 3 * max_rows:
-        raise ProblemError(too_long)
-    lines: list[_Line] = []
-    comments: list[str] = []
-    for number, line in _numbered(text):
-        if len(line) > MAX_LINE:
-            raise ProblemError(
-                f"line {number} is longer than {MAX_LINE:,} characters; put each x on a line of its own."
-            )
-        if mark := _COMMENT.match(line):
-            if len(lines) < SAMPLE and len(comments) < MAX_PREAMBLE:
-                comments.append(line[mark.end() :].lstrip("#%! "))
-        elif not _BLANK.fullmatch(line):
-            comment = _TRAILING_COMMENT.search(line, line.rfind('"') + 1)
-            lines.append(_Line(number, line[: comment.start()] if comment else line))
-    if len(lines) > max_rows + MAX_PREAMBLE:
-        raise ProblemError(too_long)
-    if not lines:
-        raise ProblemError("the file holds no data; a table needs two columns of numbers.")
-    return lines, comments
-
-
-def _numbered(text: str) -> Iterator[tuple[int, str]]:
-    """The lines and their numbers. Text in quotes may run over lines, unless that could swallow a row."""
-
-    def joined(cell: re.Match[str]) -> str:
-        return cell[0].replace("\n", "\0") if "\n" in cell[0] and not _NUMBER_CELL.search(cell[0]) else cell[0]
-
-    number = 1
-    for line in (_QUOTED_CELL.sub(joined, text) if '"' in text else text).split("\n"):
-        yield number, line.replace("\0", " ")
-        number += 1 + line.count("\0")
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    """The trimmed cells of a line, without the empty ones at its end."""
-    if delimiter == " ":
-        cells = [quoted or bare for quoted, bare in _WORDS.findall(line)]
-    elif '"' in line:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    else:
-        cells = line.split(delimiter)
-    cells = [cell.strip().strip("'“”\u200b") for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _delimiter(lines: Sequence[_Line]) -> str:
-    """The delimiter that finds two numbers in most lines and, among equals, leaves the least that is no number."""
-    sample = lines[:: len(lines) // SAMPLE + 1]
-
-    def merit(delimiter: str) -> tuple[int, int]:
-        rows = [[is_numeral(cell) for cell in _cells(line.text, delimiter) if cell] for line in sample]
-        data = [row for row in rows if sum(row) > 1]
-        return len(data), -sum(row.count(False) for row in data)
-
-    best = max(_DELIMITERS, key=merit)
-    if merit(best)[0] == 0:
-        number, text = lines[len(lines) // 2]
-        raise ProblemError(
-            f"line {number}: {quote(text)} is not two columns of numbers; separate x and the value by a comma, a "
-            "semicolon, a tab or spaces."
-        )
-    if best == "," and not any("." in line.text for line in sample):
-        for number, text in sample:
-            if re.fullmatch(r"[-+\d, ]+", text) and re.search(r"\d,\d", text) and ", " in text:
-                raise ProblemError(
-                    f"line {number}: {quote(text)} is ambiguous, since commas seem to mark both decimals and columns; "
-                    "use decimal points, or semicolons between the columns."
-                )
-    return best
-
-
-def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
-
-
-def _columns(
-    x: Column, y: Column, head: list[list[str]], commented: list[list[str]], delimiter: str
-) -> tuple[int, int]:
-    """The positions of x and y. One that is not given is the first column in use that the other is not."""
-    first = next((at for at, cells in enumerate(head) if sum(map(is_numeral, cells)) > 1), 0)
-    headers = head[first::-1] + commented[::-1]
-    chosen = [None if column is None else _position(column, headers, delimiter) for column in (x, y)]
-    margin = min(next((at for at, cell in enumerate(cells) if cell), MAX_LINE) for cells in head[max(first - 1, 0) :])
-    free = (at for at in range(margin, margin + 3) if at not in chosen)
-    x_at, y_at = (next(free) if at is None else at for at in chosen)
-    if x_at == y_at:
-        raise ProblemError(f"x and y are both column {x_at + 1}; pick two different columns.")
-    return x_at, y_at
-
-
-def _position(column: str | int, headers: list[list[str]], delimiter: str) -> int:
-    if isinstance(column, numbers.Integral) and not isinstance(column, bool) and 1 <= column <= MAX_LINE:
-        return int(column) - 1
-    if not isinstance(column, str):
-        raise ProblemError(f"a column is a header name or a number from 1, not {quote(column)}.")
-    for spelling in (str.strip, _folded, lambda name: _folded(_UNIT.sub("", name))):
-        for cells in headers:
-            found = [at for at, cell in enumerate(cells) if spelling(cell) == spelling(column)]
-            if found and len(cells) > 1 and not all(map(is_numeral, cells)):
-                if len(found) > 1:
-                    raise ProblemError(f"{len(found)} columns are called {quote(column)}; pick one by its number.")
-                return _under_name(cells, found[0], headers[0], delimiter)
-    if re.fullmatch("[1-9][0-9]{0,3}", column):
-        return int(column) - 1
-    names = next((cells for cells in headers if len(cells) > 1 and not any(map(is_numeral, cells))), [])
-    advice = f"the columns are {quote(names)}." if names else "the file has no header, so pick it by its number."
-    raise ProblemError(f"there is no column {quote(column)}; {suggest(column, names, advice)}")
-
-
-def _under_name(header: list[str], position: int, row: list[str], delimiter: str) -> int:
-    """The column of a name. Spaces may have split `depth (m)` into two cells, and R names all columns but the first."""
-    if len(header) < len(row) and (row[0] == "1" or any(map(is_numeral, row[len(header) :]))):
-        raise ProblemError(
-            f"the header {quote(header)} has fewer names than the first row has values; look for a decimal comma, or "
-            "pick columns by number."
-        )
-    if len(header) <= len(row) or delimiter != " ":
-        return position
-    names = [at for at, cell in enumerate(header) if not _UNIT.fullmatch(cell)]
-    if len(names) == len(row) and position in names:
-        return names.index(position)
-    if position < len(row) and not any(" " in cell for cell in header) and position > 0:
-        raise ProblemError(
-            f"the header {quote(header)} has more names than the first row has values; pick columns by number."
-        )
-    return position
-
-
-def _first_row(lines: Sequence[_Line], head: list[list[str]], columns: tuple[int, int], names: set[str]) -> int:
+def _first_row(lines: Sequence[Line], head: list[list[str]], columns: tuple[int, int], options: Options) -> int:
     """Where the data start: at the first row of numbers, or before it at a line that looks like a damaged row."""
+    names = {folded(name) for name in (options.x, options.y) if isinstance(name, str)}
 
     def picked(cells: list[str]) -> list[str]:
         return [cells[at] if at < len(cells) else "" for at in columns]
 
     def is_value(cell: str) -> bool:
-        return bool(is_numeral(cell) or _MISSING.fullmatch(cell)) and _folded(cell) not in names
+        return bool(is_numeral(cell) or _MISSING.fullmatch(cell)) and folded(cell) not in names
 
     start = next((at for at, cells in enumerate(head) if all(map(is_numeral, picked(cells)))), None)
     if start is None:
@@ -225,41 +88,101 @@ def _first_row(lines: Sequence[_Line], head: list[list[str]], columns: tuple[int
     return start
 
 
+def _data(
+    lines: list[Line], head: list[list[str]], start: int, columns: tuple[int, int], options: Options
+) -> tuple[int, list[Line]]:
+    """Where the rows start and their lines, without a line that counts them above or an end marker below."""
+    stop = len(lines)
+    while stop > start + 1 and _END_MARKER.fullmatch(lines[stop - 1].text):
+        stop -= 1
+    count = _count(lines[start], head[start])
+    if count and start + 1 < len(head):
+        after = start + 1 + _first_row(lines[start + 1 :], head[start + 1 :], columns, options)
+        agrees = count == stop - after or count >= (options.rows or np.inf)
+        if agrees and not _continues_grid(count, head[after : after + 2], columns[0]):
+            start = after
+        elif not options.missing.marks(""):
+            raise ProblemError(
+                f"line {lines[start].number}: {quote(lines[start].text)} may count the rows, of which "
+                f"{stop - after:,} follow, or be a row that lacks its value; correct it, or pass over it with "
+                f"skip = {lines[start].number}."
+            )
+    check_enough(stop - start, options)
+    return start, lines[start:stop][: options.rows]
+
+
+def _count(line: Line, cells: list[str]) -> int:
+    """The number on a line such as `9` or `9 points`, or 0."""
+    match = _COUNT.fullmatch(line.text)
+    return int(match[1]) if match and not any(map(_MISSING.fullmatch, cells)) else 0
+
+
+def _continues_grid(number: int, rows: list[list[str]], column: int) -> bool:
+    try:
+        first, second = (float(cells[column]) for cells in rows)
+    except (ValueError, IndexError):
+        return False
+    return first - number == second - first
+
+
 def _rows(
-    lines: Sequence[_Line], delimiter: str, columns: tuple[int, int], header: list[str] | None
+    lines: Sequence[Line], delimiter: str, columns: tuple[int, int], header: list[str] | None, options: Options
 ) -> tuple[list[str], list[int]]:
     """The cells of x and y in turn, and the number of each row's line."""
-    picked = []
-    first = _cells(lines[0].text, delimiter)
-    for number, text in lines:
-        cells = _cells(text, delimiter)
-        for at in columns:
-            cell = cells[at] if at < len(cells) else ""
-            if not cell:
-                raise ProblemError(f"line {number}: column {at + 1} is empty; fill the gap or delete the row.")
-            if not is_numeral(cell):
-                raise ProblemError(
-                    f"line {number}: {quote(cell)} in column {at + 1} is not a number; correct it, or start the "
-                    "line with # if it is not data."
-                )
-            picked.append(cell)
+    picked: list[str] = []
+    numbers: list[int] = []
+    first: list[str] = []
+    for row, (number, text) in enumerate(lines):
+        cells = cells_of(text, delimiter)
+        pair = [cells[at] if at < len(cells) else "" for at in columns]
+        if options.missing.words and _is_missing(pair, options):
+            continue
+        if not (is_numeral(pair[0]) and is_numeral(pair[1])):
+            wrong = int(is_numeral(pair[0]))
+            raise _not_a_number(pair[wrong], columns[wrong], pair, number, row)
+        first = first or cells
+        picked += pair
+        numbers.append(number)
         if delimiter == "," and header:
-            _check_width(number, cells[len(header) :], [], f"the header has {len(header)}")
-        elif delimiter in ", " and len(cells) != len(first):
-            _check_width(number, cells, first, f"line {lines[0].number} has {len(first)}")
-    return picked, [line.number for line in lines]
+            _check_width(number, cells[len(header) :], [], f"the header has {len(header)}", row)
+        elif delimiter in ", " and len(cells) != len(first) and cells[-1] != "/":  # Fortran's "the rest as before"
+            _check_width(number, cells, first, f"line {numbers[0]} has {len(first)}", row)
+    return picked, numbers
 
 
-def _check_width(number: int, cells: list[str], model: list[str], expected: str) -> None:
+def _is_missing(pair: list[str], options: Options) -> bool:
+    """A line of other text is not taken for a row with an empty cell."""
+    marked = list(map(options.missing.marks, pair))
+    return any(marked) and all(is_marked or is_numeral(cell) for is_marked, cell in zip(marked, pair, strict=True))
+
+
+def _not_a_number(cell: str, column: int, pair: list[str], number: int, row: int) -> ProblemError:
+    dropping = f'drop such rows with missing = ["{"nan" if cell.lower() in ("", "nan") else cell[:20]}"]'
+    if not cell:
+        return ProblemError(f"line {number}: column {column + 1} is empty; fill the gap, or {dropping}.")
+    fact = f"line {number}: {quote(cell)} in column {column + 1} is not a number"
+    if _MISSING.fullmatch(cell) or (is_numeral(pair[0]) and not any(map(str.isdigit, cell))):
+        return ProblemError(f"{fact}; correct it, or {dropping}.")
+    return ProblemError(f"{fact}; correct it, or start the line with # if it is not data.{_cutting(row)}")
+
+
+def _check_width(number: int, cells: list[str], model: list[str], expected: str, row: int) -> None:
     """Where commas or spaces part the cells, a number too many or too few may have moved the others."""
     if sum(map(is_numeral, cells)) != sum(map(is_numeral, model)):
         raise ProblemError(
             f"line {number} has another number of columns, where {expected}; look for a missing value, a decimal "
-            "comma or a thousands separator."
+            f"comma or a thousands separator.{_cutting(row)}"
         )
 
 
-def _refuse_row_numbers(header: list[str], row: list[str], x: np.ndarray, line: int) -> None:
+def _cutting(row: int) -> str:
+    """Advice for a line that may belong to a numeric header, or to whatever follows the table."""
+    if row < _HEADER_ROWS:
+        return " The option skip passes over lines above the table, and rows says how many to read."
+    return f" If the table ends there, give rows = {row}."
+
+
+def _refuse_row_numbers(header: list[str], row: list[str], x: Floats, line: int) -> None:
     """pandas and R write the numbers of the rows as a first column with no name."""
     unnamed = header[0] in ("", "Unnamed: 0") or len(header) == len(row) - 1
     if unnamed and len(row) > 2 and np.array_equal(x, np.arange(len(x)) + x[0]):

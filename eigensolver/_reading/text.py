@@ -11,8 +11,7 @@ from eigensolver._errors import ProblemError
 from eigensolver._messages import quote, suggest
 
 MAX_PROBLEM_BYTES = 2_000_000
-MAX_TABLE_BYTES = 100_000_000
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".xy", ".xls", ".xlsx")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".xy", ".xls", ".xlsx", ".xlsm", ".npy", ".gz")
 
 # UTF-32 comes first, since its little-endian mark starts like that of UTF-16.
 _MARKS = (
@@ -42,19 +41,16 @@ def naming(source: object) -> Iterator[None]:
 
 
 def read_problem_text(path: PathLike) -> str:
-    text, guessed = _read(path, MAX_PROBLEM_BYTES)
+    data = read_bytes(path, MAX_PROBLEM_BYTES)
+    with naming(path):
+        text, guessed = decode(data)
     if guessed:
         doubt = "is not UTF-8 and was read as Windows-1252, which may garble its letters; save it as UTF-8."
         warnings.warn(f"{os.fspath(path)} {doubt}", UnicodeWarning, stacklevel=1)
     return text
 
 
-def read_table_text(path: PathLike) -> str:
-    return _read(path, MAX_TABLE_BYTES)[0]  # Only its numbers are kept, and they are the same in every code page.
-
-
-def _read(path: PathLike, limit: int) -> tuple[str, bool]:
-    """The text of a file, with every line end as \\n, and whether its code page was guessed."""
+def read_bytes(path: PathLike, limit: int) -> bytes:
     if not isinstance(path, str | os.PathLike):
         raise ProblemError(f"expected the path of a file, not {quote(path)}.")
     try:
@@ -65,10 +61,14 @@ def _read(path: PathLike, limit: int) -> tuple[str, bool]:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise ProblemError(f"cannot read {quote(os.fspath(path))}: {reason}.") from None
-    with naming(path):
-        if len(data) > limit:
-            raise ProblemError(f"the file is larger than {limit // 10**6} MB, which is the limit.")
-        text, guessed = _decode(data)
+    if len(data) > limit:
+        raise ProblemError(f"{path}: the file is larger than {limit // 10**6} MB, which is the limit.")
+    return data
+
+
+def decode(data: bytes) -> tuple[str, bool]:
+    """The text of a file, with every line end as \\n, and whether its code page was guessed."""
+    text, guessed = _decode(data)
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 

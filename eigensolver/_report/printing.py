@@ -36,7 +36,8 @@ def as_json(spectrum: Levels) -> Iterator[str]:
 
 
 def as_csv(spectrum: Levels) -> Iterator[str]:
-    return csv_lines(["index", *value_columns(spectrum.values), "error", "method"], _records(spectrum))
+    columns = ["index", *value_columns(spectrum.values), "error", "method", *_last_columns(spectrum)]
+    return csv_lines(columns, _records(spectrum))
 
 
 def is_complex(values: np.ndarray) -> bool:
@@ -57,10 +58,18 @@ def value_entries(value: Any, columns: list[str], digits: int | None) -> dict[st
 
 def _records(spectrum: Levels) -> Iterator[Record]:
     columns, digits = value_columns(spectrum.values), spectrum._origin.digits
+    last = _last_columns(spectrum)
     for at in range(len(spectrum)):
         value, error, method = spectrum.values.item(at), spectrum.errors.item(at), spectrum.methods.item(at)
         entries = value_entries(value, columns, digits)
-        yield {"index": spectrum.indices.item(at), **entries, "error": error_number(error), "method": str(method)}
+        record = {"index": spectrum.indices.item(at), **entries, "error": error_number(error), "method": str(method)}
+        yield record | {name: column.item(at) for name, column in last.items()}
+
+
+def _last_columns(spectrum: Levels) -> dict[str, np.ndarray]:
+    """Estimates that only some spectra have. They come last, so that the other columns keep their places."""
+    errors = spectrum.interpolation_errors
+    return {} if errors is None else {"interpolation_error": errors}
 
 
 def _with_notes(spectrum: Levels) -> Listing:
@@ -70,14 +79,17 @@ def _with_notes(spectrum: Levels) -> Listing:
 
 def _listing(spectrum: Levels) -> Listing:
     columns, digits = value_columns(spectrum.values), spectrum._origin.digits
-    header = ["index", *columns, "error", "method"]
+    last = _last_columns(spectrum)
+    header = ["index", *columns, "error", "method", *last]
 
     def row(at: int) -> tuple[str, ...]:
         value, error = spectrum.values.item(at), spectrum.errors.item(at)
         parts = [supported(part, error, digits) for part in (value.real, value.imag)[: len(columns)]]
-        return str(spectrum.indices.item(at)), *parts, rounded_up(error), str(spectrum.methods.item(at))
+        estimates = [rounded_up(column.item(at)) for column in last.values()]
+        return str(spectrum.indices.item(at)), *parts, rounded_up(error), str(spectrum.methods.item(at)), *estimates
 
-    return Listing(spectrum.title, header, f">{'.' * len(columns)}<<", len(spectrum), row, list(_remarks(spectrum)))
+    alignment = f">{'.' * len(columns)}<<{'<' * len(last)}"
+    return Listing(spectrum.title, header, alignment, len(spectrum), row, list(_remarks(spectrum)))
 
 
 def _remarks(spectrum: Levels) -> Iterator[str]:

@@ -11,6 +11,7 @@ from eigensolver._errors import ProblemError
 from eigensolver._messages import quote
 from eigensolver._pickles import Reduced, reduced
 from eigensolver._problem.problem import Problem, equation_of
+from eigensolver._search.request import Request
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
     from eigensolver._mesh.fit import Fit
 
-_NOT_PICKLED = ("_fits", "_states_by_process")
+_NOT_PICKLED = ("_fits", "_states_by_process", "_interpolation_errors")
 
 
 class Origin(NamedTuple):
@@ -31,6 +32,13 @@ class Origin(NamedTuple):
     digits: int | None
     cells: int
     terms: int
+    between: tuple[float, ...] | None = None
+    box: tuple[float, ...] | None = None
+
+    def request(self, indices: np.ndarray) -> Request:
+        """The request that finds the eigenvalues of these indices again."""
+        chosen = None if self.between or self.box else indices
+        return Request(None, chosen, self.between, self.box, self.method, self.tol, self.digits)
 
     def __reduce__(self) -> Reduced:
         return reduced("Origin", self._asdict())
@@ -65,6 +73,7 @@ class Spectrum:
     # Pickles of release 1.0 give the fields above by position. A new field goes below, with a default.
     _fits: list["Fit"] = field(default_factory=list)
     _states_by_process: dict[int, "Source"] = field(default_factory=dict)
+    _interpolation_errors: list[np.ndarray | None] = field(default_factory=list)  # filled when first asked for
 
     def __post_init__(self) -> None:
         for array in (self.indices, self.values, self.errors, self.methods):
@@ -74,6 +83,16 @@ class Spectrum:
     def title(self) -> str:
         """The title of the problem."""
         return self._origin.problem.title
+
+    @property
+    def interpolation_errors(self) -> np.ndarray | None:
+        """How far each value may be from that of the functions which the tables sample; None without tables."""
+        from eigensolver._spectrum.interpolation import Solved, interpolation_errors
+
+        if not self._interpolation_errors:
+            solved = Solved(self._origin.problem, self._origin.request(self.indices), self.indices, self.values)
+            self._interpolation_errors.append(interpolation_errors(solved, self.errors))
+        return self._interpolation_errors[0]
 
     def eigenfunction(self, index: int) -> "Eigenfunction":
         """The eigenfunction of that index (not position), as a function of x with a `derivative`."""

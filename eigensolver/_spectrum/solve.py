@@ -9,6 +9,7 @@ from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._search.request import Request, check_request
 from eigensolver._spectrum.levels import find_levels
 from eigensolver._spectrum.result import Origin, Spectrum
+from eigensolver._spectrum.table_remarks import with_table_remarks
 from eigensolver._spectrum.words import ends_in_words, notes_on_fits
 
 _KEPT_PANELS = 5000  # a result keeps a fit of up to so many, some 7 MB; a larger one is made again for the states
@@ -42,7 +43,7 @@ def solve(
         SolverError: The input is fine and the solver could not deliver.
 
     Warns:
-        AccuracyWarning: Some errors exceed `tol`.
+        AccuracyWarning: Some errors exceed `tol`, or a table has a fault that moves the values.
     """
     request = check_request(count=count, index=index, between=between, box=box, method=method, tol=tol, digits=digits)
     spectrum, warning = _solve(problem, request, False)
@@ -58,8 +59,11 @@ def solve_quietly(problem: Problem, *, missing_ok: bool = False, **arguments: An
 
 def _solve(problem: Problem, request: Request, missing_ok: bool) -> tuple[Spectrum, str | None]:
     equation = equation_of(problem)
-    fits, found, count, remarks, warning = find_levels(equation, request, missing_ok)
-    origin = Origin(problem, request.method, request.tol, request.digits, found.cells, found.terms)
+    levels = find_levels(equation, request, missing_ok)
+    fits, found, count, remarks, warning = with_table_remarks(problem, request, levels)
+    origin = Origin(
+        problem, request.method, request.tol, request.digits, found.cells, found.terms, request.between, request.box
+    )
     ends, notes = ends_in_words(equation, fits), notes_on_fits(fits) + count.notes + remarks
     columns = found.indices, found.values, found.errors, found.methods
     kept = fits if len(fits[0].panels) * len(fits) <= _KEPT_PANELS else []

@@ -21,6 +21,7 @@ from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._progress import progress
 from eigensolver._search.request import Request, check_request
 from eigensolver._spectrum.levels import find_levels
+from eigensolver._spectrum.table_remarks import with_table_remarks
 from eigensolver._studies.sweep_result import Sweep
 
 MAX_POINTS = 1_000_000
@@ -154,8 +155,9 @@ def _settled(problem: Problem, arguments: dict[str, Any]) -> tuple[Request, np.n
 
 def _solve_point(problem: Problem, point: Point, request: Request) -> _Outcome:
     try:
-        equation = equation_of(problem.with_parameters(**point))
-        _, found, count, _, warning = find_levels(equation, request, missing_ok=True)
+        problem = problem.with_parameters(**point)
+        levels = find_levels(equation_of(problem), request, missing_ok=True)
+        _, found, count, _, warning = with_table_remarks(problem, request, levels)
     except Exception as error:  # Whatever stops one point, the others survive.
         return _failed(error)
     return _Outcome(found.indices, found.values, found.errors, count.total, warning)

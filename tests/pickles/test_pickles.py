@@ -27,9 +27,17 @@ def stored(name):
     return lzma.decompress((FOLDER / f"{name}.pickle.xz").read_bytes())
 
 
+def as_release_1_0_printed(text):
+    """A spectrum with tables has gained a last column."""
+    header = text.partition("\n")[0]
+    if not header.endswith("interpolation_error"):
+        return text
+    return "\n".join(line[: header.index("interpolation_error")].rstrip() for line in text.split("\n"))
+
+
 def assert_reads_as_it_did(name, thing):
     then, now = READINGS[name], reading(name, thing)
-    assert now["text"] == then["text"]
+    assert as_release_1_0_printed(now["text"]) == then["text"]
     # At a singular end only relative errors say anything, since the tail is tiny.
     tolerance = {"rtol": 1e-11} if name == "eigenfunction-singular" else {"rtol": 1e-9, "atol": 1e-10}
     np.testing.assert_allclose(*(np.add(r["real"], 1j * np.array(r["imaginary"])) for r in (now, then)), **tolerance)
@@ -102,7 +110,7 @@ def test_a_class_may_gain_a_field(monkeypatch, request):
     monkeypatch.setattr(result, "Spectrum", Later)
     request.addfinalizer(_pickles._parameters.cache_clear)
     spectrum = pickle.loads(data)
-    assert (spectrum.unit, repr(spectrum)) == ("none", READINGS["spectrum"]["text"])
+    assert (spectrum.unit, as_release_1_0_printed(repr(spectrum))) == ("none", READINGS["spectrum"]["text"])
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from mpmath import mp
 
 from eigensolver import Problem, ProblemError, Table, load
-from eigensolver._problem.files import expression_or_table, problem_text
+from eigensolver._cli.tables import expression_or_table
+from eigensolver._problem.files import problem_text
 from eigensolver._problem.problem import equation_of
 from eigensolver._problem.reference import read_reference
 from eigensolver._reading.text import MAX_PROBLEM_BYTES
@@ -68,10 +69,10 @@ def test_a_typed_coefficient_is_a_table_only_if_it_names_one(saved, tmp_path, mo
     monkeypatch.chdir(tmp_path)
     for name in ("x", "profile", "data.csv"):
         saved("0,1\n1,2\n", name)
-    assert expression_or_table("x") == "x"
-    assert expression_or_table("profile") == expression_or_table("data.csv") == Table([0, 1], [1, 2])
+    assert expression_or_table("x", "q") == "x"
+    assert expression_or_table("profile", "q") == expression_or_table("data.csv", "q") == Table([0, 1], [1, 2])
     with pytest.raises(ProblemError, match="no file"):
-        expression_or_table("lost.csv")
+        expression_or_table("lost.csv", "q")
 
 
 @pytest.mark.parametrize(

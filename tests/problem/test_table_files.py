@@ -7,9 +7,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from eigensolver import ProblemError, Table
-from eigensolver._problem.table import MAX_ROWS
-from eigensolver._reading import text as text_module
-from eigensolver._reading.table_file import MAX_LINE
+from eigensolver._reading import sources
+from eigensolver._reading.lines import MAX_LINE
+from eigensolver._reading.options import MAX_ROWS
 
 CLEAN = Table([0, 0.5, 2], [1.5, -0.002, 1250])
 CSV = "depth,é\n0,1.5\n0.5,-0.002\n2,1250\n"
@@ -124,7 +124,7 @@ def test_files_that_cannot_be_read(saved, monkeypatch):
         Table.read(path.with_name("date.csv"))
     with pytest.raises(ProblemError, match="cannot read"):
         Table.read(path.parent)
-    monkeypatch.setattr(text_module, "MAX_TABLE_BYTES", 10)
+    monkeypatch.setattr(sources, "MAX_TABLE_BYTES", 10)
     with pytest.raises(ProblemError, match="limit"):
         Table.read(path)
 

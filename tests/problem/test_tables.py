@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline, PchipInterpolator, interp1d
 
 from eigensolver import Problem, ProblemError, Table
 from eigensolver._problem.problem import equation_of
-from eigensolver._problem.table import MAX_ROWS
+from eigensolver._reading.options import MAX_ROWS
 
 SCIPY = {
     "cubic": CubicSpline,
@@ -93,3 +93,46 @@ def test_an_end_printed_to_fifteen_digits_covers_the_interval():
 def test_a_row_of_the_wrong_sign_is_named(name, value):
     with pytest.raises(ProblemError, match=rf"{name}\(0.5\) = {value} in its table"):
         Problem(interval=(0, 1), **{name: Table([0, 0.5, 1], [1, value, 1])})
+
+
+@given(rows=st.integers(3, 9), seed=st.integers(0, 1000))
+def test_a_periodic_spline_repeats(rows, seed):
+    random = np.random.default_rng(seed)
+    x, y = np.cumsum(random.uniform(0.1, 1, rows)), random.normal(size=rows)
+    y[-1], points = y[0], np.linspace(-9, 9, 50)
+    expected = CubicSpline(x, y, bc_type="periodic")(points)
+    np.testing.assert_allclose(Table(x, y, "periodic")(points), expected, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("x", [np.arange(33), np.arange(32), np.arange(32) + 0.5], ids=["closed", "open", "midpoints"])
+def test_the_period_of_an_even_grid(x):
+    table = Table(x, np.cos(x * np.pi / 16), "periodic")
+    assert table.x[-1] - table.x[0] == 32 and pickle.loads(pickle.dumps(table)) == table
+
+
+def test_periods_that_cannot_be_told():
+    with pytest.raises(ProblemError, match="add the row that closes the period"):
+        Table([0, 1, 3], [1, 2, 3], "periodic")
+    with pytest.raises(ProblemError, match="nearly repeats"):
+        Table(range(33), np.sin(np.arange(33) * np.pi / 16) + 1e-4 * np.arange(33) / 32, "periodic")
+    with pytest.raises(ProblemError, match="limit"):
+        Problem(q=Table([0, 1, 2], [1, 2, 1], "periodic"), interval=(0, "inf"))
+
+
+@pytest.mark.parametrize(("outside", "expected"), [("Hold", [1, 2, 3]), (7, [7, 2, 7]), ("x^2", [4, 2, 25])])
+def test_outside(outside, expected):
+    table = Table([0, 2], [1, 3], outside=outside)
+    assert pickle.loads(pickle.dumps(table))([-2, 1, 5]).tolist() == expected
+    assert table != Table([0, 2], [1, 3])
+
+
+def test_the_interval_defaults_to_the_range_of_the_tables():
+    short, long, held = Table([1, 3], [1, 2]), Table([2, 5], [1, 2]), Table([2.5, 2.6], [1, 2], outside="hold")
+    assert Problem(q=short, w=long, p=held).interval == (2, 3)
+    assert Problem(q=held).interval == (2.5, 2.6)
+    shifted = Problem(q="V(1 - x/2)", parameters={"V": short})
+    assert (shifted.interval, shifted.with_parameters(V=long).interval) == ((-4, 0), (-8, -2))
+    with pytest.raises(ProblemError, match="no range in common"):
+        Problem(q=short, w=Table([4, 5], [1, 2]))
+    with pytest.raises(ProblemError, match="the interval is missing"):
+        Problem(q="x")

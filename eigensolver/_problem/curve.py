@@ -1,0 +1,107 @@
+"""A table as a function on the whole line: its pieces between the rows, and what it has been told about the rest."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from eigensolver._arrays import Floats, Numbers
+from eigensolver._errors import ProblemError
+from eigensolver._expression.algebra import ZERO, X
+from eigensolver._expression.calculus import NoDerivativeError, derivative
+from eigensolver._expression.scope import NO_PARAMETERS, Formula
+from eigensolver._expression.trees import formula_of, tree_of
+from eigensolver._problem.splines import Pieces
+from eigensolver._reading.options import MAX_ROWS
+
+# An end may miss a table or a breakpoint by this much, relative to its size: what printing 15 digits loses.
+END_ROUNDING = 8e-15
+
+_CONTINUOUS = 1e-10  # of the largest value: what rounding may leave between two pieces that meet
+_JOINED = 1e-3  # of the range of the values: how well an expression for the outside is expected to meet the rows
+
+HOLD, REPEAT = "hold", "repeat"
+
+
+class Curve(NamedTuple):
+    """`outside` is HOLD, REPEAT, a formula, or None if there is no value beyond the `rows`."""
+
+    name: str
+    rows: Floats
+    pieces: Pieces
+    outside: str | Formula | None
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.rows.item(0), self.rows.item(-1)
+
+    def __call__(self, x: Floats) -> Numbers:
+        """The values, with NaN where there are none."""
+        first, last = self.span
+        with np.errstate(all="ignore"):
+            if self.outside == REPEAT:
+                return self.pieces(np.where((x < first) | (x > last), first + (x - first) % (last - first), x))
+            nearest = np.clip(x, first, last)
+            values = self.pieces(nearest)
+            if self.outside == HOLD:
+                return values
+            if isinstance(self.outside, Formula):
+                return np.where(x == nearest, values, self.outside.doubles(x))
+            return np.where(abs(x - nearest) <= self._slack(first, last), values, np.nan)
+
+    def check_cover(self, a: float, b: float, what: str = "the interval") -> None:
+        first, last = self.span
+        if self.outside == REPEAT and (b - a) / (last - first) * len(self.rows) > MAX_ROWS + len(self.rows):
+            raise ProblemError(
+                f"the periodic table for {self.name} would repeat to more than {MAX_ROWS:,} rows from {a!r} to {b!r}, "
+                "which is the limit; solve one period with coupled ends."
+            )
+        slack = self._slack(a, b)
+        if self.outside is None and (a < first - slack or b > last + slack):
+            raise ProblemError(
+                f"the table for {self.name} runs from x = {first!r} to {last!r} and does not cover {what}, {a!r} to "
+                f"{b!r}. Tables are not extrapolated: shorten the interval, or say what lies beyond the rows, as "
+                'outside = "hold" or an expression (on the command line, FILE,outside=hold).'
+            )
+
+    def knots(self, a: float, b: float) -> Floats:
+        """The rows between a and b, but for any that rounding alone parts from those."""
+        rows, (first, last) = self.rows, self.span
+        slack = self._slack(a, b)
+        if self.outside == REPEAT:
+            turns = np.arange(math.floor((a - first) / (last - first)), math.ceil((b - first) / (last - first)))
+            rows = np.add.outer(turns * (last - first), rows[rows < last]).ravel()
+            slack = END_ROUNDING * max(abs(a), abs(b))
+        return rows[(rows > a + slack) & (rows < b - slack)]
+
+    def derivative(self) -> "Curve":
+        outside = self.outside
+        if isinstance(outside, Formula) or outside == HOLD:
+            outside = self._outer_slope()
+        return Curve(self.name + "'", self.rows, self.pieces.derivative(), outside)
+
+    def _outer_slope(self) -> Formula:
+        if not isinstance(self.outside, Formula):
+            return formula_of(ZERO, "outside", NO_PARAMETERS)
+        try:
+            return formula_of(derivative(tree_of(self.outside.terms), X, True), "outside", self.outside.scope)
+        except NoDerivativeError:
+            raise ProblemError(
+                f"{self.name}' is needed, but outside = {self.outside} has no known derivative."
+            ) from None
+
+    def jumps(self) -> Floats:
+        """Where the values on the two sides of a row differ, the first and the last row included."""
+        starts, ends = self.pieces.sampled(np.array([0.0, 1.0]))
+        size = max(abs(starts).max(), abs(ends).max())
+        places = self.pieces.starts[1:][abs(starts[1:] - ends[:-1]) > _CONTINUOUS * size]
+        if not isinstance(self.outside, Formula):
+            return places
+        span, spread = np.array(self.span), abs(starts - ends[-1]).max()
+        with np.errstate(all="ignore"):
+            misfits = abs(self.outside.doubles(span) - np.array([starts[0], ends[-1]]))
+        return np.union1d(places, span[misfits > _JOINED * spread])
+
+    def _slack(self, a: float, b: float) -> float:
+        first, last = self.span
+        return END_ROUNDING * max(abs(min(max(end, first), last)) for end in (a, b))
