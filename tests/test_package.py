@@ -19,7 +19,7 @@ PUBLIC = {
 # A part may import from those before it.
 LAYERS = [
     *("_version", "_errors", "_arrays", "_messages", "_output", "_progress", "_pickles", "_reading", "_expression"),
-    *("_problem", "_compiled", "_ends", "_mesh", "_series", "_paper", "_shooting", "_search", "_digits"),
+    *("_problem", "_compiled", "_ends", "_mesh", "_series", "_paper", "_shooting", "_search", "_pencils", "_digits"),
     *("_eigenfunctions", "_report", "_spectrum", "_studies", "_cli", "__main__"),
 ]
 

@@ -112,15 +112,23 @@ _RULES: list[tuple[Any, Callable[..., Any], list[Any]]] = [
     (operator.mul, _product, _MIXED),
     (operator.truediv, _quotient, _MIXED),
     (operator.neg, _negative, [(_C,)]),
-    (where, _selected, [(VectorType, _C, _C), (VectorType, _C, _N), (VectorType, _N, _C), (VectorType, types.Complex, _N)]),
+    (
+        where,
+        _selected,
+        [(VectorType, _C, _C), (VectorType, _C, _N), (VectorType, _N, _C), (VectorType, types.Complex, _N)],
+    ),
     (filled, lambda builder, like, value: _whole(value), [(_C, _N)]),
 ]
 for _function, _emit, _patterns in _RULES:
     define(_function, _if_complex(_C), _on_pairs(_emit), _patterns)
-define(abs, _if_complex(VectorType), _on_pairs(lambda builder, a: [llvm("sqrt")(builder, _square(builder, a))]), [(_C,)])
+define(
+    abs, _if_complex(VectorType), _on_pairs(lambda builder, a: [llvm("sqrt")(builder, _square(builder, a))]), [(_C,)]
+)
 
 
-@compiled_as(lambda real, imaginary: _C(real.width), _on_pairs(lambda builder, real, imaginary: (real[0], imaginary[0])))
+@compiled_as(
+    lambda real, imaginary: _C(real.width), _on_pairs(lambda builder, real, imaginary: (real[0], imaginary[0]))
+)
 def joined(real: Vector, imaginary: Vector) -> Vector:
     return real + 1j * imaginary
 

@@ -19,6 +19,10 @@ def states_for(
     equation: Equation, fits: list[Fit], indices: Integers, values: Numbers, errors: Numbers, total: float
 ) -> Source:
     """`fits` are those that gave the values, if they were kept."""
+    if equation.pencil is not None:
+        from eigensolver._eigenfunctions.pencils import PencilStates
+
+        return PencilStates(equation, values, errors)
     if not all(map(still_holds, fits)):
         raise ProblemError(CHANGED)
     if not fits or fits[0].setting.accuracy > TOL / 50:

@@ -136,10 +136,10 @@ def within(state: Eigenfunction, interval: Interval) -> Eigenfunction:
 
 
 def from_fields(
-    grid: dict[str, Any], mode: Numbers, interval: tuple[float, float], tails: list[dict[str, Any]]
+    grid: dict[str, Any], mode: Numbers, interval: Interval, tails: list[dict[str, Any]], room: Interval | None = None
 ) -> Eigenfunction:
     """From a pickle, which has the fields of the grid and of the tails by name, so that those may gain more."""
-    return Eigenfunction(Grid(**grid), mode, interval, (Tail(**tails[0]), Tail(**tails[1])))
+    return Eigenfunction(Grid(**grid), mode, interval, (Tail(**tails[0]), Tail(**tails[1])), room)
 
 
 def _fall(tail: Tail, ratio: Floats, order: int) -> Floats:

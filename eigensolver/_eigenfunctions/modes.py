@@ -13,7 +13,7 @@ def _scales(grid: Grid, lam: complex) -> tuple[Numbers, Numbers]:
     """For each stretch ∫w, and the factor that makes p y' comparable with y."""
     r, q, w = grid.integrals.T
     masses = w.real if grid.joints is None else w.real + grid.joints[:, 2].real
-    return masses, r.real / np.sqrt(abs(r * (q - lam * w)) + 1)
+    return masses, abs(r) / np.sqrt(abs(r * (q - lam * w)) + 1)
 
 
 def _at_nodes(basis: Basis, states: Numbers) -> Numbers:

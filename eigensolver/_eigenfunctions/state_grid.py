@@ -43,16 +43,6 @@ class StateGrid:
         self._averaged = [side for side in (0, 1) if plan.reaches(side) and panels["zone"]["averaged"][-side]]
         self.is_ring = fit.equation.joins_ends
 
-    def closing(self, lam: complex) -> Numbers:
-        """The 2×4 matrix of the conditions on (y, p y') at the left end and at the right, if they join the two."""
-        from eigensolver._search.coupled import closure_of
-
-        fit = self.plan.fit
-        if fit.equation.joined is not None:
-            return fit.equation.joined.at(np.array(lam))
-        inverse, cosine, sine = closure_of(fit)
-        return np.hstack([-np.eye(2), inverse.reshape(2, 2) * (complex(cosine, -sine) if sine else cosine)])
-
     def starts(self, lam: complex) -> Numbers:
         """y and the inward p y' at both ends."""
         if not any(start.flux for start in self._starts) and all(end.is_linear for end in self.plan.fit.ends):
@@ -126,6 +116,16 @@ def _plan(fit: Fit, keep_ends: bool, lam: float) -> Plan:
         return plan_for(fit, Wanted(lam, lam), rules, min(fit.most_panels, 2 * len(fit.panels) + _TAIL_PANELS))
     except (ProblemError, SolverError):
         return plan_for(fit, Wanted(lam, lam), Rules(decay=_NEGLIGIBLE, tunnel=_NEGLIGIBLE, keep_ends=keep_ends))
+
+
+def closing_of(fit: Fit, lam: complex) -> Numbers:
+    """The 2×4 matrix of conditions that join the ends, on (y, p y') at the left one and at the right."""
+    from eigensolver._search.coupled import closure_of
+
+    if fit.equation.joined is not None:
+        return fit.equation.joined.at(np.array(lam))
+    inverse, cosine, sine = closure_of(fit)
+    return np.hstack([-np.eye(2), inverse.reshape(2, 2) * (complex(cosine, -sine) if sine else cosine)])
 
 
 def at_edge(mode: Numbers, side: int) -> Numbers:

@@ -9,7 +9,7 @@ import numpy as np
 from eigensolver._arrays import Integers, Numbers
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
 from eigensolver._eigenfunctions.modes import on_ring, orthonormal, standing_waves, twisted
-from eigensolver._eigenfunctions.state_grid import StateGrid, at_edge
+from eigensolver._eigenfunctions.state_grid import StateGrid, at_edge, closing_of
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.fit import Fit
 from eigensolver._search.choice import real_search
@@ -87,12 +87,12 @@ class States:
         lam, count = complex(values[members].mean()), len(members)
         on = StateGrid(self.search.fit, True, lam)
         if on.is_ring:
-            modes = on_ring(on.grid, lam, on.closing(lam), count)
+            modes = on_ring(on.grid, lam, closing_of(on.plan.fit, lam), count)
         else:
             modes = twisted(on.grid, lam - 4 * errors[members].max() * (count > 1), on.starts(lam), count)
             wells = orthonormal(modes, on.gram(modes, lam.real, with_ends=False)) if len(modes) > 1 else None
             modes = standing_waves(wells) if wells else twisted(on.grid, lam, on.starts(lam), 1)
-        mode = _facing_up(modes[min(int(members.searchsorted(position)), len(modes) - 1)], not on.is_ring)
+        mode = facing_up(modes[min(int(members.searchsorted(position)), len(modes) - 1)], not on.is_ring)
         return on.finished(mode.real if isinstance(self.values[position], float) else mode)
 
     def _grid_for(self, values: list[float], index: int) -> StateGrid:
@@ -112,14 +112,14 @@ class States:
                 modes = orthonormal(modes, on.gram(modes, values[0])) or []
             if len(modes) == count:
                 mixed = count > 1 or on.is_ring
-                return [on.finished(_facing_up(mode, not on.is_ring) if mixed else mode) for mode in modes]
+                return [on.finished(facing_up(mode, not on.is_ring) if mixed else mode) for mode in modes]
         raise SolverError(f"no orthonormal eigenfunctions were found for the cluster of index {indices[0]}.")
 
     def _cluster(self, on: StateGrid, values: list[float], error: float) -> list[Numbers]:
         """Independent eigenfunctions for eigenvalues that agree to within their errors."""
         lam = values[0] if len(values) == 1 else values[0] - 2 * (values[-1] - values[0] + error)
         if on.is_ring:
-            return on_ring(on.grid, lam, on.closing(lam), len(values))
+            return on_ring(on.grid, lam, closing_of(on.plan.fit, lam), len(values))
         starts = on.starts(lam)
         wells = twisted(on.grid, lam, math.copysign(1, starts[0, 0] or starts[0, 1]) * starts, len(values))
         if len(values) == 1:
@@ -127,7 +127,7 @@ class States:
         return standing_waves(orthonormal(wells, on.gram(wells, lam)) or wells[:1])
 
 
-def _facing_up(mode: Numbers, shot: bool) -> Numbers:
+def facing_up(mode: Numbers, shot: bool) -> Numbers:
     """The mode times the sign or phase that makes it positive just right of a, or where it first rises from noise."""
     sizes = abs(mode[:, 0]).max(axis=1)
     first = int((sizes > (0.0 if shot else 1e-11) * sizes.max()).argmax())

@@ -1,6 +1,7 @@
 """Which kind of end the coefficients make. See endpoint.py for the kinds."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from eigensolver._ends.endpoint import Endpoint
 from eigensolver._ends.principal import principal_end
 from eigensolver._ends.regular import Regular
 from eigensolver._ends.sampler import POWERS, Q, R, Sampler, W
-from eigensolver._ends.samples import Zone, sample_zone
+from eigensolver._ends.samples import Samples, Zone, sample_zone
 from eigensolver._ends.wall import Wall
 from eigensolver._ends.weakly_regular import Graded, WeaklyRegular, graded_mesh, is_bounded, is_integrable
 from eigensolver._problem.conditions import Condition
 from eigensolver._problem.equation import Equation
+
+Classifier = Callable[[Samples, int, float, Condition | None, bool], Endpoint]
 
 
 def regular_end(equation: Equation, side: int) -> Endpoint:
@@ -22,25 +25,33 @@ def regular_end(equation: Equation, side: int) -> Endpoint:
     return Regular(1, equation.b, equation.right) if side else Regular(0, equation.a, equation.left)
 
 
-def examined_end(equation: Equation, sampler: Sampler, domain: Domain, side: int) -> Endpoint:
+def examined_end(equation: Equation, sampler: Sampler, domain: Domain, side: int, classifier: Classifier) -> Endpoint:
     """The end as its geometric samples show it."""
     x, condition = (equation.b, equation.right) if side else (equation.a, equation.left)
     if domain[side] != x:
         return Wall(side, x, condition) if math.isinf(x) else Regular(side, x, condition)
-    return classify(sampler, zone_at(domain, side), side, condition, bool(domain.unit))
-
-
-def classify(sampler: Sampler, zone: Zone, side: int, condition: Condition | None, unbounded: bool) -> Endpoint:
-    """`unbounded` says that the interval is infinite."""
-    samples, x = sample_zone(sampler, zone), zone.direction * math.inf if zone.infinite else zone.pole
     with np.errstate(all="ignore"):
-        if all(is_integrable(samples, abs(samples.density(row)), POWERS[row]) for row in (R, Q, W)):
-            kind = Graded if is_bounded(samples) else WeaklyRegular
-            p_vanishes = not zone.infinite and bool(samples.r[-1] > 2 * samples.r[len(samples.r) // 2])
-            return kind(side, x, condition, graded_mesh(samples, unbounded), p_vanishes)
-        if is_integrable(samples, samples.speed, 0):
-            return principal_end(side, x, condition, samples, unbounded)
-        return decaying_end(side, x, condition, samples)
+        return classifier(sample_zone(sampler, zone_at(domain, side)), side, x, condition, bool(domain.unit))
+
+
+def classify(samples: Samples, side: int, x: float, condition: Condition | None, unbounded: bool) -> Endpoint:
+    """`unbounded` says that the interval is infinite."""
+    regular = regular_by_samples(samples, side, x, condition, unbounded)
+    if regular is not None:
+        return regular
+    if is_integrable(samples, samples.speed, 0):
+        return principal_end(side, x, condition, samples, unbounded)
+    return decaying_end(side, x, condition, samples)
+
+
+def regular_by_samples(
+    samples: Samples, side: int, x: float, condition: Condition | None, unbounded: bool
+) -> Endpoint | None:
+    if not all(is_integrable(samples, abs(samples.density(row)), POWERS[row]) for row in (R, Q, W)):
+        return None
+    kind = Graded if is_bounded(samples) else WeaklyRegular
+    p_vanishes = not samples.zone.infinite and bool(samples.r[-1] > 2 * samples.r[len(samples.r) // 2])
+    return kind(side, x, condition, graded_mesh(samples, unbounded), p_vanishes)
 
 
 def zone_at(domain: Domain, side: int) -> Zone:

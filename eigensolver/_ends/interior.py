@@ -14,7 +14,7 @@ from eigensolver._ends.classify import classify
 from eigensolver._ends.domain import Domain
 from eigensolver._ends.endpoint import Grading
 from eigensolver._ends.sampler import NAMES, R, Sampler
-from eigensolver._ends.samples import Zone
+from eigensolver._ends.samples import Zone, sample_zone
 from eigensolver._errors import ProblemError
 
 POLE = 0.97  # the power of 1/distance from which a coefficient is not taken to be integrable without a closer look
@@ -64,7 +64,9 @@ def passages(sampler: Sampler, domain: Domain, spikes: list[Spike], landmarks: l
         reach = _room_at(domain, spike.x, np.array(list(located))) / 4
         zones = Zone(spike.x, -1.0, reach, False), Zone(spike.x, 1.0, reach, False)
         try:
-            before, after = (classify(sampler, zones[at], 1 - at, None, bool(domain.unit)) for at in (0, 1))
+            with np.errstate(all="ignore"):
+                samples = [sample_zone(sampler, zone) for zone in zones]
+                before, after = (classify(samples[at], 1 - at, spike.x, None, bool(domain.unit)) for at in (0, 1))
         except ProblemError:
             refused += [spike] * (spike.order > POLE)
             continue

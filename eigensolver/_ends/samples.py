@@ -133,7 +133,7 @@ def _mend_spikes(rows: list[Numbers]) -> None:
         finite: Flags = np.isfinite(row)
         if not finite.all():
             alone: Integers = np.flatnonzero(~finite[:-1] & finite[1:] & np.append(True, finite[:-2]))
-            row[alone] = row[alone + 1]
+            np.put(row, alone, np.take(row, alone + 1))
 
 
 def _in_range(d: Floats, values: Values) -> Floats:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from eigensolver._expression.doubles import ORDERINGS
 from eigensolver._expression.scope import Formula, Number
 
+_STEPS = ("abs", "sign", "heaviside")
+
 
 class Line(NamedTuple):
     """value + slope · variable."""
@@ -27,16 +29,33 @@ def lines_of(formula: Formula) -> list[Line | None]:
     return lines
 
 
-def named_places(formula: Formula) -> list[float]:
-    """Where a linear sum or comparison changes sign, as x - 5000 does: a narrow feature may sit there."""
+def named_places(formula: Formula, steps_only: bool = False) -> list[float]:
+    """Where a linear sum or comparison changes sign, as x - 5000 does: a narrow feature may sit there.
+
+    With `steps_only`, only where the expression may jump or have a kink.
+    """
     lines, places = lines_of(formula), []
     for term, line in zip(formula.terms, lines, strict=True):
-        compares = term.operation in ORDERINGS
-        if compares:
-            line = _combined("-", [lines[at] for at in term.operands])
-        if line and line.slope.real and (line.value or term.operation == "-"):
-            places.append(-line.value.real / line.slope.real)
+        if term.operation in ORDERINGS:
+            places += _crossings(formula, lines, *term.operands)
+        elif term.operation in _STEPS and (inner := lines[term.operands[0]]):
+            places += _zero_of(inner)
+        elif line and not steps_only and (line.value or term.operation == "-"):
+            places += _zero_of(line)
     return places
+
+
+def _zero_of(line: Line | None) -> list[float]:
+    return [0.0 - line.value.real / line.slope.real] if line and line.slope.real else []
+
+
+def _crossings(formula: Formula, lines: list[Line | None], a: int, b: int) -> list[float]:
+    """Where two terms are equal, if each is a line or one is the size of a line, as in abs(x - 1) < 2."""
+    for outer, other in ((a, b), (b, a)):
+        if formula.terms[outer].operation == "abs":
+            inner = lines[formula.terms[outer].operands[0]]
+            return [x for sign in "+-" for x in _zero_of(_combined(sign, [inner, lines[other]]))]
+    return _zero_of(_combined("-", [lines[a], lines[b]]))
 
 
 def _combined(operation: str, operands: list[Line | None]) -> Line | None:

@@ -1,13 +1,14 @@
 """The fit: panels whose polynomials resolve the coefficients, between two classified ends. It does not depend on λ."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from eigensolver._arrays import EPS, Floats, Integers, Records
 from eigensolver._compiled.nodes import POINTS, WEIGHTS
-from eigensolver._ends.classify import examined_end, regular_end, zone_at
+from eigensolver._ends.classify import Classifier, classify, examined_end, regular_end, zone_at
 from eigensolver._ends.domain import Domain, survey, within_walls
 from eigensolver._ends.endpoint import Edge, Endpoint
 from eigensolver._ends.interior import POLE, Partition, Passage, passages
@@ -44,6 +45,7 @@ class Setting(NamedTuple):
     ends: Ends
     landmarks: list[float]
     accuracy: float  # the relative misfit to aim for
+    classifier: Classifier
     notes: tuple[str, ...] = ()
     passages: tuple[Passage, ...] | None = None  # through the singular points inside, once they have been sought
 
@@ -112,7 +114,7 @@ class Fit(NamedTuple):
         return imaginary_parts(self.setting.sampler, panels, POINTS)
 
 
-def fit_coefficients(equation: Equation, tol: float) -> Fit:
+def fit_coefficients(equation: Equation, tol: float, classifier: Classifier = classify) -> Fit:
     """Classify the ends and resolve the coefficients, or refuse the problem."""
     sampler, accuracy = sampler_for(equation), max(min(tol, 1e-8) / 50, 40 * EPS)
     places = [point.x for point in equation.points]
@@ -120,7 +122,7 @@ def fit_coefficients(equation: Equation, tol: float) -> Fit:
         equation.a, equation.b, np.union1d(equation.breakpoints, places) if places else equation.breakpoints
     )
     ends = regular_end(equation, 0), regular_end(equation, 1)
-    setting = Setting(equation, sampler, domain, ends, landmarks_of(sampler), accuracy)
+    setting = Setting(equation, sampler, domain, ends, landmarks_of(sampler), accuracy, classifier)
     try:
         fit = _fit_unbounded(setting) if math.isinf(equation.b - equation.a) else _fit_bounded(setting)
     except ProblemError as error:
@@ -177,22 +179,26 @@ def _fit_bounded(setting: Setting) -> Fit:
         domain = within_walls(sampler, domain, places, last.probes.values.rows[-1][: len(places)])
     if domain is setting.domain:
         roughness.refuse_gaps(sampler, last.panels[1:-1])
+    return _fit(_with_ends_examined(setting._replace(domain=domain), last.panels["rough"][[0, -1]]))
+
+
+def _with_ends_examined(setting: Setting, which: Iterable[bool]) -> Setting:
+    equation, sampler, domain = setting[:3]
     left, right = (
-        examined_end(equation, sampler, domain, side) if last.panels["rough"][-side] else setting.ends[side]
-        for side in (0, 1)
+        examined_end(equation, sampler, domain, end.side, setting.classifier) if chosen else end
+        for end, chosen in zip(setting.ends, which, strict=True)
     )
-    return _fit(setting._replace(domain=domain, ends=(left, right)))
+    return setting._replace(ends=(left, right))
 
 
 def _fit_unbounded(setting: Setting) -> Fit:
-    equation, sampler = setting[:2]
+    sampler = setting.sampler
     landmarks = setting.landmarks + setting.domain.breakpoints[:100].tolist()
     domain = survey(sampler, setting.domain, landmarks)
     for side in (0, 1):
         if math.isinf(domain[side]) and Q in sampler.varying:
             sampler = continued(sampler, zone_at(domain, side))
-    ends = examined_end(equation, sampler, domain, 0), examined_end(equation, sampler, domain, 1)
-    setting = Setting(equation, sampler, domain, ends, landmarks, setting.accuracy)
+    setting = _with_ends_examined(setting._replace(sampler=sampler, domain=domain, landmarks=landmarks), (True, True))
     fit = _fit(setting)
     rows = fit.probes.values.rows if fit.probes.values else []
     if not rows or any(np.ptp(row) != 0 for row in rows):
@@ -209,15 +215,14 @@ def _fit(setting: Setting) -> Fit:
 
 def _past_spikes(setting: Setting, last: Round) -> Fit:
     """Begin again, with the mesh graded towards each singular point inside, and the ends' own zones clear of them."""
-    equation, sampler, domain, ends, landmarks = setting[:5]
-    found = passages(sampler, domain, list(last.spikes), landmarks)
+    domain, found = setting.domain, passages(setting.sampler, setting.domain, list(last.spikes), setting.landmarks)
     borders = [grading.zone.border for passage in found for grading in passage]
-    domain = domain._replace(breakpoints=np.union1d(domain.breakpoints, borders))
-    left, right = (
-        examined_end(equation, sampler, domain, end.side) if end.grading and math.isfinite(end.x) else end
-        for end in ends
+    setting = setting._replace(
+        domain=domain._replace(breakpoints=np.union1d(domain.breakpoints, borders)), passages=found
     )
-    return _fit(setting._replace(domain=domain, ends=(left, right), passages=found))
+    return _fit(
+        _with_ends_examined(setting, [end.grading is not None and math.isfinite(end.x) for end in setting.ends])
+    )
 
 
 def _first_round(setting: Setting) -> Round:

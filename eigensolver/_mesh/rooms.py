@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from eigensolver._ends.classify import Classifier, classify
 from eigensolver._ends.domain import Domain
 from eigensolver._ends.hard_walls import names_a_wall, rooms_between
 from eigensolver._ends.interior import Partition
@@ -17,17 +18,17 @@ from eigensolver._problem.equation import Equation
 MAX_ROOMS = 1000
 
 
-def fit_rooms(equation: Equation, tol: float) -> list[Fit]:
+def fit_rooms(equation: Equation, tol: float, classifier: Classifier = classify) -> list[Fit]:
     """From left to right. The walls of a function are sought only once it has failed to fit as a whole."""
     if equation.q.is_expression and equation.q.constant is None and names_a_wall(sampler_for(equation)):
-        return [fit for room in _between_walls(equation) for fit in _fit_between_poles(room, tol)]
+        return [fit for room in _between_walls(equation) for fit in _fit_between_poles(room, tol, classifier)]
     try:
-        return _fit_between_poles(equation, tol)
+        return _fit_between_poles(equation, tol, classifier)
     except ProblemError as error:
         rooms = _rooms_after_a_failure(equation)
         if len(rooms) == 1 and rooms[0][:2] == equation[:2]:
             raise error from error.__cause__
-    return [fit for room in rooms for fit in _fit_between_poles(room, tol)]
+    return [fit for room in rooms for fit in _fit_between_poles(room, tol, classifier)]
 
 
 def _rooms_after_a_failure(equation: Equation) -> list[Equation]:
@@ -37,12 +38,12 @@ def _rooms_after_a_failure(equation: Equation) -> list[Equation]:
         return [equation]
 
 
-def _fit_between_poles(equation: Equation, tol: float) -> list[Fit]:
+def _fit_between_poles(equation: Equation, tol: float, classifier: Classifier) -> list[Fit]:
     try:
-        return [fit_coefficients(equation, tol)]
+        return [fit_coefficients(equation, tol, classifier)]
     except Partition as partition:
         rooms = _rooms(equation, list(pairwise([equation.a, *partition.places, equation.b])))
-    return [fit for room in rooms for fit in _fit_between_poles(room, tol)]
+    return [fit for room in rooms for fit in _fit_between_poles(room, tol, classifier)]
 
 
 def _between_walls(equation: Equation) -> list[Equation]:

@@ -1,7 +1,7 @@
 """The eigenvalues in a rectangle of the complex plane."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,9 @@ from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.wanted import Rules
 from eigensolver._problem.conditions import Condition
+from eigensolver._problem.equation import Equation
 from eigensolver._problem.joined import Joined
-from eigensolver._search.contours import Winding, windings
+from eigensolver._search.contours import Analytic, Obstacle, Winding, windings
 from eigensolver._search.found import Found
 from eigensolver._search.labels import label, notes_on_method
 from eigensolver._search.strip import Part, strip_of
@@ -32,7 +33,7 @@ _NON_NORMAL = "They are multiple or far from normal, so that rounding moves them
 class Contour(NamedTuple):
     """A rectangle that meets no eigenvalue, and the count inside it."""
 
-    f: Wronskian
+    f: Analytic
     box: Box
     winding: Winding
 
@@ -41,9 +42,27 @@ class Contour(NamedTuple):
         return self.winding.zeros or 0
 
 
+class Batches:
+    """Characteristic functions on stored cells. Each refinement of the fit serves the next box too."""
+
+    def __init__(self, fit: Fit, method: str, rules: Rules = WHOLE) -> None:
+        self.fit, self.method, self.rules = fit, method, rules
+
+    def __call__(self, box: Box) -> Wronskian:
+        refuse_singular_conditions(self.fit.equation, box)
+        batch = build_batch(self.fit, box, self.method, self.rules)
+        self.fit = batch.plan.fit
+        return Wronskian(batch)
+
+
 def in_box(fit: Fit, box: Box, method: str) -> Found:
     strip = strip_of(fit)
-    found = ordered(merged(in_boxes(fit, strip.parts(box) if strip else [(box, None)], method)))
+    return inside_box(merged(in_boxes(fit, strip.parts(box) if strip else [(box, None)], method)), box)
+
+
+def inside_box(found: Found, box: Box) -> Found:
+    """In order, and without those that only the margin of a contour has caught."""
+    found = ordered(found)
     depths = depths_in(box, found.values)
     if (found.errors > np.maximum(abs(depths), 0.01 * found.spacings)).any():
         raise SolverError(_LOST)
@@ -55,7 +74,7 @@ def in_boxes(fit: Fit, boxes: Iterable[Part], method: str) -> list[Found]:
     results = []
     for box, distance in boxes:
         rules = WHOLE._replace(tunnel=Rules().tunnel, height=distance) if distance is not None else WHOLE
-        results.append(eigenvalues_inside(contour_round(fit, box, method, rules), method))
+        results.append(eigenvalues_inside(contour_round(Batches(fit, method, rules), box), method))
     return results
 
 
@@ -72,36 +91,38 @@ def depths_in(box: Box, z: Complexes) -> Floats:
     return np.min([z.real - box[0], box[1] - z.real, z.imag - box[2], box[3] - z.imag], axis=0)
 
 
-def contour_round(fit: Fit, box: Box, method: str, rules: Rules = WHOLE) -> Contour:
-    """Just outside the box, but short of any pole or branch cut of a condition."""
-    f = Wronskian(build_batch(fit, box, method, rules))
-    spacing, size = math.pi / f.rate(np.array([box[1]]))[0], max(box[1] - box[0], box[3] - box[2])
+def contour_round(source: Callable[[Box], Analytic], box: Box) -> Contour:
+    """Just outside the box, but short of any obstacle. `source` gives the function for a box, or raises one."""
+    spacing, size = math.pi / source(box).rate(np.array([box[1]]))[0], max(box[1] - box[0], box[3] - box[2])
     least = max(1e-9 * min(spacing, size or spacing), 1e-12 * max(map(abs, box)))
-    margin = max(1e-3 * min(spacing, size), least)
-    while (refusal := _singularity_in(fit, _widened(box, margin))) is not None:
-        if margin <= least:
-            raise refusal
-        margin = max(margin / _FURTHER**3, least)
-    for attempt in range(_ATTEMPTS):
+    margin, clear = max(1e-3 * min(spacing, size), least), False
+    for _ in range(_ATTEMPTS):
         outer = _widened(box, margin)
-        if margin > spacing + size / 20 or (attempt and _singularity_in(fit, outer)):
-            break
-        f = Wronskian(build_batch(f.batch.plan.fit, outer, method, rules))
+        try:
+            f, clear = source(outer), True
+        except Obstacle:
+            if clear:
+                break
+            if margin <= least:
+                raise
+            margin = max(margin / _FURTHER**3, least)
+            continue
         (winding,) = windings(f, [outer])
         if winding.zeros is not None and winding.zeros >= 0:
             if winding.zeros > 2 * MAX_COMPLEX:
                 raise ProblemError(f"the box holds {winding.zeros:,} eigenvalues, which is past the limit; split it.")
             return Contour(f, outer, winding)
         margin *= _FURTHER
+        if margin > spacing + size / 20:
+            break
     raise SolverError(_LOST)
 
 
 def eigenvalues_inside(contour: Contour, asked: str) -> Found:
-    (values, errors), batch = zeros_in(*contour), contour.f.batch
-    methods = np.full(len(values), label(asked, batch.method, batch.plan.untransformed), dtype=object)
-    spacings, notes = math.pi / contour.f.rate(values), notes_on_method(asked, batch.plan.untransformed)
-    columns = np.arange(len(values)), values, errors, spacings, methods
-    return Found(*columns, len(batch.cells), batch.terms, _NON_NORMAL, notes)
+    (values, errors), (method, untransformed, cells, terms) = zeros_in(*contour), contour.f.effort()
+    methods = np.full(len(values), label(asked, method, untransformed), dtype=object)
+    columns = np.arange(len(values)), values, errors, math.pi / contour.f.rate(values), methods
+    return Found(*columns, cells, terms, _NON_NORMAL, notes_on_method(asked, untransformed))
 
 
 def ordered(found: Found) -> Found:
@@ -121,20 +142,19 @@ def _widened(box: Box, margin: float) -> Box:
     return box[0] - margin, box[1] + margin, box[2] - margin, box[3] + margin
 
 
-def _singularity_in(fit: Fit, box: Box) -> ProblemError | None:
+def refuse_singular_conditions(equation: Equation, box: Box) -> None:
     """The argument principle would count a pole of a condition against the eigenvalues."""
-    left, right, joined = fit.equation.left, fit.equation.right, fit.equation.joined
+    left, right, joined = equation.left, equation.right, equation.joined
     for name, condition in (("left = ", left), ("right = ", right), ("", joined)):
-        if condition is not None and condition.linear is None and not is_analytic(condition, box):
-            return ProblemError(
+        if condition is not None and condition.linear is None and not _is_analytic(condition, box):
+            raise Obstacle(
                 f"the condition {name}{condition.text} has a pole or a branch cut in the box or on "
                 "its edge, so eigenvalues cannot be counted there. Multiply a and b by the denominator, or move the "
                 "box."
             )
-    return None
 
 
-def is_analytic(condition: Condition | Joined, box: Box) -> bool:
+def _is_analytic(condition: Condition | Joined, box: Box) -> bool:
     """By Cauchy's theorem, for a and b times the first four powers of λ."""
     from scipy.integrate import quad_vec
 

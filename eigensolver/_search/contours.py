@@ -1,13 +1,12 @@
 """The argument principle on rectangles, many at a time."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from eigensolver._arrays import EPS, Numbers
+from eigensolver._arrays import EPS, Complexes, Floats, Numbers
 from eigensolver._errors import ProblemError
-from eigensolver._search.wronskian import Wronskian
 from eigensolver._series.batched import Box
 
 MAX_WORK = 2e9  # cells times values of λ: some minutes
@@ -15,6 +14,47 @@ MOMENTS = 4
 _CLEAR = 4.0  # how far |f| must stand above its error on a contour
 _STEP = 1.2  # the most that log f may change between two samples, unless it is nearly linear there:
 _BEND, _SURPRISE = 0.3, 0.01  # then its slope times the step changes by less, and predicts its change to within this
+
+
+class Obstacle(ProblemError):
+    """A pole, a branch cut or the essential spectrum lies in a box."""
+
+
+class Values(NamedTuple):
+    """f = mantissa · exp(exponent), with the error noise · exp(exponent)."""
+
+    mantissa: Complexes
+    exponent: Floats
+    noise: Floats
+
+
+class Effort(NamedTuple):
+    """The series that was used, the share of the work that went to SPPS instead, and the most cells and terms."""
+
+    method: str
+    untransformed: float
+    cells: int
+    terms: int
+
+
+class Analytic(Protocol):
+    """A characteristic function on a box. `work` is what it has cost so far, in the units of MAX_WORK."""
+
+    work: int
+
+    @property
+    def cost(self) -> int:
+        """The work for one λ."""
+
+    def __call__(self, lams: Complexes) -> Values: ...
+
+    def rate(self, lams: Complexes) -> Floats:
+        """About how fast log f changes, away from its zeros."""
+
+    def newton_steps(self, lams: Complexes) -> tuple[Complexes, Floats] | None:
+        """f/f' in a higher precision, and the share of the noise of f that this leaves; None if it has none."""
+
+    def effort(self) -> Effort: ...
 
 
 class Winding(NamedTuple):
@@ -31,9 +71,15 @@ def centre_and_radius(box: Box) -> tuple[complex, float]:
     return complex(box[0] + box[1], box[2] + box[3]) / 2, abs(complex(box[1] - box[0], box[3] - box[2])) / 2
 
 
-def logarithm(f: Wronskian, lams: Numbers, central: bool = False) -> tuple[Numbers, Numbers, Numbers]:
+def round_the_edge(box: Box, count: int) -> Complexes:
+    """So many points on each side, anticlockwise and back to the first."""
+    corners = [complex(box[i], box[j]) for i, j in ((0, 2), (1, 2), (1, 3), (0, 3), (0, 2))]
+    return np.interp(np.arange(4 * count + 1) / count, np.arange(5), corners)
+
+
+def logarithm(f: Analytic, lams: Numbers, central: bool = False) -> tuple[Numbers, Numbers, Numbers]:
     """log f, its derivative, and |f| in units of its error."""
-    if f.work + 3 * len(lams) * len(f.batch.cells) > MAX_WORK:
+    if f.work + 3 * len(lams) * f.cost > MAX_WORK:
         raise ProblemError("this region holds too many eigenvalues, or needs too many cells, for one search; split it.")
     step = 1e-6 / f.rate(lams) + 1e3 * EPS * abs(lams)
     places = [lams, lams + step, lams - step][: 2 + central]
@@ -44,10 +90,9 @@ def logarithm(f: Wronskian, lams: Numbers, central: bool = False) -> tuple[Numbe
         return np.log(mantissa[0]) + exponent[0], slope / mantissa[0], abs(mantissa[0]) / noise[0]
 
 
-def _outline(f: Wronskian, box: Box) -> Numbers:
+def _outline(f: Analytic, box: Box) -> Numbers:
     """Points round the rectangle, anticlockwise and back to the first, denser where f varies faster."""
-    corners = np.array([complex(box[i], box[j]) for i, j in ((0, 2), (1, 2), (1, 3), (0, 3), (0, 2))])
-    coarse = np.interp(np.arange(129) / 32, np.arange(5), corners)
+    corners, coarse = round_the_edge(box, 1), round_the_edge(box, 32)
     effort = np.concatenate([[0], np.cumsum(abs(np.diff(coarse)) * f.rate(coarse[1:]) + 1 / 8)])
     if effort[-1] > 1e7:
         raise ProblemError("this region holds too many eigenvalues for one search; split it.")
@@ -56,7 +101,7 @@ def _outline(f: Wronskian, box: Box) -> Numbers:
     return np.interp(places, np.arange(5), corners)
 
 
-def windings(f: Wronskian, boxes: list[Box]) -> list[Winding]:
+def windings(f: Analytic, boxes: list[Box]) -> list[Winding]:
     """Halve each step until log f is simple over it. Its slope shows a pair of zeros that its values hide."""
     outlines = [_outline(f, box) for box in boxes]
     owner = np.repeat(np.arange(len(boxes)), [len(outline) for outline in outlines])

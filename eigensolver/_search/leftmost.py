@@ -11,7 +11,7 @@ from eigensolver._ends.sampler import R, W
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.fit import Fit
 from eigensolver._problem.conditions import ROUNDING
-from eigensolver._search.boxes import contour_round, eigenvalues_inside, in_boxes, merged, ordered
+from eigensolver._search.boxes import Batches, contour_round, eigenvalues_inside, in_boxes, merged, ordered
 from eigensolver._search.found import Found
 from eigensolver._search.strip import CENTRAL, strip_of
 
@@ -26,12 +26,12 @@ def leftmost(fit: Fit, count: int, reach: float, method: str) -> Found:
     lowest, bottom, top, spacing = strip
     bounds = _room_for_conditions(fit, spacing, abs(lowest) + max(abs(bottom), abs(top)))
     room, tilt = (_SAFETY * bound for bound in bounds)
-    right = max(reach, lowest + spacing * (count + 0.7) ** 2)
+    right, source = max(reach, lowest + spacing * (count + 0.7) ** 2), Batches(fit, method)
     for _ in range(_ATTEMPTS):
         length = right - lowest
         far, near = spacing + room + math.sqrt(tilt * length), CENTRAL * (spacing + length)
         height = min(far, near)
-        contour = contour_round(fit, (lowest - min(spacing + room, near), right, bottom - height, top + height), method)
+        contour = contour_round(source, (lowest - min(spacing + room, near), right, bottom - height, top + height))
         if contour.zeros < count:
             right = lowest + length * min(max((count + 1) / (contour.zeros + 1), 1.1), 2) ** 2
             continue

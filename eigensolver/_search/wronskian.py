@@ -1,7 +1,7 @@
 """The characteristic function at complex λ: the Wronskian of the solutions from the two ends, with its error."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from eigensolver._arrays import EPS, Complexes, Floats
 from eigensolver._compiled.vectors import LANES
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.plan import Plan
+from eigensolver._search.contours import Effort, Values
 from eigensolver._search.coupled import closure_of, require_regular_ends
 from eigensolver._series.batched import Batch
 from eigensolver._shooting.complex_plane import INPUT_SIZE, OUTPUT_SIZE, WORK_SIZE, wronskians
@@ -16,14 +17,6 @@ from eigensolver._shooting.crossing import enter, leave, over_joint
 
 _BLOCK = 1 << 18  # cells times vectors of λ in one pass, after which Ctrl-C is heard
 _TYPICAL = (np.arange(6) + 0.5) / 6  # shares of the Liouville length at which the potential stands for all of it
-
-
-class Values(NamedTuple):
-    """f = mantissa · exp(exponent), with the error noise · exp(exponent)."""
-
-    mantissa: Complexes
-    exponent: Floats
-    noise: Floats
 
 
 def _starts(plan: Plan, lams: Complexes) -> Complexes:
@@ -47,6 +40,23 @@ def closing_terms(fit: Fit, lams: Complexes) -> tuple[Complexes, Complexes]:
     first, second = np.array(first), np.array(second)
     ring = np.array([a22 * first - a12 * second, a11 * second - a21 * first])
     return ring, a11 * a22 - a12 * a21 + first[0] * second[1] - first[1] * second[0]
+
+
+def on_a_ring(
+    shot: Callable[[Complexes], Complexes], starts: Complexes, ring: Complexes, constant: Complexes
+) -> Complexes:
+    """The same from `shot`, whose first rows are the mantissa, the exponent and the noise of a Wronskian."""
+    columns = []
+    for column in range(2):  # each diagonal entry of the product is a Wronskian
+        starts[0, :2], starts[1, :2] = np.eye(2)[column, :, None], ring[column, ::-1]
+        columns.append(shot(starts))
+    out = np.array(columns)
+    with np.errstate(all="ignore"):
+        exponent = np.maximum(out[:, 1].real.max(axis=0), 0)
+        weights, constant = np.exp(out[:, 1].real - exponent), constant * np.exp(-exponent)
+        out[0, 0] = (weights * out[:, 0]).sum(axis=0) + constant
+        out[0, 1], out[0, 2] = exponent, (weights * out[:, 2]).sum(axis=0) + 2 * EPS * abs(constant)
+    return out[0]
 
 
 class Wronskian:
@@ -74,11 +84,17 @@ class Wronskian:
         waves = (self._length / 2 / np.sqrt(abs(lams[:, None] - self._levels) + 2 / self._length**2)).mean(axis=1)
         return np.maximum(waves, 1 / (abs(lams) + self._turning))
 
-    def newton_steps(self, lams: Complexes) -> tuple[Complexes, Floats]:
-        """f/f' with the sums and products in extended precision, and the share of the noise of f that this leaves.
+    @property
+    def cost(self) -> int:
+        return len(self.batch.cells)
 
-        For separated ends.
-        """
+    def effort(self) -> Effort:
+        return Effort(self.batch.method, self.batch.plan.untransformed, len(self.batch.cells), self.batch.terms)
+
+    def newton_steps(self, lams: Complexes) -> tuple[Complexes, Floats] | None:
+        """With the sums and products in long doubles, for separated ends."""
+        if self.is_ring:
+            return None
         step = 1e-6 / self.rate(lams)
         places = np.concatenate([lams, lams + step, lams - step])
         entries, starts = self.batch.matrices(places.astype(np.clongdouble)), _starts(self.batch.plan, places)
@@ -105,17 +121,7 @@ class Wronskian:
         starts = _starts(self.batch.plan, lams)
         if not self.is_ring:
             return self._shot(starts, lams, anchor)
-        ring, constant = closing_terms(self.batch.plan.fit, lams)
-        out = np.empty((2, 7, len(lams)), complex)
-        for column in range(2):  # each diagonal entry of the product is a Wronskian
-            starts[0, :2], starts[1, :2] = np.eye(2)[column, :, None], ring[column, ::-1]
-            out[column] = self._shot(starts, lams, anchor)
-        with np.errstate(all="ignore"):
-            exponent = np.maximum(out[:, 1].real.max(axis=0), 0)
-            weights, constant = np.exp(out[:, 1].real - exponent), constant * np.exp(-exponent)
-            out[0, 0] = (weights * out[:, 0]).sum(axis=0) + constant
-            out[0, 1], out[0, 2] = exponent, (weights * out[:, 2]).sum(axis=0) + 2 * EPS * abs(constant)
-        return out[0]
+        return on_a_ring(lambda own: self._shot(own, lams, anchor), starts, *closing_terms(self.batch.plan.fit, lams))
 
     def _shot(self, starts: Complexes, lams: Complexes, anchor: int) -> Complexes:
         batch, results = self.batch, np.empty((OUTPUT_SIZE // 2, len(lams)), complex)

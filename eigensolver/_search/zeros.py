@@ -8,8 +8,7 @@ import numpy as np
 
 from eigensolver._arrays import EPS, Numbers
 from eigensolver._errors import SolverError
-from eigensolver._search.contours import MOMENTS, Winding, centre_and_radius, logarithm, windings
-from eigensolver._search.wronskian import Wronskian
+from eigensolver._search.contours import MOMENTS, Analytic, Winding, centre_and_radius, logarithm, windings
 from eigensolver._series.batched import Box
 
 _CUTS = (0.4871, 0.5613, 0.3947, 0.6679, 0.2833)  # off centre, where symmetric problems have their zeros
@@ -20,7 +19,7 @@ _MOST_SHARPENED = 200
 Region = tuple[Box, Winding]
 
 
-def zeros_in(f: Wronskian, box: Box, winding: Winding) -> tuple[Numbers, Numbers]:
+def zeros_in(f: Analytic, box: Box, winding: Winding) -> tuple[Numbers, Numbers]:
     """The zeros, with multiplicity, and their errors."""
     regions: list[Region] = [(box, winding)] if winding.zeros else []
     values: list[Numbers] = [np.empty(0, complex)]
@@ -44,26 +43,27 @@ def zeros_in(f: Wronskian, box: Box, winding: Winding) -> tuple[Numbers, Numbers
     raise SolverError("the eigenvalues in the box could not be separated; try a smaller box.")
 
 
-def _sharpened(f: Wronskian, values: Numbers, errors: Numbers) -> tuple[Numbers, Numbers]:
+def _sharpened(f: Analytic, values: Numbers, errors: Numbers) -> tuple[Numbers, Numbers]:
     """Win back a digit of the badly conditioned simple zeros."""
     at = np.flatnonzero(errors > 1e-13 * np.maximum(abs(values), 1 / f.rate(values)))[:_MOST_SHARPENED]
     at = at[(abs(values[at, None] - values) < 30 * errors[at, None]).sum(axis=1) == 1]
-    if len(at) and not f.is_ring:
-        with np.errstate(all="ignore"):
-            steps, shares = f.newton_steps(values[at])
+    with np.errstate(all="ignore"):
+        sharper = f.newton_steps(values[at]) if len(at) else None
+    if sharper is not None:
+        steps, shares = sharper
         trusted = abs(steps) < errors[at]
         values[at[trusted]] -= steps[trusted]
         errors[at[trusted]] = (shares * errors[at] + 0.1 * abs(steps) + EPS * abs(values[at]))[trusted]
     return values, errors
 
 
-def _halves(f: Wronskian, regions: list[Region]) -> tuple[list[Region], list[Region]]:
+def _halves(f: Analytic, regions: list[Region]) -> tuple[list[Region], list[Region]]:
     """The halves that hold zeros, and the regions that could not be cut."""
     halves: list[Region] = []
     for share in _CUTS:
         if not regions:
             break
-        boxes = [half for box, _ in regions for half in _cut(box, share)]
+        boxes = [half for box, _ in regions for half in cut_box(box, share)]
         results, uncut = windings(f, boxes), []
         for i, region in enumerate(regions):
             first, second = results[2 * i].zeros, results[2 * i + 1].zeros
@@ -77,7 +77,7 @@ def _halves(f: Wronskian, regions: list[Region]) -> tuple[list[Region], list[Reg
     return halves, regions
 
 
-def _cut(box: Box, share: float) -> tuple[Box, Box]:
+def cut_box(box: Box, share: float) -> tuple[Box, Box]:
     left, right, bottom, top = box
     if right - left >= top - bottom:
         line = left + share * (right - left)
@@ -102,7 +102,7 @@ def _inside(roots: Numbers, boxes: Numbers) -> Numbers:
     return (left <= roots.real) & (roots.real <= right) & (bottom <= roots.imag) & (roots.imag <= top)
 
 
-def _polished(f: Wronskian, roots: Numbers, boxes: Numbers) -> Numbers:
+def _polished(f: Analytic, roots: Numbers, boxes: Numbers) -> Numbers:
     """Aberth's iteration on each row: Newton's method, with the row's other roots divided out."""
     active = np.isfinite(roots)
     for _ in range(50):
@@ -118,7 +118,7 @@ def _polished(f: Wronskian, roots: Numbers, boxes: Numbers) -> Numbers:
     return np.where(active, np.inf, roots)
 
 
-def _circles(f: Wronskian, centres: Numbers, largest: Numbers) -> tuple[Numbers, Numbers]:
+def _circles(f: Analytic, centres: Numbers, largest: Numbers) -> tuple[Numbers, Numbers]:
     """For each centre about the smallest circle that holds a zero and is clear of noise; and how many it holds."""
     _, slopes, clearance = logarithm(f, centres, central=True)
     with np.errstate(all="ignore"):
@@ -140,7 +140,7 @@ def _circles(f: Wronskian, centres: Numbers, largest: Numbers) -> tuple[Numbers,
     return np.where(counts > 0, radii, np.inf), counts
 
 
-def _confirmed(f: Wronskian, regions: list[Region]) -> list[tuple[Numbers, Numbers]]:
+def _confirmed(f: Analytic, regions: list[Region]) -> list[tuple[Numbers, Numbers]]:
     """The zeros of each region and their errors, which are infinite unless all of them are accounted for."""
     if not regions:
         return []

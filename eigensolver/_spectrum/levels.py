@@ -46,7 +46,12 @@ def _levels(equation: Equation, request: Request, missing_ok: bool) -> Levels:
         check_digits(equation, request.digits)
         levels = _search(fit_rooms(equation, _DIGITS_TOL), request, missing_ok)
         return levels._replace(found=polished(equation, levels.fits, levels.found, request.digits))
-    fits, found, count, notes, warning = _search(fit_rooms(equation, request.tol), request, missing_ok)
+    if equation.pencil is None:
+        fits, found, count, notes, warning = _search(fit_rooms(equation, request.tol), request, missing_ok)
+    else:
+        from eigensolver._pencils.search import select_in_region
+
+        fits, found, count, notes, warning = Levels(*select_in_region(equation, request))
     warning = " ".join(filter(None, (_shortfall(found, request.tol), found.warning, warning))) or None
     return Levels(fits, found, count, notes + found.notes, warning)
 

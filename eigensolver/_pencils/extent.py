@@ -1,0 +1,182 @@
+"""Where the path may stop for a box of λ, and how solutions start there."""
+
+import math
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from eigensolver._arrays import EPS, Complexes, Flags, Floats, Records
+from eigensolver._compiled.nodes import SIGNS, TO_SERIES, WEIGHTS
+from eigensolver._ends.endpoint import SIDES, Endpoint, condition_name, is_symmetry
+from eigensolver._errors import ProblemError
+from eigensolver._pencils.forms import Forms, times
+from eigensolver._search.contours import Obstacle
+
+_NEGLIGIBLE = 1e-17
+_CRITICAL = 1e-11  # a potential that is 0 but for rounding, as Bessel's of order 0 is in the logarithm of x
+_JUMP = 0.5  # of R, relative to itself, between neighbouring nodes: an interface, which may hold a state of its own
+_AT_EDGES = TO_SERIES @ SIGNS, TO_SERIES.sum(axis=1)
+
+
+class Stop(Enum):
+    CUT = "the solutions have decayed"
+    CONDITION = "the end takes its condition"
+    POWER = "the principal solution is a power of the distance"
+
+
+class Extent(NamedTuple):
+    """How many stretches go at one end, why, and how many times as far the fastest λ has decayed as the slowest."""
+
+    dropped: int
+    stop: Stop
+    unevenness: float = 1.0
+
+
+class Essential(Obstacle):
+    """The box meets the essential spectrum, as it does at `place`."""
+
+    def __init__(self, message: str, place: complex = 0j) -> None:
+        super().__init__(message)
+        self.place = place
+
+
+def extent_at(end: Endpoint, path: Records, forms: Forms, lams: Complexes, decay: float, may_cut: bool) -> Extent:
+    """`lams` go once round the box, and `decay` is the number of e-folds after which a solution is cut off."""
+    outwards = slice(None, None, 1 if end.side else -1)
+    potential, r, gap = (part[:, outwards, outwards] for part in (forms.potential, forms.r, forms.gap))
+    path = path[outwards]
+    with np.errstate(all="ignore"):
+        known = np.asarray(np.isfinite(potential).all(axis=(0, 2)))
+        usable = len(path) - int(known[::-1].argmax())
+        wells = np.flatnonzero(_may_hold_a_state(path, potential, r)[:usable] & known[:usable])
+        start = int(wells[-1]) + 1 if len(wells) else _deepest(potential[:, :usable]) + 1
+        decays = np.cumsum(times(np.sqrt(potential[:, start:usable]).real, WEIGHTS), axis=1)
+    decayed = np.flatnonzero(decays.min(axis=0) >= decay)
+    is_power = end.grading is not None and not (end.takes_condition or end.grading.zone.infinite) and start < usable
+    kept = _last_that_varies(path, potential[:, :usable], start) if is_power else len(path)
+    if may_cut and len(decayed) and start + decayed[0] < kept:
+        at_cut = decays[:, decayed[0]]
+        return Extent(len(path) - start - int(decayed[0]) - 1, Stop.CUT, float(at_cut.max() / at_cut.min()))
+    if is_power:
+        return Extent(len(path) - kept, Stop.POWER)
+    if end.grading is None:
+        return Extent(0, Stop.CONDITION)
+    if end.takes_condition:
+        return Extent(len(path) - _last_that_counts(r[:, :usable], gap[:, :usable]), Stop.CONDITION)
+    far = potential[:, usable - 1, -1]
+    place = complex(lams[np.abs(np.angle(far)).argmax()])
+    raise Essential(_why_not(end, place), place)
+
+
+def _why_not(end: Endpoint, place: complex) -> str:
+    near = f"near {place.real:.6g}" if abs(place.imag) < 1e-3 * abs(place.real) else f"near {place:.4g}"
+    return (
+        f"the region meets the essential spectrum {near}, where solutions oscillate all the way to the "
+        f"{SIDES[end.side]} end and none decays; move it clear of that."
+    )
+
+
+def crosses_negative_axis(values: Complexes, axis: int) -> Flags:
+    """For each step along that axis, whether the straight line from one value to the next meets (-∞, 0)."""
+    a, b = np.moveaxis(values, axis, 0)[:-1], np.moveaxis(values, axis, 0)[1:]
+    with np.errstate(all="ignore"):
+        share = np.where(a.imag == b.imag, a.real > b.real, a.imag / (a.imag - b.imag))
+        crosses = (np.sign(a.imag) * np.sign(b.imag) <= 0) & (a.real + share * (b.real - a.real) < 0)
+    return np.moveaxis(crosses, 0, axis)
+
+
+def _may_hold_a_state(path: Records, potential: Complexes, r: Complexes) -> Flags:
+    """The stretches on which solutions oscillate for some λ, and those beside a delta or an interface."""
+    potential = potential + _CRITICAL * path["logarithmic"][:, None]
+    oscillates = crosses_negative_axis(potential, 0).any(axis=(0, 2)) | crosses_negative_axis(potential, 2).any(
+        axis=(0, 2)
+    )
+    widths = np.where(path["logarithmic"], np.nan, path["direction"] * (path["stop"] - path["start"]))
+    before, after = r[:, :-1, -1] / widths[:-1], r[:, 1:, 0] / widths[1:]
+    joints = (
+        (abs(after - before) > _JUMP * abs(after)).any(axis=0) | (path["point"][1:] >= 0) | (path["point"][:-1] >= 0)
+    )
+    return oscillates | np.append(joints, False)
+
+
+def _deepest(potential: Complexes) -> int:
+    """Where nothing oscillates there is no eigenvalue, and any stretch will do."""
+    return int(abs(potential).max(axis=(0, 2)).argmin())
+
+
+def _last_that_counts(r: Complexes, gap: Complexes) -> int:
+    """Towards a regular end: how many stretches hold all but a negligible part of ∫R and ∫G."""
+    sizes_of_r, sizes_of_gap = (abs(times(part, WEIGHTS)).max(axis=0) for part in (r, gap))
+    whole = min(sizes_of_r.sum(), 1e100)
+    counting = np.flatnonzero(sizes_of_r / whole + sizes_of_gap * whole > _NEGLIGIBLE)
+    return min(int(counting[-1]) + 2, len(sizes_of_r))
+
+
+def _last_that_varies(path: Records, potential: Complexes, start: int) -> int:
+    """Towards a singular end: how many stretches it takes for the potential to become a constant."""
+    change = abs(potential[..., -1] - potential[..., 0]).max(axis=0)
+    steady = path["logarithmic"][: len(change)] & (change <= 8 * EPS * (1 + abs(potential).max(axis=(0, 2))))
+    steady[:start] = False
+    return int(steady.argmax()) + 1 if steady.any() else len(change)
+
+
+def starts_at(end: Endpoint, stop: Stop, path: Records, forms: Forms, lams: Complexes) -> Complexes:
+    """The rows y and the inward p y', and the weights of the errors on their squares."""
+    side, starts = end.side, np.zeros((4, len(lams)), complex)
+    r, gap = forms.r[:, -side] @ _AT_EDGES[side], forms.gap[:, -side] @ _AT_EDGES[side]
+    if stop is Stop.CUT:  # which changes the characteristic function by a factor, and so moves no zero
+        starts[1] = 1.0
+    elif stop is Stop.POWER:
+        starts[0], (starts[1], starts[2]) = 1.0, _power(side, forms)
+    else:
+        speed = path["stop"][-side] - path["start"][-side]
+        starts[:2] = _stated(end, lams, r / speed)
+        if end.grading is None:
+            rest = np.full(2, EPS * abs(end.x) / speed if math.isfinite(end.x) else 0.0)
+        else:
+            rest = np.array([_rest_beyond(part[:, -side], side) for part in (forms.gap, forms.r)], object)
+        starts[2], starts[3] = abs(gap) * rest[0], abs(r) * rest[1]
+    return starts
+
+
+def _rest_beyond(values: Complexes, side: int) -> Floats:
+    """The integral of a decaying exponential past the edge, over its value there; twice that, to be safe."""
+    with np.errstate(all="ignore"):
+        rate = np.log(abs(values[:, side - 1] / values[:, -side]))
+    return 2 / np.maximum(np.nan_to_num(rate, nan=1.0), 1e-3)
+
+
+def _stated(end: Endpoint, lams: Complexes, r: Complexes) -> Complexes:
+    if end.condition is None:
+        return np.array([[0.0], [1.0]])
+    a, b = end.condition.at(lams)
+    on_slope = end.condition.on_slope and end.grading is None
+    return np.array([b * r if on_slope else b, (2 * end.side - 1) * a])
+
+
+def _power(side: int, forms: Forms) -> tuple[Complexes, Floats]:
+    """p y'/y for u = exp(-√potential · t) towards the end, and its error."""
+    outer, inner = (forms.potential[:, -side] @ _AT_EDGES[edge] for edge in (side, 1 - side))
+    m, g = forms.gauge.m[:, -side, side], forms.gauge.g[:, -side, side]
+    critical = abs(outer).max() < _CRITICAL
+    root = 0 * outer if critical else np.sqrt(outer)
+    error = abs(outer) if critical else abs(outer - inner) / (abs(root) + 1) + EPS * abs(outer / root)
+    return (root - (1 - 2 * side) * g) * m * m, (error + EPS * abs(g)) * abs(m * m)
+
+
+def check_condition(end: Endpoint, path: Records, forms: Forms) -> None:
+    """A singular end accepts a stated condition only if its own solution meets it."""
+    if end.takes_condition or end.condition is None:
+        return
+    side, name = end.side, condition_name(end.condition)
+    slope = np.sqrt(forms.potential[:, -side, -side]) - (1 - 2 * side) * forms.gauge.g[:, -side, side]
+    exponent = slope.real / abs(path["stop"][-side] - path["start"][-side])
+    if not path["logarithmic"][-side]:
+        exponent = np.sign(exponent) * math.inf
+    levels_off = (abs(exponent) < 1e-3).all() or (is_symmetry(end.condition) and (exponent > 1.001).all())
+    if not ((name == "Dirichlet" and (exponent > 1e-3).all()) or (name == "Neumann" and levels_off)):
+        raise ProblemError(
+            f"the {SIDES[side]} end, x = {end.x:g}, is singular and cannot take the condition {end.condition.text}; "
+            "leave it out to get the principal solution."
+        )
