@@ -11,3 +11,7 @@ class SolverError(RuntimeError):
 
 class AccuracyWarning(UserWarning):
     """Values were returned, but some of their errors exceed the tolerance."""
+
+
+class Unsuited(ProblemError):
+    """Cells whose series are stored cannot hold this problem. `solve` then builds them anew for each λ."""

@@ -16,10 +16,11 @@ class Source(Protocol):
 
 
 def states_for(
-    equation: Equation, fits: list[Fit], indices: Integers, values: Numbers, errors: Numbers, total: float
+    equation: Equation, fits: list[Fit] | None, indices: Integers, values: Numbers, errors: Numbers, total: float
 ) -> Source:
-    """`fits` are those that gave the values, if they were kept."""
-    if equation.pencil is not None:
+    """`fits` are those that gave the values, if they were kept; None if the problem was solved as a pencil."""
+    values = values if equation.sign > 0 else -values
+    if fits is None:
         from eigensolver._eigenfunctions.pencils import PencilStates
 
         return PencilStates(equation, values, errors)
@@ -27,7 +28,6 @@ def states_for(
         raise ProblemError(CHANGED)
     if not fits or fits[0].setting.accuracy > TOL / 50:
         fits = fit_rooms(equation, TOL)
-    values = values if equation.sign > 0 else -values
     if len(fits) == 1 and fits[0].equation[:2] == equation[:2]:
         return States(fits[0], indices, values, errors, total)
     from eigensolver._eigenfunctions.rooms import RoomStates

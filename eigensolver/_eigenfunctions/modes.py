@@ -41,6 +41,15 @@ def twisted(grid: Grid, lam: complex, starts: Numbers, count: int) -> list[Numbe
     return [modes[at] for at in sorted(modes)]
 
 
+def carried(grid: Grid, state: Numbers, side: int) -> Numbers:
+    """The solution for λ = 0 from its y and p y' at the left edge (side 1: it goes to the right), or at the right."""
+    basis, states = basis_at(grid, 0j), []
+    for (c, dc), (s, ds) in basis.ends if side else basis.ends[::-1]:
+        before, state = state, np.array([[c, s], [dc, ds]] if side else [[ds, -s], [-dc, c]]) @ state
+        states.append(before if side else state)
+    return _at_nodes(basis, np.array(states if side else states[::-1]))
+
+
 def standing_waves(wells: list[Numbers]) -> list[Numbers]:
     """The combinations of equal, weakly coupled wells: number j changes sign j times from one well to the next."""
     angles = np.arange(1, len(wells) + 1) * math.pi / (len(wells) + 1)

@@ -5,28 +5,33 @@ from threading import Lock
 
 import numpy as np
 
-from eigensolver._arrays import Complexes, Numbers
+from eigensolver._arrays import Numbers, Records
 from eigensolver._compiled.nodes import TO_SERIES, WEIGHTS
 from eigensolver._eigenfunctions.collocation import Grid
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
-from eigensolver._eigenfunctions.modes import on_ring, twisted
-from eigensolver._eigenfunctions.state_grid import closing_of
+from eigensolver._eigenfunctions.modes import carried, on_ring, twisted
+from eigensolver._eigenfunctions.state_grid import at_edge, closing_of
 from eigensolver._eigenfunctions.states import facing_up
 from eigensolver._ends.endpoint import Tail
 from eigensolver._mesh.fit import Fit
 from eigensolver._pencils.extent import Stop
-from eigensolver._pencils.operator import Operator, operator_of
+from eigensolver._pencils.forms import Coefficients
+from eigensolver._pencils.operator import operator_of
+from eigensolver._pencils.outgoing import with_outgoing_ends
 from eigensolver._pencils.outline import outline_of
 from eigensolver._pencils.path import path_of, straightened
-from eigensolver._pencils.search import Room
+from eigensolver._pencils.regions import Room
+from eigensolver._pencils.resolution import refined, sizes_of
 from eigensolver._pencils.trimmed import Trimmed
 from eigensolver._problem.equation import Equation
 
 _DECAY = 45.0  # e-folds after which a state is taken as 0
+_BEYOND_THE_BARRIER = 1.0  # radians of an outgoing wave, before its path leaves the real axis
+_SHOWN_PHASE, _SHOWN_GROWTH = 2000.0, 200.0  # how far such a wave is followed along that axis
 
 
 class PencilStates:
-    """They are normalised with |w|, or with 1 if the equation has no weight."""
+    """They are normalised with |w|, or 1 if there is none; by |∫ w y²| along the path, if they go out on a ray."""
 
     def __init__(self, equation: Equation, values: Numbers, errors: Numbers) -> None:
         self.operator, self.values, self.errors = operator_of(equation), values, errors
@@ -39,25 +44,47 @@ class PencilStates:
                 self.functions[position] = self._made(position)
             return self.functions[position]
 
-    def _made(self, position: int) -> Eigenfunction:
+    def decay_rate(self, position: int) -> float:
+        """The flux out of the state, over its ∫ w |y|²."""
+        trimmed, grid, mode = self._mode(position)
+        real = trimmed.path["angle"] == 0
+        (y0, v0), (y1, v1) = (at_edge(mode[real], side) for side in (0, 1))
+        outgoing = [end.is_outgoing for end in trimmed.fit.ends]
+        flux = outgoing[1] * (np.conj(y1) * v1).imag - outgoing[0] * (np.conj(y0) * v0).imag
+        return float(flux / (grid.measure[real] * abs(mode[real, 0]) ** 2).sum().real)
+
+    def _mode(self, position: int) -> tuple[Trimmed, Grid, Numbers]:
         lam, equation = complex(self.values[position]), self.operator.equation
         members = np.flatnonzero(abs(self.values - lam) <= self.errors + self.errors[position])
         fit, rank = self._room_of(lam, float(self.errors[position]), int(members.searchsorted(position)))
         lams = np.array([lam, lam])
-        trimmed = Trimmed(self.operator, fit, path_of(fit), lams, False, _DECAY)
-        starts = trimmed.starts(trimmed.coefficients(lams), lams)[:, :2, 0]
+        path = with_outgoing_ends(self.operator, fit, path_of(fit), lams, _BEYOND_THE_BARRIER)
+        trimmed = Trimmed(self.operator, fit, path, lams, False, _DECAY)
+        starts = trimmed.starts(lams)[:, :2, 0]
         trimmed.use(straightened(trimmed.path))
-        grid = _grid(self.operator, trimmed, lam)
+        grid = _with_joints(_grid(trimmed.coefficients, lam), trimmed, lam)
         if equation.joins_ends:
             modes = on_ring(grid, 0j, closing_of(fit, lam), len(members))
         else:
             modes = twisted(grid, 0j, starts, 1)
-        mode = facing_up(modes[min(rank, len(modes) - 1)], not equation.joins_ends)
-        mode = mode / math.sqrt(np.vdot(mode[:, 0], grid.measure * mode[:, 0]).real)
+        return trimmed, grid, facing_up(modes[min(rank, len(modes) - 1)], not equation.joins_ends)
+
+    def _made(self, position: int) -> Eigenfunction:
+        trimmed, grid, mode = self._mode(position)
+        equation, room, rays = self.operator.equation, trimmed.fit.equation, trimmed.path["angle"] != 0
+        mode = mode / math.sqrt(abs((grid.measure * (mode[:, 0] if rays.any() else abs(mode[:, 0])) ** 2).sum()))
+        tails = [Tail(float(extent.stop is not Stop.CUT)) for extent in trimmed.extents]
+        if rays.any():
+            first, last = np.flatnonzero(~rays)[[0, -1]]
+            grid, mode = grid.part(slice(first, last + 1)), mode[first : last + 1]
+        grid = grid._replace(measure=grid.measure.real)
+        for end in trimmed.fit.ends:
+            if end.is_outgoing and not end.takes_condition:
+                grid, mode = _continued(trimmed, end.side, grid, mode)
+                tails[end.side] = Tail(math.nan)
         if isinstance(self.values[position], float) and abs(mode.imag).max() < 1e-8 * abs(mode.real).max():
             grid, mode = grid._replace(values=grid.values.real), mode.real
-        left, right = (Tail(float(extent.stop is not Stop.CUT)) for extent in trimmed.extents)
-        return Eigenfunction(grid, mode, (equation.a, equation.b), (left, right), (fit.equation.a, fit.equation.b))
+        return Eigenfunction(grid, mode, (equation.a, equation.b), (tails[0], tails[1]), (room.a, room.b))
 
     def _room_of(self, lam: complex, error: float, rank: int) -> tuple[Fit, int]:
         """The room of that member of a cluster, and its place among those that live there."""
@@ -70,19 +97,46 @@ class PencilStates:
         return fits[-1], rank
 
 
-def _grid(operator: Operator, trimmed: Trimmed, lam: complex) -> Grid:
-    """With the gap in place of q, so that the state is that of the eigenvalue 0."""
-    path, coefficients, lams = trimmed.path, trimmed.coefficients, np.array([lam])
-    forms, widths = coefficients(lams), (path["stop"] - path["start"])[:, None]
-    weight: Complexes = np.ones_like(forms.gap[0])
-    if operator.equation.pencil is None:
-        weight = weight * abs(coefficients.sampled(operator.equation.w.tree())(lams)[0])
-    values = np.stack([forms.r[0] / widths, forms.gap[0] / widths, weight], axis=1)
+def _grid(coefficients: Coefficients, lam: complex) -> Grid:
+    """With the gap in place of q, so that the state is that of the eigenvalue 0. On a ray, dx is complex."""
+    path, forms = coefficients.path, coefficients(np.array([lam]))
+    widths, weight = (path["stop"] - path["start"])[:, None], coefficients.weight()
+    weight = np.where(path["angle"][:, None] == 0, abs(weight), weight)
+    values = np.stack([forms.r[0] / widths, forms.gap[0] / widths, abs(weight)], axis=1)
     places = np.stack([path["origin"], path["start"], widths[:, 0]], axis=1)
-    measure, joints = widths * WEIGHTS * weight.real, None
-    if (at := np.flatnonzero(path["point"] >= 0)).size:
-        joints = np.zeros((len(path), 3), complex) + np.array([1, 0, 0])
-        joints[at - 1, 1] = trimmed.jumps(lams)[0]
-        masses = [np.nan_to_num(point.mass) for point in trimmed.points]
-        measure[at - 1] += np.outer(masses, TO_SERIES.sum(axis=1))
-    return Grid(places, values, widths * (values @ WEIGHTS), measure, None, joints)
+    return Grid(places, values, widths * (values @ WEIGHTS), coefficients.speed * WEIGHTS * weight)
+
+
+def _with_joints(grid: Grid, trimmed: Trimmed, lam: complex) -> Grid:
+    before = np.flatnonzero(trimmed.path["point"] >= 0) - 1
+    if not len(before):
+        return grid
+    joints = np.zeros((len(grid.places), 3), complex) + np.array([1, 0, 0])
+    joints[before, 1] = trimmed.jumps(np.array([lam]))[0]
+    grid.measure[before] += np.outer([np.nan_to_num(point.mass) for point in trimmed.points], TO_SERIES.sum(axis=1))
+    return grid._replace(joints=joints)
+
+
+def _continued(trimmed: Trimmed, side: int, grid: Grid, mode: Numbers) -> tuple[Grid, Numbers]:
+    """An outgoing wave grows outwards, so it can be carried on along the real axis from its edge."""
+    outwards, lams, operator = slice(None, None, 2 * side - 1), trimmed.lams[:1], trimmed.coefficients.operator
+    origin, start, width = grid.places[-side]
+    path = straightened(path_of(trimmed.fit))[outwards]
+    edge = (origin - path["origin"]) + (start + side * width)
+    path = path[(path["stop"] > edge) if side else (path["start"] < edge)]
+    path["start" if side else "stop"][0] = (origin - path["origin"][0]) + (start + side * width)
+    roots = np.nan_to_num(np.sqrt(Coefficients(operator, path)(lams).z[0]), nan=np.inf)
+    shown = (np.cumsum(abs(roots)) < _SHOWN_PHASE) & (np.cumsum(abs(roots.imag)) < _SHOWN_GROWTH)
+    if not shown.any():
+        return grid, mode
+    finer: Records | None = path[shown][outwards]
+    while finer is not None:
+        coefficients = Coefficients(operator, finer)
+        forms = coefficients(lams)
+        finer = refined(finer, forms, sizes_of(forms), False)
+    more = _grid(coefficients, complex(lams[0]))
+    modes = carried(more, at_edge(mode, side), side)
+    more = more._replace(measure=0.0 * more.measure.real)
+    pairs = ((mine, other)[outwards] for mine, other in zip((*grid[:4], mode), (*more[:4], modes), strict=True))
+    *columns, mode = map(np.concatenate, pairs)
+    return Grid(*columns), mode

@@ -14,6 +14,7 @@ from eigensolver._ends.sampler import POWERS, Q, R, Sampler, W
 from eigensolver._ends.samples import Samples, Zone, sample_zone
 from eigensolver._ends.wall import Wall
 from eigensolver._ends.weakly_regular import Graded, WeaklyRegular, graded_mesh, is_bounded, is_integrable
+from eigensolver._errors import Unsuited
 from eigensolver._problem.conditions import Condition
 from eigensolver._problem.equation import Equation
 
@@ -39,9 +40,16 @@ def classify(samples: Samples, side: int, x: float, condition: Condition | None,
     regular = regular_by_samples(samples, side, x, condition, unbounded)
     if regular is not None:
         return regular
-    if is_integrable(samples, samples.speed, 0):
+    finite = is_integrable(samples, samples.speed, 0)
+    if np.iscomplexobj(samples.q) and not (finite and _has_a_real_exponent(samples)):
+        raise Unsuited(f"q is complex towards {samples.zone.place}, which only `solve` takes.")
+    if finite:
         return principal_end(side, x, condition, samples, unbounded)
     return decaying_end(side, x, condition, samples)
+
+
+def _has_a_real_exponent(samples: Samples) -> bool:
+    return bool(abs((samples.density(Q) * samples.density(R))[-1].imag) < 1e-13)
 
 
 def regular_by_samples(

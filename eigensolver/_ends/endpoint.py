@@ -122,6 +122,10 @@ class Endpoint(ABC):
         return 0.25
 
     @property
+    def is_outgoing(self) -> bool:
+        return self.condition is not None and self.condition.outgoing
+
+    @property
     def is_limit_point(self) -> bool:
         """Whether some solution has an infinite ∫ w |y|² there, so that the end needs no condition and admits none."""
         return not self.takes_condition
@@ -176,6 +180,8 @@ def is_symmetry(condition: Condition) -> bool:
 
 
 def condition_name(condition: Condition | None) -> str:
+    if condition is not None and (condition.outgoing or condition.like or condition.period):
+        return condition.text
     if condition is None or (condition.linear and not any(condition.linear[1:])):
         return "Dirichlet"
     neumann = condition.linear and not any((*condition.linear[:2], condition.linear[3]))

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolver._arrays import EPS, Floats, Numbers
-from eigensolver._errors import ProblemError
+from eigensolver._errors import ProblemError, Unsuited
 from eigensolver._expression.near import near
 from eigensolver._expression.scope import Formula
 from eigensolver._expression.wide import Wide, rounded, wide, widened
-from eigensolver._problem.coefficient import Coefficient, ExpressionCoefficient, TableCoefficient
+from eigensolver._problem.coefficient import Coefficient, ExpressionCoefficient
 from eigensolver._problem.equation import Equation
 
 R, Q, W = 0, 1, 2  # the rows of the three coefficients
@@ -52,6 +52,7 @@ class Sampler(NamedTuple):
     exact: bool
     continuations: tuple[Continuation, ...] = ()
     extended: bool = False
+    positive_tables: tuple[bool, ...] = (False, False, False)  # the rows that hold a cubic table with no negative row
 
     def __call__(self, row: int, offsets: Floats, origin: float | None = None) -> Numbers:
         """One row in plain doubles. q is complex only if it has an imaginary part at one of these places."""
@@ -66,6 +67,8 @@ class Sampler(NamedTuple):
         else:
             values = coefficient(offsets)
         if row != Q:
+            if values.dtype.kind == "c" and (abs(values.imag) > 0).any():
+                raise Unsuited(f"{NAMES[row]} is complex, which only `solve` takes.")
             return self._checked(row, values.real, offsets, origin or 0.0)
         for continuation in self.continuations:
             continuation.apply(offsets + (origin or 0.0), values)
@@ -145,13 +148,20 @@ class Sampler(NamedTuple):
 
     def _wrong_sign(self, row: int, x: float, value: float) -> ProblemError:
         name, rule = NAMES[row], "must be positive" if row == R else "must not be negative"
-        advice = "check its sign"
-        if isinstance(self.coefficients[row], TableCoefficient):
-            advice = 'the cubic spline overshoots its rows there, so use interpolation "pchip"'
-        return ProblemError(f"{name}({x:.6g}) = {value:.6g}, but {name} {rule} inside the interval; {advice}.")
+        fact = f"{name}({x:.6g}) = {value:.6g}, but {name} {rule} inside the interval"
+        if self.positive_tables[row]:
+            return ProblemError(f'{fact}; the cubic spline overshoots its rows there, so use interpolation "pchip".')
+        return ProblemError(f"{fact}; check its sign.") if row == R else Unsuited(f"{fact}, except in `solve`.")
 
 
 def sampler_for(equation: Equation) -> Sampler:
     p, q, w = coefficients = equation.p, equation.q, equation.w
+    if isinstance(p.constant, complex) or isinstance(w.constant, complex):
+        raise Unsuited("p or w is complex, which only `solve` takes.")
     varying = [row for row in (R, W, Q) if coefficients[row].constant is None]
-    return Sampler(coefficients, varying, p.is_expression and q.is_expression and w.is_expression)
+    sampler = Sampler(coefficients, varying, p.is_expression and q.is_expression and w.is_expression)
+    if not equation.tables:
+        return sampler
+    positive = [use.name for use in equation.tables if use.table.interpolation != "pchip" and (use.table.y >= 0).all()]
+    own = (not c.is_expression and any(name == c.name or name not in "pqw" for name in positive) for c in coefficients)
+    return sampler._replace(positive_tables=tuple(own))

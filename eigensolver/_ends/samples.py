@@ -144,7 +144,7 @@ def _in_range(d: Floats, values: Values) -> Floats:
 
 def _usable(d: Floats, values: Values) -> int:
     """How many samples come before the first that is out of range, or too far from the last to be differenced."""
-    valid = _in_range(d, values).all(axis=0)
+    valid = np.asarray(_in_range(d, values).all(axis=0))
     if values.exponents is not None:
         bits = abs(values.exponents)
         valid[1:] &= (bits[1:] <= _FASTEST * bits[:-1]) | (bits[:-1] == 0)

@@ -81,3 +81,20 @@ def branch_beside(expr: Expr, scope: Scope, x: float, direction: int) -> Expr:
         rest = value_beside(operands[0] - nearest, scope, x, direction).real
         return number(nearest + (math.floor if expr.operation == "floor" else math.ceil)(0.5 * float(np.sign(rest))))
     return number(round(2 * float(step.real))) / 2 if step else ZERO
+
+
+def analytic_beyond(expr: Expr, scope: Scope, x: float, direction: int) -> Expr:
+    """The branch that a tree takes next to x, on one side, without the kinks of abs, min and max either."""
+    return _without_kinks(branch_beside(expr, scope, x, direction), scope, x, direction)
+
+
+def _without_kinks(expr: Expr, scope: Scope, x: float, direction: int) -> Expr:
+    if not expr.varies or not expr.operands or expr.operation == "integral":
+        return expr
+    operands = [_without_kinks(operand, scope, x, direction) for operand in expr.operands]
+    if expr.operation not in ("abs", "min", "max"):
+        return call(expr.operation, *operands, label=expr.label)
+    values = [value_beside(operand, scope, x, direction).real for operand in operands]
+    if expr.operation == "abs":
+        return operands[0] if values[0] >= 0 else -operands[0]
+    return operands[int(np.argmin(values) if expr.operation == "min" else np.argmax(values))]

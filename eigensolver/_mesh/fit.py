@@ -15,7 +15,7 @@ from eigensolver._ends.interior import POLE, Partition, Passage, passages
 from eigensolver._ends.overflow import continued
 from eigensolver._ends.sampler import Q, R, Sampler, W, sampler_for
 from eigensolver._ends.start import Start
-from eigensolver._errors import ProblemError
+from eigensolver._errors import ProblemError, Unsuited
 from eigensolver._expression.linear import named_places
 from eigensolver._mesh import roughness
 from eigensolver._mesh.layout import first_panels, set_joint, with_passage
@@ -116,6 +116,8 @@ class Fit(NamedTuple):
 
 def fit_coefficients(equation: Equation, tol: float, classifier: Classifier = classify) -> Fit:
     """Classify the ends and resolve the coefficients, or refuse the problem."""
+    if equation.is_open and classifier is classify:
+        raise Unsuited("an end is outgoing, which only `solve` takes.")
     sampler, accuracy = sampler_for(equation), max(min(tol, 1e-8) / 50, 40 * EPS)
     places = [point.x for point in equation.points]
     domain = Domain(
@@ -277,7 +279,7 @@ def _edge(panels: Records, side: int) -> Edge:
 
 
 def _with_overflow_named(error: ProblemError, sampler: Sampler) -> ProblemError:
-    for given in () if isinstance(error, Partition) else sampler.coefficients:
+    for given in () if isinstance(error, Partition | Unsuited) else sampler.coefficients:
         if isinstance(given, CallableCoefficient) and given.overflow is not None:
             return ProblemError(
                 f"{error} The function for {given.name} raises OverflowError, as at x = {given.overflow:.6g}, "

@@ -10,7 +10,7 @@ from eigensolver._ends.domain import Domain
 from eigensolver._ends.hard_walls import names_a_wall, rooms_between
 from eigensolver._ends.interior import Partition
 from eigensolver._ends.sampler import sampler_for
-from eigensolver._errors import ProblemError
+from eigensolver._errors import ProblemError, Unsuited
 from eigensolver._mesh.fit import Fit, fit_coefficients, landmarks_of
 from eigensolver._mesh.probes import probe_places
 from eigensolver._problem.equation import Equation
@@ -24,6 +24,8 @@ def fit_rooms(equation: Equation, tol: float, classifier: Classifier = classify)
         return [fit for room in _between_walls(equation) for fit in _fit_between_poles(room, tol, classifier)]
     try:
         return _fit_between_poles(equation, tol, classifier)
+    except Unsuited:
+        raise
     except ProblemError as error:
         rooms = _rooms_after_a_failure(equation)
         if len(rooms) == 1 and rooms[0][:2] == equation[:2]:

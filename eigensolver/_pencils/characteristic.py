@@ -1,28 +1,29 @@
 """The characteristic function of a pencil on a box of λ."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from eigensolver._arrays import EPS, Complexes, Floats, Records
-from eigensolver._compiled.vectors import NODES
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.wanted import FULL_DECAY
 from eigensolver._pencils import kernels
-from eigensolver._pencils.forms import Forms
+from eigensolver._pencils.cells import Cells, Expansion, cells_of, expanded
 from eigensolver._pencils.operator import Operator
-from eigensolver._pencils.resolution import Sizes, sizes_of
+from eigensolver._pencils.resolution import sizes_of
 from eigensolver._pencils.trimmed import Trimmed
 from eigensolver._search.contours import Effort, Values, round_the_edge
 from eigensolver._search.wronskian import closing_terms, on_a_ring
 from eigensolver._series.batched import Box
-from eigensolver._series.methods import METHODS, ROOM, nsbf_operators
+from eigensolver._series.methods import METHODS
 
 _ROUND = 6  # values of λ along each side of the box, for which the path is made
 _SLACK = 1.5  # by which a cell may exceed its bounds at another λ, before it is split
 _BLOCK = 1 << 13  # cells times values of λ at once, so that the arrays stay in the processor's cache
-_WORK_OF_A_CELL = 200  # against that of a cell whose series is stored
-_NO_OPERATORS = np.zeros((1, 3, NODES + 1, NODES))
+_WORK_OF_A_CELL, _WORK_OF_AN_EXPANSION = 200, 20  # against that of a cell whose series is stored
+_CIRCLE = 28  # values of λ from which the cells are expanded
+_CLEAR = 1e7  # multiples of its error that a value from the expansion must have to be kept
 
 
 class PencilWronskian:
@@ -38,7 +39,8 @@ class PencilWronskian:
 
     @property
     def cost(self) -> int:
-        return _WORK_OF_A_CELL * len(self.trimmed.path)
+        each = _WORK_OF_A_CELL if self.operator.singular or self.trimmed.any_z else _WORK_OF_AN_EXPANSION
+        return each * len(self.trimmed.path)
 
     def effort(self) -> Effort:
         return Effort(self.method.name, self.thin, len(self.trimmed.path), self.terms)
@@ -51,16 +53,40 @@ class PencilWronskian:
         """It has no higher precision to take them in."""
 
     def __call__(self, lams: Complexes) -> Values:
-        self.work += self.cost * len(lams)
-        out, at = np.empty((3, len(lams)), complex), 0
-        while at < len(lams):
-            part = lams[at : at + _BLOCK // len(self.trimmed.path) + 1]
-            forms = self.trimmed.coefficients(part)
+        out, close = np.empty((3, len(lams)), complex), np.arange(len(lams))
+        if self._expansion is not None:
+            for at in range(0, len(lams), size := self._block()):
+                out[:, at : at + size] = self._shot(lams[at : at + size], self._expansion(lams[at : at + size]))
+            self.work += len(self.trimmed.path) * _WORK_OF_AN_EXPANSION * len(lams)
+            close = np.flatnonzero(~(abs(out[0]) > _CLEAR * out[2].real))
+        for at in range(0, len(close), size := self._block()):
+            part = close[at : at + size]
+            out[:, part] = self._shot(lams[part], self._cells(lams[part]))
+        return Values(out[0], out[1].real, out[2].real)
+
+    def _block(self) -> int:
+        return _BLOCK // len(self.trimmed.path) + 1
+
+    def _cells(self, lams: Complexes) -> Cells:
+        while True:
+            forms = self.trimmed.coefficients(lams)
             sizes = sizes_of(forms)
             if not self.trimmed.is_refined_for(forms, sizes, _SLACK):
-                out[:, at : at + len(part)] = self._shot(part, forms, sizes)
-                at += len(part)
-        return Values(out[0], out[1].real, out[2].real)
+                break
+            vars(self).pop("_expansion", None)
+        cells = cells_of(self.trimmed.coefficients, forms, sizes, self.method)
+        self.work += len(self.trimmed.path) * _WORK_OF_A_CELL * len(lams)
+        self.terms, self.thin = max(self.terms, cells.terms), max(self.thin, cells.thin)
+        return cells
+
+    @cached_property
+    def _expansion(self) -> Expansion | None:
+        """Only if the coefficients are entire in λ, and the cells were made for a bounded z."""
+        if self.operator.singular or self.trimmed.any_z:
+            return None
+        centre = complex(self.trimmed.lams[:-1].mean())
+        cells = self._cells(centre + self._size / 2 * np.exp(2j * np.pi * np.arange(_CIRCLE) / _CIRCLE))
+        return expanded(cells, centre, self._size / 2)
 
     def _rates_at(self, lams: Complexes) -> Floats:
         """How fast the WKB phase changes with λ, and at least once across the box."""
@@ -71,9 +97,8 @@ class PencilWronskian:
         lowest = 2 * slopes / (np.sqrt(slopes).sum(axis=1, keepdims=True) ** 2 + 1e-300)
         return np.maximum((slopes / (2 * np.sqrt(abs(z) + lowest) + 1e-300)).sum(axis=1), 1 / (self._size + abs(lams)))
 
-    def _shot(self, lams: Complexes, forms: Forms, sizes: Sizes) -> Complexes:
-        matrices, errors = self._cells(forms, sizes)
-        path, fit = self.trimmed.path, self.trimmed.fit
+    def _shot(self, lams: Complexes, cells: Cells) -> Complexes:
+        (matrices, errors, _, _), path, fit = cells, self.trimmed.path, self.trimmed.fit
         at = np.flatnonzero(path["point"] >= 0)
         if len(at):
             jumps = self.trimmed.jumps(lams)
@@ -85,42 +110,5 @@ class PencilWronskian:
             kernels.wronskians(matrices, errors, starts, np.empty((len(path), 3), complex), out)
             return out
 
-        starts = self.trimmed.starts(forms, lams)
+        starts = self.trimmed.starts(lams)
         return on_a_ring(shot, starts, *closing_terms(fit, lams)) if fit.equation.joins_ends else shot(starts)
-
-    def _cells(self, forms: Forms, sizes: Sizes) -> tuple[Complexes, Floats]:
-        """The matrices for y and p y', and their errors."""
-        thin, shape = np.ascontiguousarray(forms.is_thin(sizes.r, sizes.gap)), sizes.gap.shape
-        matrices, rests = np.empty((*shape, 4), complex), np.empty(shape)
-        operators = nsbf_operators() if self.method.name == "nsbf" else _NO_OPERATORS
-        room = np.empty((4, ROOM // 2), complex), np.empty((2, NODES))
-        inputs = forms.r, forms.gap, forms.potential, sizes.spread, thin, self.method.series, operators
-        self.terms = max(self.terms, kernels.cell_matrices(*inputs, *room, matrices, rests))
-        phases = np.sqrt(sizes.r * sizes.gap)
-        self.thin = max(self.thin, float((phases * thin).sum() / (phases.sum() + 1e-300)))
-        m, g = np.where(thin[..., None], 1.0, forms.gauge.m), np.where(thin[..., None], 0.0, forms.gauge.g)
-        return _for_y_and_flux(matrices, m, g), self._errors(forms, sizes, rests, abs(g).sum(axis=2), thin)
-
-    def _errors(self, forms: Forms, sizes: Sizes, rests: Floats, g: Floats, thin: np.ndarray) -> Floats:
-        path, errors = self.trimmed.path, np.empty((*rests.shape, kernels.ERRORS_SIZE))
-        # In a normal form it is u that keeps its size across the cell, and y² = u² R at the edge where y is known.
-        r, z = np.where(thin, sizes.r, abs(forms.r[..., 0])), np.where(thin, 0.0, abs(sizes.z))
-        size = np.where(thin, sizes.r * sizes.gap, z + sizes.spread + g * g / 4)
-        distortion = forms.gauge.misfit + EPS
-        of_potential = rests + (2 * EPS + distortion) * size + np.where(thin, 0.0, EPS * (4 * sizes.spread + g))
-        errors[..., kernels.ON_Y] = (of_potential + sizes.misfit * abs(forms.r.mean(axis=2)) / 4) / r
-        errors[..., kernels.ON_FLUX], errors[..., kernels.MIXED] = distortion * r, EPS
-        errors[..., kernels.REACH] = r / np.sqrt(z + 3)
-        # A jump may lie anywhere within the last bit of x.
-        slack = np.where(path["logarithmic"], 0.0, EPS * abs(path["start"]) / abs(path["stop"] - path["start"]))[1:]
-        ratios = (self.trimmed.coefficients.speed[1:, 0] / self.trimmed.coefficients.speed[:-1, -1]).real
-        for column, part in ((kernels.ON_Y, forms.gap), (kernels.ON_FLUX, forms.r)):
-            errors[:, 1:, column] += slack * abs(part[:, 1:, 0] - ratios * part[:, :-1, -1])
-        return errors
-
-
-def _for_y_and_flux(matrices: Complexes, m: Complexes, g: Complexes) -> Complexes:
-    c, s, dc, ds = np.moveaxis(matrices, 2, 0)
-    (m0, m1), (g0, g1) = np.moveaxis(m, 2, 0), np.moveaxis(g, 2, 0)
-    c, dc = c + g0 * s, dc + g0 * ds
-    return np.stack([c * (m0 / m1), s / (m0 * m1), (dc - g1 * c) * (m0 * m1), (ds - g1 * s) * (m1 / m0)], axis=2)

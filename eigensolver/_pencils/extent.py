@@ -22,6 +22,7 @@ _AT_EDGES = TO_SERIES @ SIGNS, TO_SERIES.sum(axis=1)
 class Stop(Enum):
     CUT = "the solutions have decayed"
     CONDITION = "the end takes its condition"
+    WAVE = "the outgoing wave starts on the real axis"
     POWER = "the principal solution is a power of the distance"
 
 
@@ -46,14 +47,18 @@ def extent_at(end: Endpoint, path: Records, forms: Forms, lams: Complexes, decay
     outwards = slice(None, None, 1 if end.side else -1)
     potential, r, gap = (part[:, outwards, outwards] for part in (forms.potential, forms.r, forms.gap))
     path = path[outwards]
+    if end.is_outgoing and not path["angle"][-1]:
+        return Extent(0, Stop.WAVE)
     with np.errstate(all="ignore"):
         known = np.asarray(np.isfinite(potential).all(axis=(0, 2)))
         usable = len(path) - int(known[::-1].argmax())
         wells = np.flatnonzero(_may_hold_a_state(path, potential, r)[:usable] & known[:usable])
         start = int(wells[-1]) + 1 if len(wells) else _deepest(potential[:, :usable]) + 1
+        start = max(start, int(np.flatnonzero(path["angle"] == 0)[-1]) + 1) if path["angle"][-1] else start
         decays = np.cumsum(times(np.sqrt(potential[:, start:usable]).real, WEIGHTS), axis=1)
     decayed = np.flatnonzero(decays.min(axis=0) >= decay)
-    is_power = end.grading is not None and not (end.takes_condition or end.grading.zone.infinite) and start < usable
+    is_open = end.grading is None or end.grading.zone.infinite or end.is_outgoing
+    is_power = not (is_open or end.takes_condition) and start < usable
     kept = _last_that_varies(path, potential[:, :usable], start) if is_power else len(path)
     if may_cut and len(decayed) and start + decayed[0] < kept:
         at_cut = decays[:, decayed[0]]
@@ -93,6 +98,7 @@ def _may_hold_a_state(path: Records, potential: Complexes, r: Complexes) -> Flag
         axis=(0, 2)
     )
     widths = np.where(path["logarithmic"], np.nan, path["direction"] * (path["stop"] - path["start"]))
+    widths = widths * np.exp(1j * path["angle"])
     before, after = r[:, :-1, -1] / widths[:-1], r[:, 1:, 0] / widths[1:]
     joints = (
         (abs(after - before) > _JUMP * abs(after)).any(axis=0) | (path["point"][1:] >= 0) | (path["point"][:-1] >= 0)
@@ -124,9 +130,11 @@ def _last_that_varies(path: Records, potential: Complexes, start: int) -> int:
 def starts_at(end: Endpoint, stop: Stop, path: Records, forms: Forms, lams: Complexes) -> Complexes:
     """The rows y and the inward p y', and the weights of the errors on their squares."""
     side, starts = end.side, np.zeros((4, len(lams)), complex)
-    r, gap = forms.r[:, -side] @ _AT_EDGES[side], forms.gap[:, -side] @ _AT_EDGES[side]
+    r, gap = (_at_edge(part[:, -side], side) for part in (forms.r, forms.gap))
     if stop is Stop.CUT:  # which changes the characteristic function by a factor, and so moves no zero
         starts[1] = 1.0
+    elif stop is Stop.WAVE:
+        starts[0], (starts[1], starts[2]) = 1.0, _wave(side, path, r, gap)
     elif stop is Stop.POWER:
         starts[0], (starts[1], starts[2]) = 1.0, _power(side, forms)
     else:
@@ -138,6 +146,10 @@ def starts_at(end: Endpoint, stop: Stop, path: Records, forms: Forms, lams: Comp
             rest = np.array([_rest_beyond(part[:, -side], side) for part in (forms.gap, forms.r)], object)
         starts[2], starts[3] = abs(gap) * rest[0], abs(r) * rest[1]
     return starts
+
+
+def _at_edge(values: Complexes, side: int) -> Complexes:
+    return values[:, 0] + times(values - values[:, :1], _AT_EDGES[side])
 
 
 def _rest_beyond(values: Complexes, side: int) -> Floats:
@@ -155,9 +167,15 @@ def _stated(end: Endpoint, lams: Complexes, r: Complexes) -> Complexes:
     return np.array([b * r if on_slope else b, (2 * end.side - 1) * a])
 
 
+def _wave(side: int, path: Records, r: Complexes, gap: Complexes) -> tuple[Complexes, Floats]:
+    """p y'/y for y = exp(ikx) outwards, with Re k > 0, and its error."""
+    k, width = np.sqrt(-r * gap), path["stop"][-side] - path["start"][-side]
+    return -1j * k / r, (8 * EPS * abs(k) + path["rest"][-side] * width**2 / abs(k)) / abs(r)
+
+
 def _power(side: int, forms: Forms) -> tuple[Complexes, Floats]:
     """p y'/y for u = exp(-√potential · t) towards the end, and its error."""
-    outer, inner = (forms.potential[:, -side] @ _AT_EDGES[edge] for edge in (side, 1 - side))
+    outer, inner = (_at_edge(forms.potential[:, -side], edge) for edge in (side, 1 - side))
     m, g = forms.gauge.m[:, -side, side], forms.gauge.g[:, -side, side]
     critical = abs(outer).max() < _CRITICAL
     root = 0 * outer if critical else np.sqrt(outer)
@@ -167,7 +185,7 @@ def _power(side: int, forms: Forms) -> tuple[Complexes, Floats]:
 
 def check_condition(end: Endpoint, path: Records, forms: Forms) -> None:
     """A singular end accepts a stated condition only if its own solution meets it."""
-    if end.takes_condition or end.condition is None:
+    if end.takes_condition or end.condition is None or end.is_outgoing:
         return
     side, name = end.side, condition_name(end.condition)
     slope = np.sqrt(forms.potential[:, -side, -side]) - (1 - 2 * side) * forms.gauge.g[:, -side, side]

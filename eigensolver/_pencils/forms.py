@@ -14,7 +14,7 @@ import numpy as np
 from eigensolver._arrays import EPS, Complexes, Flags, Floats, Numbers, Records
 from eigensolver._compiled.nodes import DIFFERENTIATE, SIGNS, TO_SERIES, TO_VALUES, WEIGHTS
 from eigensolver._compiled.vectors import NODES
-from eigensolver._expression.algebra import Expr
+from eigensolver._expression.algebra import ONE, Expr
 from eigensolver._pencils.operator import Operator, Sampled
 from eigensolver._pencils.path import places_on
 
@@ -63,7 +63,12 @@ class Coefficients:
         self._fixed: tuple[Complexes, Gauge] | None = None
 
     def sampled(self, tree: Expr) -> Sampled:
-        return Sampled(tree, self.operator.equation.scope, self.path["origin"], places_on(self.path)[0])
+        return Sampled(tree, self.operator.equation.scope, self.path)
+
+    def weight(self) -> Complexes:
+        """w at the nodes; 1 if the equation has none."""
+        equation = self.operator.equation
+        return self.sampled(ONE if equation.pencil else equation.w.tree())(np.zeros(1, complex))[0] + 0j
 
     def __call__(self, lams: Complexes) -> Forms:
         with np.errstate(all="ignore"):

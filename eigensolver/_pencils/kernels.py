@@ -95,9 +95,31 @@ def cell_matrices(
     return most
 
 
+@kernel
+def polynomials(coefficients: Complexes, places: Complexes, out: Complexes) -> None:
+    """out[k] = Σ coefficients[n] places[k]^n."""
+    for k, place in enumerate(places):
+        for j in range(out.shape[1]):
+            out[k, j] = coefficients[len(coefficients) - 1, j]
+        for n in range(len(coefficients) - 2, -1, -1):
+            for j in range(out.shape[1]):
+                out[k, j] = out[k, j] * place + coefficients[n, j]
+
+
+@inline
+def _norm(a: float, b: float) -> float:
+    """√(a² + b²) for a, b ≥ 0, to within 8% and without a square that could overflow."""
+    return 0.6 * max(a, b) + 0.4 * (a + b)
+
+
+@inline
+def _modulus(z: complex) -> float:
+    return _norm(abs(z.real), abs(z.imag))
+
+
 @inline
 def _size(y: complex, v: complex, reach: float) -> float:
-    return abs(y.real) + abs(y.imag) + reach * (abs(v.real) + abs(v.imag)) + 1e-300
+    return _norm(_modulus(y), reach * _modulus(v)) + 1e-300
 
 
 @kernel
@@ -114,19 +136,23 @@ def wronskians(matrices: Complexes, errors: Floats, starts: Complexes, work: Com
             c, s, dc, ds = matrices[k, i, 0], matrices[k, i, 1], matrices[k, i, 2], matrices[k, i, 3]
             y, v = c * y + s * v, dc * y + ds * v
             bits = math.frexp(_size(y, v, errors[k, i, REACH]))[1]
-            y, v, exponent = y * 2.0**-bits, v * 2.0**-bits, exponent + bits
+            factor = math.ldexp(1.0, -bits)
+            y, v, exponent = y * factor, v * factor, exponent + bits
         back, slope, weight = starts[1, 0, k], starts[1, 1, k], -exponent
         out[0, k], out[1, k] = y * slope + v * back, math.log(2) * exponent
-        noise = starts[1, 2, k].real * abs(y * back) + starts[1, 3, k].real * abs(v * slope)
-        noise += 2.0**-52 * (abs(y * slope) + abs(v * back))
+        noise = starts[1, 2, k].real * _modulus(y * back) + starts[1, 3, k].real * _modulus(v * slope)
+        noise += 2.0**-52 * (_modulus(y * slope) + _modulus(v * back))
         for i in range(count - 1, -1, -1):
             c, s, dc, ds = matrices[k, i, 0], matrices[k, i, 1], matrices[k, i, 2], matrices[k, i, 3]
             back, slope = ds * back + s * slope, dc * back + c * slope
             own = errors[k, i]
             bits = math.frexp(_size(back, slope, own[REACH]))[1]
-            back, slope, weight = back * 2.0**-bits, slope * 2.0**-bits, weight + bits
-            y, v, factor = work[i, 0], work[i, 1], 2.0 ** min(weight + work[i, 2].real, 900.0)
-            values = math.hypot(abs(y), own[REACH] * abs(v)) * math.hypot(abs(back), own[REACH] * abs(slope))
-            mixed = abs(y * slope) + abs(v * back)
-            noise += factor * (own[ON_Y] * values + own[ON_FLUX] * abs(v * slope) + own[MIXED] * mixed)
-        out[2, k] = noise + factor * (starts[0, 2, k].real * abs(y * back) + starts[0, 3, k].real * abs(v * slope))
+            factor = math.ldexp(1.0, -bits)
+            back, slope, weight = back * factor, slope * factor, weight + bits
+            y, v, factor = work[i, 0], work[i, 1], math.ldexp(1.0, int(min(weight + work[i, 2].real, 900.0)))
+            values = _size(y, v, own[REACH]) * _size(back, slope, own[REACH])
+            mixed = _modulus(y * slope) + _modulus(v * back)
+            noise += factor * (own[ON_Y] * values + own[ON_FLUX] * _modulus(v * slope) + own[MIXED] * mixed)
+        out[2, k] = noise + factor * (
+            starts[0, 2, k].real * _modulus(y * back) + starts[0, 3, k].real * _modulus(v * slope)
+        )

@@ -1,16 +1,19 @@
 """p and the gap q - λ w as trees in x and λ, and their values at many places for many λ at once."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import Complexes, Floats, Numbers
+from eigensolver._arrays import Complexes, Numbers, Records
 from eigensolver._expression import doubles
 from eigensolver._expression.algebra import LAMBDA, Expr, call
 from eigensolver._expression.near import near
 from eigensolver._expression.scope import Scope
+from eigensolver._expression.signs import analytic_beyond
 from eigensolver._expression.terms import EIGENVALUE, Evaluator
 from eigensolver._expression.trees import evaluate, formula_of, terms_of
+from eigensolver._pencils.path import anchor_of, places_on
 from eigensolver._problem.equation import Equation
 from eigensolver._problem.pencil import Singular
 
@@ -38,13 +41,10 @@ def operator_of(equation: Equation) -> Operator:
 
 
 class Sampled:
-    """A tree at origins + offsets, as a function of λ. Its parts that are free of λ are evaluated once.
+    """A tree at the nodes of a path, as a function of λ. Its parts that are free of λ are evaluated once."""
 
-    `origins` has one entry for each row of `offsets`; a small offset from one that is not 0 keeps its digits.
-    """
-
-    def __init__(self, tree: Expr, scope: Scope, origins: Floats, offsets: Numbers) -> None:
-        self._scope, self._origins, self._offsets = scope, origins, offsets
+    def __init__(self, tree: Expr, scope: Scope, path: Records) -> None:
+        self._scope, self._path, self._offsets = scope, path, places_on(path)[0]
         self._values = dict(scope.values)
         self._names: dict[Expr, str] = {}
         self._terms = terms_of(self._with_parts_named(tree))
@@ -66,12 +66,18 @@ class Sampled:
         return Expr("parameter", label=self._names[tree])
 
     def _evaluated(self, tree: Expr) -> Numbers:
-        x = self._origins[:, None] + self._offsets
-        values = np.array(evaluate(tree, self._scope, x.ravel()) + 0.0 * x.real.ravel()).reshape(x.shape)
-        if "sampled" not in tree.holds and x.dtype.kind == "f":
-            for origin in np.unique(self._origins[self._origins != 0]):
-                own = self._origins == origin
-                closer = near(formula_of(tree, "a coefficient", self._scope), origin, self._offsets[own].ravel())
-                values = values.astype(np.result_type(values, closer))
-                values[own] = closer.reshape(-1, x.shape[1])
-        return values
+        path, parts = self._path, []
+        sides = np.where(path["angle"] != 0, path["side"], 0)
+        changes = np.flatnonzero((np.diff(path["origin"]) != 0) | (np.diff(sides) != 0)) + 1
+        for start, stop in pairwise([0, *changes, len(path)]):
+            origin, offsets, own = float(path["origin"][start]), self._offsets[start:stop].ravel(), tree
+            if sides[start]:
+                own = analytic_beyond(tree, self._scope, anchor_of(path[start]), int(sides[start]))
+            parts.append(self._at(own, origin, offsets if sides[start] else offsets.real))
+        return np.concatenate(parts).reshape(self._offsets.shape)
+
+    def _at(self, tree: Expr, origin: float, offsets: Numbers) -> Numbers:
+        """A small offset from an origin that is not 0 keeps its digits."""
+        if origin and "sampled" not in tree.holds:
+            return near(formula_of(tree, "a coefficient", self._scope), origin, offsets)
+        return evaluate(tree, self._scope, origin + offsets) + np.zeros(len(offsets))

@@ -42,6 +42,8 @@ class Open(Endpoint):
         return DIRICHLET
 
     def describe(self) -> str:
+        if self.is_outgoing:
+            return f"{'infinite' if self.mesh.zone.infinite else 'singular'}, outgoing"
         return "infinite, decaying solution" if self.mesh.zone.infinite else "singular, principal solution"
 
     def check_condition(self) -> None:
@@ -51,7 +53,8 @@ class Open(Endpoint):
 def outline_of(operator: Operator, box: Box) -> list[Fit]:
     """One fit for each room."""
     equation, scope = operator.equation, operator.equation.scope
-    lam = constant_tree(complex(0.382 * box[0] + 0.618 * box[1], 0.414 * box[2] + 0.586 * box[3]))
+    height = 0.414 * box[2] + 0.586 * box[3] if box[2] or box[3] or not operator.singular else (box[1] - box[0]) / 16
+    lam = constant_tree(complex(0.382 * box[0] + 0.618 * box[1], height))
     p, gap = (substitute(tree, LAMBDA, lam) for tree in (operator.p, operator.gap))
     named = {
         x for tree in (p, gap) if tree.varies for x in named_places(formula_of(tree, "a coefficient", scope), True)
@@ -74,5 +77,6 @@ def _regular_or_open(samples: Samples, side: int, x: float, condition: Condition
     if regular is not None:
         return regular
     in_range = int(np.sum(samples.exponents == samples.exponents[0]))
-    depth = min(in_range - 1, _FITTED_OCTAVES * OCTAVE if math.isfinite(x) else in_range)
+    octaves = 1 if condition is not None and condition.outgoing else _FITTED_OCTAVES  # a ray must start early
+    depth = min(in_range - 1, octaves * OCTAVE if math.isfinite(x) else in_range)
     return Open(side, x, condition, Grading(samples.zone, samples.octaves(max(depth, OCTAVE)), 0.0))

@@ -17,6 +17,10 @@ STRETCH = np.dtype(
         ("start", "f8"),
         ("stop", "f8"),
         ("logarithmic", "?"),
+        ("angle", "f8"),  # by which the line of s has been turned into the complex plane, about s = `anchor`
+        ("anchor", "f8"),
+        ("side", "i4"),  # of such a ray: -1 to the left, 1 to the right
+        ("rest", "f8"),  # by how much k² may still change past a last stretch at which an outgoing wave is cut off
         ("share", "f8"),  # of the region that it was cut from
         ("point", "i4"),  # the number of the delta or point mass at its first edge, or -1
         ("noise", "f8"),  # the relative misfit that splitting is known not to cure
@@ -82,12 +86,21 @@ def _starting_at(path: Records, x: float) -> int:
 
 def places_on(path: Records, t: Floats = POINTS) -> tuple[Numbers, Numbers]:
     """x - origin and dx/dt, with a row for each stretch."""
-    width = (path["stop"] - path["start"])[:, None]
-    s, logarithmic = path["start"][:, None] + width * t, path["logarithmic"][:, None]
+    start, width = path["start"][:, None], (path["stop"] - path["start"])[:, None]
+    if path["angle"].any():
+        turn, anchor = np.exp(1j * path["angle"])[:, None], path["anchor"][:, None]
+        start, width = np.where(turn == 1, start, anchor + turn * (start - anchor)), turn * width
+    s, logarithmic = start + width * t, path["logarithmic"][:, None]
     at = np.flatnonzero(logarithmic)
-    s[at] = np.exp(path["start"][at, None]) * np.exp(width[at] * t)  # the sum of the exponents would be rounded
+    s[at] = np.exp(start[at]) * np.exp(width[at] * t)  # the sum of the exponents would be rounded
     direction = path["direction"][:, None]
     return direction * s, direction * width * np.where(logarithmic, s, 1.0)
+
+
+def anchor_of(stretch: np.void) -> float:
+    """The x at which the ray of this stretch leaves the real axis."""
+    s = math.exp(stretch["anchor"]) if stretch["logarithmic"] else stretch["anchor"]
+    return float(stretch["origin"] + stretch["direction"] * s)
 
 
 def split(path: Records, pieces: Integers) -> Records:
@@ -103,10 +116,10 @@ def split(path: Records, pieces: Integers) -> Records:
 
 
 def straightened(path: Records) -> Records:
-    """The same path with no logarithmic stretch: each becomes several, of an octave at most."""
+    """The same path with no logarithmic stretch on the real axis: each becomes several, of an octave at most."""
     octaves = np.ceil(abs(path["stop"] - path["start"]) / math.log(2))
-    path = split(path, np.where(path["logarithmic"], octaves, 1).astype(np.int64))
-    at = np.flatnonzero(path["logarithmic"])
+    path = split(path, np.where(path["logarithmic"] & (path["angle"] == 0), octaves, 1).astype(np.int64))
+    at = np.flatnonzero(path["logarithmic"] & (path["angle"] == 0))
     for edge in ("start", "stop"):
         path[edge][at] = path["direction"][at] * np.exp(path[edge][at])
     path["direction"][at], path["logarithmic"][at] = 1.0, False

@@ -1,162 +1,100 @@
-"""All eigenvalues of a pencil in a box, or on a range of the real axis."""
+"""From a request to the eigenvalues of a pencil, or of a problem that the stored cells do not suit."""
 
 import math
-from collections.abc import Callable
-from functools import cached_property, reduce
 
 import numpy as np
 
-from eigensolver._errors import ProblemError
+from eigensolver._errors import ProblemError, SolverError
+from eigensolver._expression.algebra import ONE
+from eigensolver._expression.signs import is_real, sampled
 from eigensolver._mesh.fit import Fit
-from eigensolver._mesh.wanted import FULL_DECAY
-from eigensolver._pencils.characteristic import PencilWronskian
-from eigensolver._pencils.extent import Essential, extent_at
-from eigensolver._pencils.forms import Coefficients
-from eigensolver._pencils.operator import Operator, operator_of
-from eigensolver._pencils.outline import outline_of
-from eigensolver._pencils.path import path_of
+from eigensolver._mesh.rooms import fit_rooms
+from eigensolver._pencils.operator import operator_of
+from eigensolver._pencils.ordered import by_signed_index, from_the_left
+from eigensolver._pencils.regions import Room, in_region, on_the_axis, rooms_for
+from eigensolver._problem.coefficient import coefficient_of
 from eigensolver._problem.equation import Equation
-from eigensolver._search.boxes import contour_round, eigenvalues_inside, inside_box, merged, refuse_singular_conditions
-from eigensolver._search.contours import MAX_WORK, Obstacle, round_the_edge
+from eigensolver._search.choice import real_search
 from eigensolver._search.found import Found
 from eigensolver._search.request import Request
-from eigensolver._search.zeros import cut_box
-from eigensolver._series.batched import Box
-
-_UNEVEN = 6.0  # the ratio of the decays in a tail, beyond which the halves of a box are cheaper on their own
-_OFF_CENTRE = 0.4871
-_MOST_HALVINGS = 80
-_FLATTER = 8.0  # from one box round a real range to the next, where the first meets an obstacle
-_FLATTENINGS = 9
-_SHORT_OF = 1e-6  # of a real range: how far from the essential spectrum its search stops
-_EVALUATIONS = 40  # of the characteristic function for each eigenvalue, at least
-
-Halving = Callable[[Box], list[Box]]
 
 
-class Room:
-    """The source of characteristic functions for one room."""
-
-    def __init__(self, operator: Operator, fit: Fit, method: str) -> None:
-        self.operator, self.fit, self.method, self.path = operator, fit, method, path_of(fit)
-        self._last: tuple[Box, PencilWronskian] | None = None
-
-    def __call__(self, box: Box) -> PencilWronskian:
-        if self._last is None or self._last[0] != box:
-            refuse_singular_conditions(self.fit.equation, box)
-            self._last = box, PencilWronskian(self.operator, self.fit, self.path, box, self.method)
-        return self._last[1]
-
-    def decays_at(self, lam: float) -> bool:
-        """Whether λ lies outside the essential spectrum."""
-        lams = np.array([lam, lam], complex)
-        forms = self._whole(lams)
-        try:
-            for end in self.fit.ends:
-                extent_at(end, self.path, forms, lams, FULL_DECAY, True)
-        except Essential:
-            return False
-        return True
-
-    def _is_even(self, box: Box) -> bool:
-        """Whether no λ of the box has decayed far more than the slowest, where the path must stop for that one."""
-        lams = round_the_edge(box, 2)
-        forms = self._whole(lams)
-        ends = [end for end in self.fit.ends if end.grading is not None and end.grading.zone.infinite]
-        return all(extent_at(end, self.path, forms, lams, FULL_DECAY, True).unevenness < _UNEVEN for end in ends)
-
-    @cached_property
-    def _whole(self) -> Coefficients:
-        return Coefficients(self.operator, self.path)
-
-    def zeros_near(self, lam: complex, reach: float) -> int:
-        return contour_round(self, (lam.real - reach, lam.real + reach, lam.imag - reach, lam.imag + reach)).zeros
-
-    def parts(self, box: Box, halves: Halving, halvings: int = 0) -> list[tuple[Box, float]]:
-        """Boxes in which the states have like extents, each with about the work that it takes."""
-        if self._is_even(box) or halvings == _MOST_HALVINGS:
-            f = self(box)
-            eigenvalues = float(f.rate(f.trimmed.lams).min()) * max(box[1] - box[0], box[3] - box[2]) / math.pi
-            return [(box, f.cost * _EVALUATIONS * (eigenvalues + 2))]
-        return [part for half in halves(box) for part in self.parts(half, halves, halvings + 1)]
-
-
-def _across_the_longer_side(box: Box) -> list[Box]:
-    return list(cut_box(box, _OFF_CENTRE))
-
-
-def _along_the_axis(box: Box) -> list[Box]:
-    left, right, _, height = box
-    middle = left + _OFF_CENTRE * (right - left)
-    return [(left, middle, -height / 2, height / 2), (middle, right, -height / 2, height / 2)]
-
-
-def select_in_region(equation: Equation, request: Request) -> tuple[list[Fit], Found]:
+def select_in_region(equation: Equation, request: Request, missing_ok: bool) -> tuple[list[Fit], Found]:
     """With the outline of each room."""
-    operator, name = operator_of(equation), equation.names.eigenvalue
+    if request.digits is not None:
+        raise ProblemError("digits are not available for this kind of problem; leave them out.")
+    between = request.between if request.between and math.isfinite(request.between[1] - request.between[0]) else None
+    if request.box is None and (refusal := _without_a_box(equation, between is not None)):
+        raise ProblemError(refusal)
+    region = request.box or (*(between or (0.0, 1.0)), 0.0, 0.0)
+    rooms = rooms_for(operator_of(equation), region, request.method)
     if request.box is not None:
-        rooms = _rooms(operator, request.box, request.method)
-        return [room.fit for room in rooms], inside_box(_in_box(rooms, request.box, _across_the_longer_side), request.box)
-    if request.between is None or not math.isfinite(request.between[1] - request.between[0]):
+        found = in_region(rooms, request.box)
+    elif equation.pencil is not None and between is not None:
+        found = on_the_axis(rooms, *between)
+    elif _is_real(equation) and not any(room.fit.is_complex for room in rooms):
+        found = _of_an_indefinite_weight(equation, rooms, request, between, missing_ok)
+    else:
+        found = _of_least_real_part(equation, rooms, request)
+    return [room.fit for room in rooms], found
+
+
+def _without_a_box(equation: Equation, has_range: bool) -> str:
+    if equation.is_open:
+        return "resonances have no order; ask for all in a rectangle, with box=(re_min, re_max, im_min, im_max)."
+    if equation.pencil is not None and not has_range:
+        return (
+            f"{equation.names.eigenvalue} does not enter linearly times a real weight, so the eigenvalues have no "
+            "known order; ask for the real ones in a finite range with `between`, or for all in a rectangle with `box`."
+        )
+    return ""
+
+
+def _is_real(equation: Equation, *names: str) -> bool:
+    trees = (getattr(equation, name).tree() for name in names or "pqw")
+    return all(is_real(sampled(tree, equation.scope, equation.a, equation.b)) for tree in trees)
+
+
+def _of_an_indefinite_weight(
+    equation: Equation, rooms: list[Room], request: Request, between: tuple[float, ...] | None, missing_ok: bool
+) -> Found:
+    if between is not None:
+        found = on_the_axis(rooms, *between)
+    elif request.between is not None:
+        raise ProblemError("w changes sign, so the eigenvalues go on without end both ways; give a finite range.")
+    else:
+        indices = np.arange(request.lowest or 0) if request.indices is None else request.indices
+        found = by_signed_index(rooms, indices)
+        missing = np.setdiff1d(indices, found.indices)
+        if len(missing) and request.indices is not None and not missing_ok:
+            raise ProblemError(f"there is no eigenvalue of index {missing[0]}. {' '.join(found.notes)}".strip())
+    if _is_left_definite(equation):
+        return found
+    remark = (
+        "w changes sign and -(p y')' + q y is not positive, so there may be non-real eigenvalues; `box` finds them."
+    )
+    return found._replace(notes=(*found.notes, remark))
+
+
+def _is_left_definite(equation: Equation) -> bool:
+    """Whether the left side has no negative eigenvalue of its own. If so, all eigenvalues are real."""
+    try:
+        for fit in fit_rooms(equation._replace(w=coefficient_of("w", ONE, equation.scope)), 1e-10):
+            search = real_search(fit, "auto", 1e-10)
+            if not fit.is_self_adjoint or search.threshold.value < 0 or search.count_below(min(search.top, 0.0))[0]:
+                return False
+    except (ProblemError, SolverError):
+        return False
+    return True
+
+
+def _of_least_real_part(equation: Equation, rooms: list[Room], request: Request) -> Found:
+    conditions = [end.is_self_adjoint and end.is_linear for room in rooms for end in room.fit.ends]
+    if request.between or equation.points or not (_is_real(equation, "p", "w") and all(conditions)):
         raise ProblemError(
-            f"{name} does not enter linearly times a real weight, so the eigenvalues have no known order; ask for the "
-            "real ones in a finite range with `between`, or for all in a rectangle with `box`."
+            "these complex eigenvalues have no known order; ask for all in a rectangle, with "
+            "box=(re_min, re_max, im_min, im_max)."
         )
-    lo, hi = request.between
-    reach = (hi - lo) / _FLATTER / 2 or 1e-6 * abs(lo) or 1e-6
-    rooms = _rooms(operator, (lo, hi, 0.0, reach), request.method)
-    return [room.fit for room in rooms], _on_the_axis(rooms, lo, hi, reach)
-
-
-def _rooms(operator: Operator, box: Box, method: str) -> list[Room]:
-    return [Room(operator, fit, method) for fit in outline_of(operator, box)]
-
-
-def _in_box(rooms: list[Room], box: Box, halves: Halving) -> Found:
-    parts = [room.parts(box, halves) for room in rooms]
-    if sum(work for own in parts for _, work in own) > MAX_WORK:
-        raise ProblemError(
-            "this region holds too many eigenvalues, or needs too many cells, for one search; narrow it."
-        )
-    results = [
-        merged([eigenvalues_inside(contour_round(room, part), room.method) for part, _ in own])
-        for room, own in zip(rooms, parts, strict=True)
-    ]
-    return reduce(Found.joined, results)
-
-
-def _on_the_axis(rooms: list[Room], lo: float, hi: float, height: float) -> Found:
-    lo, hi, notes = _short_of_the_essential_spectrum(rooms, lo, hi)
-    for flattening in range(_FLATTENINGS):
-        try:
-            found = _in_box(rooms, (lo, hi, -height, height), _along_the_axis)
-            break
-        except Obstacle:
-            if flattening == _FLATTENINGS - 1:
-                raise
-            height /= _FLATTER
-    found = inside_box(found.part(abs(found.values.imag) <= found.errors), (lo, hi, -math.inf, math.inf))
-    return found._replace(values=found.values.real.copy(), notes=found.notes + notes)
-
-
-def _short_of_the_essential_spectrum(rooms: list[Room], lo: float, hi: float) -> tuple[float, float, tuple[str, ...]]:
-    """The part of the range that is clear of it, and notes on what was left out."""
-
-    def is_clear(lam: float) -> bool:
-        return all(room.decays_at(lam) for room in rooms)
-
-    ends, notes = [lo, hi], []
-    inner = next((lam for lam in np.linspace(lo, hi, 17)[[8, 0, 16, 4, 12, 2, 6, 10, 14]] if is_clear(lam)), None)
-    for side, outer in enumerate((lo, hi)):
-        margin = _SHORT_OF * (hi - lo) * (2 * side - 1)
-        if inner is None or (is_clear(outer) and is_clear(outer + margin / 2)):
-            continue
-        clear, outer = float(inner), outer + margin / 2
-        while abs(outer - clear) > abs(margin) / 16:
-            middle = (clear + outer) / 2
-            clear, outer = (middle, outer) if is_clear(middle) else (clear, middle)
-        ends[side] = clear - margin
-        notes.append(
-            f"The essential spectrum starts at {outer:.6g}; eigenvalues were sought as far as {ends[side]:.9g}."
-        )
-    return ends[0], ends[1], tuple(notes)
+    request.refuse_negative_indices()
+    indices = np.arange(request.lowest or 0) if request.indices is None else request.indices
+    return from_the_left(rooms, int(indices[-1]) + 1).part(indices)

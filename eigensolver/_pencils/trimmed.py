@@ -1,5 +1,7 @@
 """A path that is fit for the λ round a box, and stops where their solutions have decayed."""
 
+from functools import cached_property
+
 import numpy as np
 
 from eigensolver._arrays import Complexes, Integers, Records
@@ -61,18 +63,25 @@ class Trimmed:
             self.use(path)
         return path is not None
 
-    def starts(self, forms: Forms, lams: Complexes) -> Complexes:
+    def starts(self, lams: Complexes) -> Complexes:
         """`Start.at` for both sides: shape (2, 4, n)."""
-        pairs = zip(self.fit.ends, self.extents, strict=True)
+        forms, pairs = self._outermost(lams), zip(self.fit.ends, self.extents, strict=True)
         return np.array([starts_at(end, extent.stop, self.path, forms, lams) for end, extent in pairs])
+
+    @cached_property
+    def _outermost(self) -> Coefficients:
+        return Coefficients(self.coefficients.operator, self.path[[0, -1]])
 
     def use(self, path: Records) -> None:
         self.coefficients = Coefficients(self.coefficients.operator, path)
+        vars(self).pop("_outermost", None)
 
     def _extent(self, side: int, forms: Forms, decay: float) -> Extent:
         end = self.fit.ends[side]
         vanishes = not self.fit.equation.joins_ends and condition_name(end.condition) == "Dirichlet"
-        return extent_at(end, self.path, forms, self.lams, decay, vanishes or not end.takes_condition)
+        return extent_at(
+            end, self.path, forms, self.lams, decay, (vanishes and not end.is_outgoing) or not end.takes_condition
+        )
 
     def _not_finite(self, forms: Forms) -> ProblemError:
         at = int(np.isfinite(forms.potential).all(axis=(0, 2)).argmin())

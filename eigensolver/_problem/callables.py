@@ -11,7 +11,7 @@ import numpy as np
 from eigensolver._errors import ProblemError
 from eigensolver._expression.scope import Number, is_number
 from eigensolver._messages import quote
-from eigensolver._problem.coefficient import Coefficient
+from eigensolver._problem.coefficient import Coefficient, real_if_possible
 
 # How the math module words a point outside a function's domain, in the versions of Python that differ.
 _OUTSIDE_DOMAIN = re.compile(r"math domain error|expected an? .*(input|number|integer)|cannot convert float NaN")
@@ -25,13 +25,13 @@ _FLOAT = np.dtype(float)
 class CallableCoefficient(Coefficient):
     """Calls the function on whole arrays until it shows that it cannot take them, and point by point from then on."""
 
-    __slots__ = ("function", "interval", "keeps_digits", "may_be_complex", "overflow", "pointwise", "trusted")
+    __slots__ = ("function", "interval", "keeps_digits", "overflow", "pointwise", "trusted")
 
     def __init__(self, name: str, function: Callable[[Any], Any], a: float, b: float) -> None:
         self.name, self.constant, self.interval = name, None, (a, b)
         self.trusted = type(function) is np.ufunc
         self.overflow: float | None = None  # a place at which the function has raised OverflowError
-        self.pointwise = self.keeps_digits = self.may_be_complex = False
+        self.pointwise = self.keeps_digits = False
         if type(function) is np.vectorize and function.signature is None:
             # np.vectorize gives every result the type of the first, so that an int there truncates the rest.
             function, self.pointwise = function.pyfunc, True
@@ -40,7 +40,7 @@ class CallableCoefficient(Coefficient):
     def __call__(self, x: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             values = self._by_points(x) if self.pointwise else self._by_array(x)
-        return values if values.dtype.kind == "f" else self._real_part(x, values)
+        return values if values.dtype.kind == "f" else real_if_possible(values)
 
     def _by_array(self, x: np.ndarray) -> np.ndarray:
         if len(x) < 2:  # an array of one passes for a number, and would tell nothing about the function

@@ -19,7 +19,7 @@ class Coefficient(ABC):
     """One of p, q and w.
 
     A call takes a 1-D float64 array and returns a new, contiguous array of its length, with NaN or an infinity
-    where there is no finite value, and with no warning. The result is float64; only q can give complex128.
+    where there is no finite value, and with no warning. The result is float64 or complex128.
     `constant` is the value if it does not depend on x.
     """
 
@@ -27,7 +27,6 @@ class Coefficient(ABC):
     is_expression: ClassVar[bool] = False
     name: str
     constant: Number | None
-    may_be_complex = False  # whatever its name
 
     @abstractmethod
     def __call__(self, x: np.ndarray) -> np.ndarray: ...
@@ -40,15 +39,11 @@ class Coefficient(ABC):
         """The coefficient in a form that can be rearranged; `coefficient_of` is the way back."""
         return Expr("sampled", (X,), self)
 
-    def _real_part(self, x: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """Complex values as real ones if they are real; otherwise as they are, which only q allows."""
-        imaginary = np.abs(values.imag) > 0
-        if not imaginary.any():
-            return np.where(np.isnan(values.imag), np.nan, values.real)
-        if self.may_be_complex or self.name == "q":
-            return values
-        at = imaginary.argmax()
-        raise ProblemError(f"{self.name}({x[at]:.6g}) = {values[at]:.6g}, but only q may be complex.")
+
+def real_if_possible(values: np.ndarray) -> np.ndarray:
+    if values.dtype.kind != "c" or (np.abs(values.imag) > 0).any():
+        return values
+    return np.where(np.isnan(values.imag), np.nan, values.real)
 
 
 class ConstantCoefficient(Coefficient):
@@ -57,8 +52,6 @@ class ConstantCoefficient(Coefficient):
 
     def __init__(self, name: str, given: Any, scope: Scope) -> None:
         value = scope.number(given, name)
-        if name != "q" and isinstance(value, complex):
-            raise ProblemError(f"{name} = {value:g} everywhere, but only q may be complex.")
         if name == "p" and value == 0:
             raise ProblemError(f"{name} = {value:g} on the whole interval, but {name} must be positive; check it.")
         self.name, self.constant, self.given, self.scope = name, value, given, scope
@@ -92,7 +85,7 @@ class ExpressionCoefficient(Coefficient):
                 values = np.concatenate([function(x[at : at + block]) for at in range(0, len(x), block)])
         if values.base is not None or values is x:
             values = values.copy()
-        return self._real_part(x, values) if self.name != "q" and values.dtype.kind == "c" else values
+        return real_if_possible(values)
 
     def exact(self, x: Any) -> Any:
         return self.formula.exact(x)
@@ -158,7 +151,7 @@ class TableCoefficient(Coefficient):
         self.curve.check_cover(a, b)
         self.knots = self.curve.knots(a, b)
         if name != "q":
-            y = self._real_part(table.x, table.y) if table.y.dtype.kind == "c" else table.y
+            y = real_if_possible(table.y)
             self._check_sign(table.x, y, np.isin(table.x, self.knots))
 
     def _check_sign(self, x: np.ndarray, y: np.ndarray, inside: np.ndarray) -> None:
@@ -173,7 +166,7 @@ class TableCoefficient(Coefficient):
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         values = self.curve(x)
-        return self._real_part(x, values) if values.dtype.kind == "c" else values
+        return real_if_possible(values)
 
     def exact(self, x: Any) -> Any:
         raise ProblemError(f"{self.name} is a table, which holds only doubles; for more digits give an expression.")

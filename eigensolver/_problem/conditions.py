@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from eigensolver._messages import check_keys, choose, quote, suggest
 # Two products that agree to this, relative to their size, are equal but for rounding.
 ROUNDING = 1e-14
 _ODD_LAMBDAS = (-0.7310585, 0.0123457, 31.830989)
+_PREFIXED = re.compile(r"(like|period)\s*[:=](.+)", re.DOTALL)
 _NO_CONDITION = "says 0 = 0, which is no condition; a and b must not both be zero."
 
 Matrix = tuple[tuple[Any, Any], tuple[Any, Any]]
@@ -29,6 +31,9 @@ class Condition(NamedTuple):
     entries are all floats, or all complex. `parts` are a and b: a Formula in λ, or a constant as it was given.
     A condition is left on the slope only where p is 0, infinite or beyond doubles, or the end is infinite. If p is only
     beyond doubles, `flux_parts` are the parts for p y'.
+
+    The rest are not of this form, and have Dirichlet's parts as stand-ins: an outgoing wave, a function that
+    solutions are `like`, and the decaying solution where the coefficients have a `period`.
     """
 
     linear: tuple[Any, Any, Any, Any] | None
@@ -37,6 +42,12 @@ class Condition(NamedTuple):
     scope: Scope
     on_slope: bool = False
     flux_parts: tuple[Formula, ...] | None = None
+    like: Formula | None = None
+    period: float | None = None
+
+    @property
+    def outgoing(self) -> bool:
+        return self.text == "outgoing"
 
     @property
     def exact_parts(self) -> tuple[Any, ...]:
@@ -63,14 +74,14 @@ class Condition(NamedTuple):
 
     def oriented(self, sign: int, flip: int) -> "Condition":
         """The condition for sign · λ in place of λ, and flip · p in place of p."""
-        if self.text in NAMED:
+        if self.text in NAMED or self.like or self.period:
             return self
         a, b = (substitute(tree, LAMBDA, LAMBDA * sign) for tree in self.trees())
         return condition_of(a, b * flip, self.text, self.scope)
 
     def frozen(self, lam: Number, flip: int) -> "Condition":
         """The condition at one λ, for flip · p in place of p."""
-        if self.text in NAMED:
+        if self.text in NAMED or self.like or self.period:
             return self
         a, b = (value.item() for value in self.at(lam))
         b = b if self.on_slope else flip * b
@@ -105,6 +116,7 @@ class Coupling(NamedTuple):
 NAMED = {
     "dirichlet": Condition((1.0, 0.0, 0.0, 0.0), "dirichlet", (1, 0), NO_PARAMETERS),
     "neumann": Condition((0.0, 0.0, 1.0, 0.0), "neumann", (0, 1), NO_PARAMETERS),
+    "outgoing": Condition((1.0, 0.0, 0.0, 0.0), "outgoing", (1, 0), NO_PARAMETERS),
 }
 _NAMED_MATRICES = {"periodic": ((1, 0), (0, 1)), "antiperiodic": ((-1, 0), (0, -1))}
 
@@ -113,6 +125,10 @@ def read_condition(given: Any, side: str, scope: Scope) -> Condition:
     """The condition `left` or `right`: a name, a pair (a, b) or the text "a,b"."""
     if isinstance(given, str) and (name := given.strip().lower()) in NAMED:
         return NAMED[name]
+    if isinstance(given, str) and (prefixed := _PREFIXED.fullmatch(given.strip())):
+        given = {prefixed[1]: prefixed[2]}
+    if isinstance(given, Mapping):
+        return _described(given, side, scope)
     pair = _split(given) if isinstance(given, str) else given
     if not (isinstance(pair, tuple) and len(pair) == 2):
         raise ProblemError(f"{side} = {quote(given)} is not a condition; {_condition_advice(given, pair)}")
@@ -126,6 +142,21 @@ def read_condition(given: Any, side: str, scope: Scope) -> Condition:
     return condition
 
 
+def _described(given: Mapping[str, Any], side: str, scope: Scope) -> Condition:
+    check_keys(given, ("like", "period"), side)
+    if len(given) != 1:
+        raise ProblemError(f'{side} must give one of like and period, as in {{ like = "x^(1/4)" }}.')
+    ((key, value),) = given.items()
+    condition = NAMED["dirichlet"]._replace(text=f"{key} {str(value).strip()[:120]}")
+    if key == "like":
+        text = value if isinstance(value, str) else repr(scope.real(value, f"like in {side}"))
+        return condition._replace(like=Formula(text, f"like in {side}", "x", scope))
+    period = scope.real(value, f"the period in {side}")
+    if period <= 0:
+        raise ProblemError(f"the period in {side} is {period:g}, but must be positive.")
+    return condition._replace(period=period)
+
+
 def condition_of(a: Expr, b: Expr, text: str, scope: Scope) -> Condition:
     """The condition with these trees in λ as its parts."""
     parts = formula_of(a, "a condition", scope, LAMBDA), formula_of(b, "a condition", scope, LAMBDA)
@@ -135,7 +166,7 @@ def condition_of(a: Expr, b: Expr, text: str, scope: Scope) -> Condition:
 
 
 def _condition_advice(given: Any, pair: Any) -> str:
-    forms = "use dirichlet, neumann, or two values a, b for a y + b p y' = 0"
+    forms = "use dirichlet, neumann, outgoing, or two values a, b for a y + b p y' = 0"
     if isinstance(pair, tuple) and len(pair) > 2:
         return f"{forms}, with decimals written as 0.5."
     if isinstance(given, str) and "periodic" in given.lower():

@@ -73,6 +73,11 @@ class Equation(NamedTuple):
     def joins_ends(self) -> bool:
         return self.coupling is not None or self.joined is not None
 
+    @property
+    def is_open(self) -> bool:
+        """Whether an end is outgoing."""
+        return (self.left is not None and self.left.outgoing) or (self.right is not None and self.right.outgoing)
+
     def room(self, a: float, b: float) -> "Equation":
         """The equation on a part of its interval. A new end takes the principal solution."""
         return self._replace(

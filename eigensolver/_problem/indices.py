@@ -10,8 +10,8 @@ from eigensolver._messages import quote
 MAX_INDICES = 10_000_000
 MAX_DIGITS = 18  # what a 64-bit integer holds
 
-_WHOLE = re.compile(r"\+?([0-9]{1,30})(?:(?:[eE]\+?|(?<=\b10)\^)([0-9]{1,2}))?")
-_FORMS = "write whole numbers from 0 and ranges start:stop or start:stop:step, without stop, as in 0,1,10:15"
+_WHOLE = re.compile(r"[+-]?([0-9]{1,30})(?:(?:[eE]\+?|(?<=\b10)\^)([0-9]{1,2}))?")
+_FORMS = "write whole numbers and ranges start:stop or start:stop:step, without stop, as in 0,1,10:15"
 
 
 def parse_indices(text: str) -> np.ndarray:
@@ -37,8 +37,10 @@ def _range(item: str) -> range:
     if len(parts) > 3 or not parts[1]:
         raise ProblemError(f"{quote(item)} is not a range of indices; {_FORMS}.")
     start, stop, step = (_whole(part, item) for part in (parts[0] or "0", *parts[1:], "1")[:3])
-    if stop <= start or step == 0:
-        raise ProblemError(f"the range {quote(item)} holds no index; stop must exceed start, and step must not be 0.")
+    if stop <= start or step <= 0:
+        raise ProblemError(
+            f"the range {quote(item)} holds no index; stop must exceed start, and step must be positive."
+        )
     return range(start, stop, step)
 
 
@@ -49,4 +51,4 @@ def _whole(text: str, item: str) -> int:
     value = (1 if "^" in text else int(match[1])) * 10 ** int(match[2] or 0)
     if value > 10**MAX_DIGITS:
         raise ProblemError(f"the index {quote(text)} is far past the limit.")
-    return value
+    return -value if text.startswith("-") else value

@@ -70,7 +70,6 @@ class CallableFunction(FunctionParameter, Function):
     def __init__(self, name: str, function: Callable[[Any], Any]) -> None:
         self.function, self.reach = function, _REACH
         self.checked = CallableCoefficient(name, function, -math.inf, math.inf)
-        self.checked.may_be_complex = True
 
     def bound(self, scope: Scope) -> Function:
         return self

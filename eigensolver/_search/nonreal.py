@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from eigensolver._ends.endpoint import SIDES
-from eigensolver._errors import ProblemError
+from eigensolver._errors import ProblemError, Unsuited
 from eigensolver._mesh.fit import Fit
 from eigensolver._search.boxes import MAX_COMPLEX, in_box, ordered
 from eigensolver._search.found import Found
@@ -29,10 +29,7 @@ def select_complex(fits: list[Fit], request: Request) -> Found:
 def _in_one_room(fit: Fit, request: Request, last: int) -> Found:
     """With `count` or `index`, at least all up to the position `last`."""
     if any(end.threshold is not None for end in fit.ends):
-        raise ProblemError(
-            "this problem is not self-adjoint (q or a condition is complex, or a condition holds lambda in a way that "
-            "allows complex eigenvalues), and that is supported on finite intervals only; cut the interval."
-        )
+        raise Unsuited("the problem is not self-adjoint and has an infinite end, which only `solve` takes.")
     if request.box is not None:
         return in_box(fit, request.box, request.method)
     for end in fit.ends:

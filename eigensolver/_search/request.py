@@ -28,6 +28,10 @@ class Request(NamedTuple):
     tol: float
     digits: int | None
 
+    def refuse_negative_indices(self) -> None:
+        if self.indices is not None and self.indices[0] < 0:
+            raise ProblemError(f"the index {quote(int(self.indices[0]))} does not exist; indices start at 0.")
+
     def mirrored(self) -> "Request":
         """The same request for -λ."""
         between = self.between and (-self.between[1], -self.between[0])
@@ -99,10 +103,10 @@ def _indices(given: Any) -> np.ndarray:
         raise ProblemError("index is empty; give at least one.")
     if given.size > MAX_INDICES:
         raise too_many
-    if given.min() < 0:
-        raise ProblemError(f"the index {quote(int(given.min()))} does not exist; indices start at 0.")
-    if given.max() > MAX_INDEX:
-        raise ProblemError(f"the index {quote(int(given.max()))} is past the limit of 10^12.")
+    if max(given.max(), -given.min()) > MAX_INDEX:
+        raise ProblemError(
+            f"the index {quote(int(max(given.max(), given.min(), key=abs)))} is past the limit of 10^12."
+        )
     indices = given.astype(np.int64).ravel()
     return indices if len(indices) == 1 or (indices[1:] > indices[:-1]).all() else np.unique(indices)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._errors import SolverError
+from eigensolver._errors import SolverError, Unsuited
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.rooms import fit_rooms
 from eigensolver._problem.equation import Equation
@@ -19,13 +19,14 @@ _DIGITS_TOL = 1e-13  # of the values from which `digits` starts
 
 
 class Levels(NamedTuple):
-    """`fits` has one for each room, as the search has refined it."""
+    """`fits` has one for each room, as the search has refined it. `as_pencil`: cells were built for each λ."""
 
     fits: list[Fit]
     found: Found
     counted: Count = DISCRETE
     notes: tuple[str, ...] = ()
     warning: str | None = None
+    as_pencil: bool = False
 
 
 def find_levels(equation: Equation, request: Request, missing_ok: bool) -> Levels:
@@ -39,24 +40,38 @@ def find_levels(equation: Equation, request: Request, missing_ok: bool) -> Level
 
 def _levels(equation: Equation, request: Request, missing_ok: bool) -> Levels:
     """In μ, the eigenvalue of the reduced form."""
-    if request.digits is not None:
-        from eigensolver._digits.refine import check_digits
-        from eigensolver._spectrum.polish import polished
-
-        check_digits(equation, request.digits)
-        levels = _search(fit_rooms(equation, _DIGITS_TOL), request, missing_ok)
-        return levels._replace(found=polished(equation, levels.fits, levels.found, request.digits))
-    if equation.pencil is None:
-        fits, found, count, notes, warning = _search(fit_rooms(equation, request.tol), request, missing_ok)
-    else:
+    try:
+        levels = None if equation.pencil else _on_stored_cells(equation, request, missing_ok)
+    except Unsuited:
+        levels = None
+    if levels is None:
         from eigensolver._pencils.search import select_in_region
 
-        fits, found, count, notes, warning = Levels(*select_in_region(equation, request))
+        levels = Levels(*select_in_region(equation, request, missing_ok), as_pencil=True)
+        if equation.is_open and request.box is not None:
+            from eigensolver._spectrum.widths import with_narrow_widths
+
+            levels = levels._replace(found=with_narrow_widths(equation, levels.found, request.box))
+    if request.digits is not None:
+        return levels
+    fits, found, count, notes, warning, as_pencil = levels
     warning = " ".join(filter(None, (_shortfall(found, request.tol), found.warning, warning))) or None
-    return Levels(fits, found, count, notes + found.notes, warning)
+    return Levels(fits, found, count, notes + found.notes, warning, as_pencil)
+
+
+def _on_stored_cells(equation: Equation, request: Request, missing_ok: bool) -> Levels:
+    if request.digits is None:
+        return _search(fit_rooms(equation, request.tol), request, missing_ok)
+    from eigensolver._digits.refine import check_digits
+    from eigensolver._spectrum.polish import polished
+
+    check_digits(equation, request.digits)
+    levels = _search(fit_rooms(equation, _DIGITS_TOL), request, missing_ok)
+    return levels._replace(found=polished(equation, levels.fits, levels.found, request.digits))
 
 
 def _search(fits: list[Fit], request: Request, missing_ok: bool) -> Levels:
+    request.refuse_negative_indices()
     for fit in fits:
         if not fit.is_self_adjoint:
             from eigensolver._search.nonreal import select_complex

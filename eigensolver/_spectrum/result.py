@@ -34,6 +34,7 @@ class Origin(NamedTuple):
     terms: int
     between: tuple[float, ...] | None = None
     box: tuple[float, ...] | None = None
+    as_pencil: bool = False
 
     def request(self, indices: np.ndarray) -> Request:
         """The request that finds the eigenvalues of these indices again."""
@@ -106,7 +107,8 @@ class Spectrum:
         process = os.getpid()
         if process not in self._states_by_process:
             equation = equation_of(self._origin.problem)
-            states = states_for(equation, self._fits, self.indices, self.values, self.errors, self.total)
+            fits = None if self._origin.as_pencil else self._fits
+            states = states_for(equation, fits, self.indices, self.values, self.errors, self.total)
             self._states_by_process.setdefault(process, states)  # Another thread may have come first.
         return self._states_by_process[process]
 

@@ -123,5 +123,5 @@ def test_what_cannot_be_counted_is_refused(stated, request_, message):
 
 
 def test_levels_that_crowd_without_end_are_refused():
-    with pytest.raises(es.ProblemError, match="too many eigenvalues|more than 20,000 cells"):
+    with pytest.raises(es.ProblemError, match=r"too many eigenvalues|more than 20,000 cells"):
         es.solve(KLEIN_GORDON, between=(0.5, 1))

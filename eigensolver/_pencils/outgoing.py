@@ -1,0 +1,194 @@
+"""Outgoing ends. Such a solution grows along the real axis, so the path turns into the complex plane, where it decays.
+
+That needs coefficients that are analytic between the axis and the ray, which Cauchy's theorem checks. If they are not,
+the path is cut on the real axis, and what is left of the potential there goes into the error.
+"""
+
+import math
+
+import numpy as np
+
+from eigensolver._arrays import Complexes, Floats, Records
+from eigensolver._compiled.nodes import POINTS, WEIGHTS
+from eigensolver._ends.endpoint import SIDES, Endpoint
+from eigensolver._errors import ProblemError
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.roughness import breaks
+from eigensolver._pencils.extent import crosses_negative_axis
+from eigensolver._pencils.forms import Coefficients, times
+from eigensolver._pencils.operator import Operator
+from eigensolver._pencils.path import places_on, split
+from eigensolver._search.contours import Obstacle
+
+_ANGLES = np.linspace(0.0, 1.5, 31)
+_STEEPEST = 0.85  # of the angle up to which the potential keeps its size: close to that it decays too slowly
+_LEAST_SINE = 0.02  # of the angle between the ray and the crests of the slowest wave
+_FAR, _OCTAVES = 1024.0, 40  # in units of the ray's first stretch
+_SPIRAL = 33  # stretches of a ray in the logarithm of the distance
+_ATTEMPTS = 10  # places at which a ray may start, each twice as far out
+_CAUCHY = 1e-9
+_FAINT = 1e-13  # of the largest change of the potential along a tail
+_LONGEST_CUT = 3000.0  # radians of a wave before a cut on the real axis
+
+
+def with_outgoing_ends(operator: Operator, fit: Fit, path: Records, lams: Complexes, reach: float = 0.0) -> Records:
+    """The path for the λ round a box. A ray starts no nearer than `reach` radians of a wave beyond the last barrier."""
+    for end in fit.ends:
+        if end.condition is not None and end.condition.outgoing:
+            outwards = slice(None, None, 1 if end.side else -1)
+            path = _Tail(operator, fit, end, path[outwards], lams).ended(reach)[outwards]
+    return path
+
+
+class _Tail:
+    """`path` is listed towards the end, and `square` is k² at its nodes, in that order, for each λ."""
+
+    def __init__(self, operator: Operator, fit: Fit, end: Endpoint, path: Records, lams: Complexes) -> None:
+        self.operator, self.fit, self.end, self.lams, self.sign = operator, fit, end, lams, 2 * end.side - 1
+        square = self._squares(path)
+        known = np.isfinite(square).all(axis=(0, 2)) | (path["angle"] != 0)
+        usable = len(path) - int(known[::-1].argmax())
+        self.path, self.square = path[:usable], square[:, :usable]
+        self.outer = self.path["stop" if end.side else "start"]
+        self.first = self._past_the_features() if end.grading is not None else usable - 1
+        self.widths = abs(self.path["stop"] - self.path["start"]) * (np.arange(usable) >= self.first)
+
+    def ended(self, reach: float) -> Records:
+        far = self.square[:, -1, -1]
+        if crosses_negative_axis(far, 0).any() or not far.all():
+            raise Obstacle(
+                f"the region meets the branch cut of the outgoing wave at the {SIDES[self.end.side]} end: the real "
+                "axis up to the threshold, where k is not real. Keep the box below the axis, or to the right of that."
+            )
+        if self.end.grading is None or self.end.takes_condition:
+            return self.path
+        first, changes = self.first, self._changes()
+        if not reach and changes[-2] == 0 and self._is_short(settled := int((changes == 0).argmax())):
+            return self.path[: max(settled, first) + 1]
+        first = max(first, self._past_the_barrier(reach)) if reach else first
+        for at in self._starts_from(first) if not self.operator.equation.tables else ():
+            if (ray := self._ray(at)) is not None:
+                return np.concatenate([self.path[: at + 1], ray])
+        return self._cut(first, changes)
+
+    def _squares(self, path: Records) -> Complexes:
+        """In x or, on a logarithmic stretch, in log d; on a ray, in the distance along it."""
+        potential = Coefficients(self.operator, path)(self.lams).potential[:, :, :: self.sign]
+        return -potential / (path["stop"] - path["start"])[:, None] ** 2
+
+    def _changes(self) -> Floats:
+        """By how much k² still differs from its limit, from each stretch on."""
+        with np.errstate(all="ignore"):
+            changes = np.nan_to_num(abs(self.square - self.square[:, -1:, -1:]).max(axis=(0, 2)), nan=0.0)
+        changes[changes < 1e-15 * abs(self.square[:, -1, -1]).min()] = 0.0
+        changes[self.path["logarithmic"] != self.path["logarithmic"][-1]] = np.inf
+        return np.maximum.accumulate(changes[::-1])[::-1]
+
+    def _is_short(self, at: int) -> bool:
+        """Whether a wave grows so little up to there that no ray could do better."""
+        return self._growth()[at] - self._growth()[self.first] < 1
+
+    def _growth(self) -> Floats:
+        return np.cumsum(self.widths * times(np.maximum(-np.sqrt(self.square).imag, 0.0), WEIGHTS).max(axis=0))
+
+    def _past_the_features(self) -> int:
+        """The first stretch that ends beyond every jump, delta and bump."""
+        assert self.end.grading is not None
+        fit, zone, path = self.fit, self.end.grading.zone, self.path
+        rough = fit.panels[breaks(fit.panels)]
+        places = np.concatenate([fit.setting.domain.breakpoints, rough["origin"] + rough["hi"]])
+        x = self.sign * (path["origin"] + places_on(path, np.array([float(self.end.side)]))[0][:, 0].real)
+        alike = (path["logarithmic"] == (not zone.infinite)) & (path["angle"] == 0)
+        sizes = np.where(alike, abs(self.square[0] - self.square[0, -1, -1]).max(axis=1), np.nan)
+        rises = np.flatnonzero(sizes[1:] > 1.01 * sizes[:-1] + _FAINT * np.nanmedian(abs(self.square[0, alike])))
+        settles = abs(self.square[0, -1, -1]) < 2 * abs(self.square[0, -2, 0])
+        bump = x[rises[-1] + 1] if settles and len(rises) and zone.infinite else self.sign * zone.border
+        return min(int((alike & (x >= (self.sign * places).max(initial=bump))).argmax()), len(path) - 2)
+
+    def _past_the_barrier(self, reach: float) -> int:
+        widths, k = self.widths, np.sqrt(self.square[0])
+        barriers = np.flatnonzero((k.real < abs(k.imag)).any(axis=1)[:-1] & (widths[:-1] > 0))
+        first = int(barriers[-1]) + 1 if len(barriers) else 0
+        phases = np.cumsum((widths * times(k.real, WEIGHTS))[first:])
+        growths = self._growth()[first:] - self._growth()[first]
+        return min(first + int(((phases > reach) | (growths > 1)).argmax()), len(self.path) - 2)
+
+    def _starts_from(self, first: int) -> list[int]:
+        distances = abs(self.outer[first:] - self.outer[first])
+        steps = self._unit(first) * (2.0 ** np.arange(_ATTEMPTS) - 1)
+        return [first + int(at) for at in np.unique(distances.searchsorted(steps)) if first + at < len(self.path) - 1]
+
+    def _unit(self, at: int) -> float:
+        return 4.0 if self.path["logarithmic"][at] else float(self.widths[at : at + 2].max())
+
+    def _stretches(self, at: int, distances: Floats, angle: Floats | float) -> Records:
+        """Between each two of these distances along a ray from the outer edge of that stretch."""
+        ray = np.repeat(self.path[at : at + 1], distances.shape[1])
+        heading = math.copysign(1.0, self.sign * (self.path["stop"][at] - self.path["start"][at]))
+        ray["start"], ray["stop"] = (self.outer[at] + heading * distances)[:: self.sign]
+        ray["anchor"], ray["angle"], ray["side"] = self.outer[at], angle, self.sign
+        ray["share"], ray["point"], ray["noise"], ray["before"] = 1.0, -1, 0.0, np.inf
+        return ray
+
+    def _ray(self, at: int) -> Records | None:
+        unit = self._unit(at)
+        edges = unit * (np.arange(_SPIRAL + 1.0) if self.path["logarithmic"][at] else 2.0 ** np.arange(_OCTAVES) - 1)
+        try:
+            far = min(_FAR * unit, edges[-1] / 2)
+            angle = self._angle(at, far) or self._angle(at, far / 16)  # nearer, if a formula overflows out there
+            if angle is None:
+                return None
+            ray = self._stretches(at, np.array([edges[:-1], edges[1:]]), angle)
+            return ray if self._is_analytic(at, ray) else None
+        except (ProblemError, TypeError):  # a function that takes only real numbers
+            return None
+
+    def _angle(self, at: int, far: float) -> float | None:
+        """The one at which the slowest wave of the box decays fastest."""
+        distances = np.outer([far, 1.05 * far], np.ones(len(_ANGLES)))
+        squares = self._squares(self._stretches(at, distances, _ANGLES + 1e-300))[..., 0]
+        with np.errstate(all="ignore"):
+            tame = np.logical_and.accumulate((abs(np.log(abs(squares / squares[:, :1]))) < 1).all(axis=0))
+            phases = np.unwrap(np.angle(squares), axis=1) / 2
+        usable = len(_ANGLES) if tame.all() else int(_STEEPEST * np.count_nonzero(tame))
+        sines = np.where((phases > 0) & (phases < np.pi), np.sin(phases), 0.0).min(axis=0)[:usable]
+        if not usable or not sines.max() > _LEAST_SINE:
+            return None
+        return float(_ANGLES[max(int((sines >= 0.7 * sines.max()).argmax()), 1)])
+
+    def _is_analytic(self, at: int, ray: Records) -> bool:
+        """Whether R and G, times a weight that decays, have the same integrals along the ray as along the axis."""
+        changes = self._changes()[at + 1 :]
+        extent = abs(self.outer[at + 1 + int((changes <= 0.01 * changes[0]).argmax())] - self.outer[at])
+        scale = 4 * max(min(extent, _FAR * self._unit(at)), self._unit(at))
+        scale = self._unit(at) if self.path["logarithmic"][at] else scale
+        axis = ray.copy()
+        axis["angle"] = 0.0
+        (on_ray, size), (on_axis, _) = (
+            self._moments(split(path, np.full(len(path), 6)), scale) for path in (ray, axis)
+        )
+        return bool((abs(on_ray - on_axis) <= _CAUCHY * size).all())
+
+    def _moments(self, path: Records, scale: float) -> tuple[Complexes, Floats]:
+        forms = Coefficients(self.operator, path)(self.lams[:1])
+        along = abs(_parameters(path) - path["anchor"][:, None]) * np.exp(1j * path["angle"])[:, None] / scale
+        weight = np.exp(-12 * along) if path["logarithmic"][0] else (1 + along) ** -12
+        with np.errstate(all="ignore"):
+            terms = np.array([part[0] * weight * WEIGHTS for part in (forms.r, forms.gap)])
+        terms = np.where((abs(weight) < 1e-13) & ~(abs(terms) < abs(terms[:, :1]).max()), 0.0, terms)
+        return terms.sum(axis=(1, 2)), abs(terms).sum(axis=(1, 2))
+
+    def _cut(self, first: int, changes: Floats) -> Records:
+        """Where the rest of the potential, magnified by the growth of the wave, matters least."""
+        phases = np.cumsum(self.widths * abs(np.sqrt(self.square)).max(axis=(0, 2)))
+        with np.errstate(all="ignore"):
+            costs = np.log(changes[1:] + 1e-17 * abs(self.square[:, -1, -1]).min()) + 2 * self._growth()[:-1]
+        costs[:first], costs[first + 1 :][phases[first + 1 : -1] > _LONGEST_CUT] = np.inf, np.inf
+        at = int(costs.argmin())
+        path = self.path[: at + 1].copy()
+        path["rest"][-1] = changes[at + 1]
+        return path
+
+
+def _parameters(path: Records) -> Floats:
+    return path["start"][:, None] + (path["stop"] - path["start"])[:, None] * POINTS
