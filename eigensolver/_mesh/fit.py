@@ -232,7 +232,7 @@ def _first_round(setting: Setting) -> Round:
     for passage in setting.passages or ():
         panels, pieces = with_passage(panels, pieces, setting.sampler, passage)
     for point in setting.equation.points:
-        set_joint(panels, point)
+        set_joint(panels, point, setting.sampler)
     places, forms = probe_places(setting.domain, setting.landmarks), _NO_FORMS
     if len(panels) > 1:
         first, last = panels[0], panels[-1]

@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from eigensolver._arrays import Floats, Integers, Records
+from eigensolver._arrays import EPS, Floats, Integers, Records
 from eigensolver._ends.domain import Domain
 from eigensolver._ends.endpoint import Endpoint, Grading, Remainder
 from eigensolver._ends.interior import Passage
-from eigensolver._ends.sampler import Q, Sampler
+from eigensolver._ends.sampler import Q, R, Sampler
 from eigensolver._errors import ProblemError
+from eigensolver._expression.algebra import ZERO
 from eigensolver._mesh.panel import PANEL, records, widths
 from eigensolver._problem.point_terms import PointTerm
 
 _FIRST_PIECES = 4
+_SMALLEST_JOINT = 1e-290  # a product that is smaller may have lost digits to underflow
 # The span of a panel in a finite zone, in units of its distance from the end: q matters less where y vanishes.
 _PRINCIPAL_SPAN, _REGULAR_SPAN = 8, 64
 
@@ -46,13 +48,26 @@ def with_passage(panels: Records, pieces: Integers, sampler: Sampler, passage: P
     return np.concatenate([panels[:start], *graded, panels[stop:]], dtype=PANEL), pieces
 
 
-def set_joint(panels: Records, point: PointTerm) -> None:
+def set_joint(panels: Records, point: PointTerm, sampler: Sampler) -> None:
     at = np.flatnonzero(panels["lo"] == point.x - panels["origin"])
     if len(at) == 0 or at[0] == 0:
         raise ProblemError(
             f"the delta at {point.x:g} lies further out than the coefficients can be followed; remove it."
         )
+    if _underflows(point, sampler):
+        raise ProblemError(
+            f"the factor of the delta at {point.x:g}, times any integrating factor, is below {_SMALLEST_JOINT:g}; "
+            "shift the variable so that the delta lies nearer to 0."
+        )
     panels["joint"][at[0]] = point.strength.real, point.strength.imag, point.mass
+
+
+def _underflows(point: PointTerm, sampler: Sampler) -> bool:
+    """Whether doubles have lost the strength or the mass, which may still be as large as p is there."""
+    pairs = zip((point.strength, point.mass), point.trees(), strict=False)
+    if not any(abs(value) < _SMALLEST_JOINT and tree != ZERO for value, tree in pairs):
+        return False
+    return bool(sampler(R, np.array([point.x]))[0] > EPS / _SMALLEST_JOINT)
 
 
 def _blank(sampler: Sampler, edges: Floats | tuple[float, float]) -> Records:

@@ -5,11 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from eigensolver._arrays import Floats
 from eigensolver._ends.classify import Classifier, classify
 from eigensolver._ends.domain import Domain
 from eigensolver._ends.hard_walls import names_a_wall, rooms_between
 from eigensolver._ends.interior import Partition
-from eigensolver._ends.sampler import sampler_for
+from eigensolver._ends.sampler import R, W, sampler_for
 from eigensolver._errors import ProblemError, Unsuited
 from eigensolver._mesh.fit import Fit, fit_coefficients, landmarks_of
 from eigensolver._mesh.probes import probe_places
@@ -49,12 +50,16 @@ def _fit_between_poles(equation: Equation, tol: float, classifier: Classifier) -
 
 
 def _between_walls(equation: Equation) -> list[Equation]:
-    a, b, sampler = equation.a, equation.b, sampler_for(equation)
-    landmarks = landmarks_of(sampler) + equation.breakpoints[:MAX_ROOMS].tolist()
+    return _rooms(equation, rooms_between(sampler_for(equation), equation.a, equation.b, *_places(equation)))
+
+
+def _places(equation: Equation) -> tuple[Floats, list[float]]:
+    """Where to look at the coefficients, and the places that they name."""
+    a, b = equation.a, equation.b
+    landmarks = landmarks_of(sampler_for(equation)) + equation.breakpoints[:MAX_ROOMS].tolist()
     domain = Domain(a, b, equation.breakpoints, min(max(0.0, a), b), float(math.isinf(b - a)))
     named = np.unique([x for x in (a, *landmarks, b) if a <= x <= b and math.isfinite(x)])
-    places = np.union1d(probe_places(domain, landmarks), (named[1:] + named[:-1]) / 2)
-    return _rooms(equation, rooms_between(sampler, a, b, places, landmarks))
+    return np.union1d(probe_places(domain, landmarks), (named[1:] + named[:-1]) / 2), landmarks
 
 
 def _rooms(equation: Equation, ends: list[tuple[float, float]]) -> list[Equation]:
@@ -70,4 +75,14 @@ def _rooms(equation: Equation, ends: list[tuple[float, float]]) -> list[Equation
             f"the ends are joined, but no solution passes x = {wall:.10g}; let the interval run from there once round "
             "the ring, and leave the conditions out."
         )
-    return [equation.room(a, b) for a, b in ends]
+    rooms = [equation.room(a, b) for a, b in ends]
+    return list(filter(_has_weight, rooms)) or rooms[:1]
+
+
+def _has_weight(room: Equation) -> bool:
+    """A room in which nothing multiplies λ has no levels, and is as good as a wall."""
+    in_conditions = any(end and (end.linear is None or any(end.linear[1::2])) for end in (room.left, room.right))
+    if in_conditions or room.w.constant or any(point.mass for point in room.points):
+        return True
+    sampler = sampler_for(room)
+    return bool(sampler.scaled([R, W] if sampler.scalable else [W], _places(room)[0]).rows[-1].any())

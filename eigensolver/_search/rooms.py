@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import Integers
+from eigensolver._arrays import Floats, Integers
 from eigensolver._errors import SolverError
 from eigensolver._search.bound_states import Count, count_bound_states
 from eigensolver._search.by_index import Advance, IndexSearch
@@ -23,6 +23,11 @@ class Housed(NamedTuple):
     found: Found
     rooms: Integers
     local: Integers
+
+
+def _clusters(values: Floats, errors: Floats) -> Integers:
+    """The same number for neighbours that lie within their errors of each other."""
+    return np.cumsum(np.append(0, np.diff(values) > CLOSE * (errors[1:] + errors[:-1])))
 
 
 class Rooms:
@@ -55,6 +60,21 @@ class Rooms:
         found, rooms, local = zip(*map(self._run, runs), strict=True)
         return Housed(reduce(Found.joined, found), np.concatenate(rooms), np.concatenate(local))
 
+    def with_ties(self, indices: Integers) -> Housed:
+        """These levels, and all others that doubles cannot tell from one of them."""
+        reach = len(self.searches)
+        while True:
+            found, rooms, local = self.housed(self._around(indices, reach))
+            clusters = _clusters(found.values, found.errors)
+            tied = np.isin(clusters, clusters[np.isin(found.indices, indices)])
+            if np.isin(self._around(found.indices[tied], 1), found.indices).all():
+                return Housed(found.part(tied), rooms[tied], local[tied])
+            reach *= 2
+
+    def _around(self, indices: Integers, reach: int) -> Integers:
+        near = np.unique(indices[:, None] + np.arange(-reach, reach + 1))
+        return near[(near >= 0) & (near < self.count.total)]
+
     def _run(self, indices: Integers) -> Housed:
         """Take from every room as many levels as could be needed, from a λ below which their numbers are known."""
         starts = self._counts_short_of(int(indices[0]))
@@ -66,8 +86,7 @@ class Rooms:
                 rooms.append(np.full(len(parts[-1].indices), room))
         found, homes = reduce(Found.joined, parts), np.concatenate(rooms)
         order = np.argsort(found.values, kind="stable")
-        values, errors = found.values[order], found.errors[order]
-        clusters = np.cumsum(np.append(0, np.diff(values) > CLOSE * (errors[1:] + errors[:-1])))
+        clusters = _clusters(found.values[order], found.errors[order])
         chosen = order[np.lexsort((order, clusters))][indices - sum(starts)]
         cause = next((part.cause for part in parts if part.cause), "")
         return Housed(found.part(chosen)._replace(indices=indices, cause=cause), homes[chosen], found.indices[chosen])

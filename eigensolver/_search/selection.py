@@ -15,6 +15,7 @@ from eigensolver._search.found import Found, nothing
 from eigensolver._search.request import MAX_INDEX, Request
 from eigensolver._search.scans import CLOSE, has_clusters
 
+NO_ERRORS = "the solutions overflow, so their errors cannot be estimated; rescale p and w."
 _QUICK = 64  # eigenvalues that need no progress bar
 
 
@@ -96,6 +97,8 @@ def _between(search: Search, count: Count, lo: float, hi: float) -> Selected:
             "the index 10^12; narrow it."
         )
     found = _find(search, np.arange(max(first - 1, 0), min(stop + 1, count.total)))
+    if np.isnan(found.errors).any():  # Such values would seem to lie outside any range.
+        raise SolverError(NO_ERRORS)
     return found.within(np.minimum(found.values - lo, hi - found.values)), notes, past
 
 

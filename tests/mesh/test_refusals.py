@@ -21,7 +21,7 @@ def refusal(**stated):
     [
         ({"q": "sqrt(x - 0.5)"}, "NaN.*must be finite", 0, 0.5),
         ({"q": lambda x: np.where(abs(x - 0.6) < 0.01, np.nan, x)}, "NaN.*must be finite", 0.59, 0.61),
-        ({"q": lambda x: np.where(abs(x - 0.6) < 0.1, np.inf, x)}, "inf.*must be finite", 0.5, 0.7),
+        ({"q": lambda x: np.where(abs(x - 0.6) < 0.1, -np.inf, x)}, "-inf.*must be finite", 0.5, 0.7),
         ({"w": "log(0.7 - x)^2"}, "NaN.*must be finite", 0.7, 1),
         ({"p": "x - 0.25"}, "positive", 0, 0.25),
         ({"p": "where(abs(x - 0.5) < 0.1, 0, 1)"}, "positive", 0.4, 0.6),
@@ -41,11 +41,10 @@ def test_a_bad_value_is_named_with_its_place(stated, rule, lo, hi):
     ("stated", "message"),
     [
         ({"q": "1/(x - 0.3)"}, "q has a pole at x = 0.3,.*Split the interval"),
-        ({"q": "1/(x - 0.5)^2"}, "q has a pole at x = 0.5,"),
+        ({"q": "0.5/(x - 0.5)^2"}, "q has a pole at x = 0.5,"),
         ({"q": "tan(x)", "interval": (0, 3)}, "q has a pole at x = 1.570796"),
         ({"q": "-1/abs(x)", "interval": LINE}, "q has a pole at x = 0,"),
-        ({"w": "1/(x - 0.3)^2"}, "w has a pole at x = 0.3,"),
-        ({"p": "(x - 0.3)^2"}, "p vanishes at x = 0.3,"),
+        ({"p": "abs(x - 0.3)"}, "p vanishes at x = 0.3,"),
         ({"p": 0}, "positive"),
         ({"w": 0}, "w = 0.*must be positive"),
         ({"w": "0*x"}, "w is 0 on the whole interval"),
