@@ -89,4 +89,8 @@ def _range_around(spectrum: "Spectrum") -> tuple[float, float]:
     values = spectrum.values.astype(complex).real
     low, high = values.min(), values.max()
     margin = max((high - low) / (2 * len(values)), 0.01 * max(abs(low), abs(high)) / (spectrum.indices[-1] + 1)) or 1
-    return low - margin, min(high + margin, np.inf if spectrum.continuum is None else (high + spectrum.continuum) / 2)
+    if spectrum.continuum is None:
+        return low - margin, high + margin
+    if spectrum.continuum < low:
+        return max(low - margin, (low + spectrum.continuum) / 2), high + margin
+    return low - margin, min(high + margin, (high + spectrum.continuum) / 2)

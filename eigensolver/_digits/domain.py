@@ -14,6 +14,7 @@ _FAR = np.geomspace(1e-3, 30, 400)  # in widths of the extent
 _CROWD = 100
 _LIFT = 1e-9  # of the spacing, so that rounding does not decide whether q = 0 lies below λ = 0
 _FLAT = 0.25  # the phase that may be left in a tail
+_MARGIN = 1 / 16  # of the body, between a delta and the tail
 _SPARE_BITS = 32  # by which a buried stretch lies deeper than the precision asks
 _THICK = 3  # a barrier with less than so many times the cover that one side needs is not worth cutting
 
@@ -28,7 +29,7 @@ def body(equation: Equation, start: Start, value: complex, spacing: float, *, wh
     # Outside the extent, a place counts only behind a barrier: a weight such as exp(-x²) makes a tail without one.
     behind = np.cumsum((gap > 0) & (x > high)) + np.cumsum(((gap > 0) & (x < low))[::-1])[::-1] > 0
     wells = np.flatnonzero((gap < 0) & (inside | behind))
-    narrow = not (whole or isinstance(value, complex))
+    narrow = not (whole or equation.points or isinstance(value, complex))
     if len(wells):
         if narrow:
             wells = _without_flat_tails(equation, x, gap, wells, spacing)
@@ -37,9 +38,13 @@ def body(equation: Equation, start: Start, value: complex, spacing: float, *, wh
         low, high = (first, last) if narrow else (min(first, low), max(last, high))
     elif narrow and (layer := _layer(equation, start, value.real)):
         return layer
-    if equation.coupling or (_binds(equation.left) and math.isfinite(equation.a)):
+    if equation.points:  # Each may hold a state, and so counts as a well.
+        margin = _MARGIN * (high - low)
+        low = max(equation.a, min(low, equation.points[0].x - margin))
+        high = min(equation.b, max(high, equation.points[-1].x + margin))
+    if equation.joins_ends or (_binds(equation.left) and math.isfinite(equation.a)):
         low = equation.a
-    if equation.coupling or (_binds(equation.right) and math.isfinite(equation.b)):
+    if equation.joins_ends or (_binds(equation.right) and math.isfinite(equation.b)):
         high = equation.b
     return float(low), float(high)
 
@@ -52,10 +57,14 @@ def buried(
     Where q > λ w, the product y p y' grows at least as exp(2 ∫ √((q - λ w) / p)). So a stretch that has enough of
     that integral on both sides may be left out, and its two edges joined.
     """
-    x = _grid(equation, start, *span)
+    if equation.joined:  # Its conditions may amplify what passes a barrier.
+        return []
+    deltas = [point.x for point in equation.points]
+    x = np.union1d(_grid(equation, start, *span), deltas)
     x = x[(x >= span[0]) & (x <= span[1])]
     with np.errstate(all="ignore"):
         gap = equation.q(x).real - highest * equation.w(x)
+    gap[np.isin(x, deltas) | np.isinf(gap)] = 0  # A barrier ends at a delta, and where doubles cannot follow it.
     phases = _phases(equation, x, gap)
     cover = (bits + _SPARE_BITS) * math.log(2) / 2
     middles = []

@@ -1,8 +1,9 @@
 """The steps across the interval, for one shift and one precision.
 
 Cells are laid from a point in the body outwards, each as long as its series allow. A tail ends where the solution
-has grown enough, and its cells need fewer digits the deeper they lie. Two things are crossed without cells: a
-cusp, by Frobenius's series from it to each side, and the middle of a thick barrier, which is left out.
+has grown enough, and its cells need fewer digits the deeper they lie. Three things are crossed without cells: a
+cusp, by Frobenius's series from it to each side; a delta or a point mass, by its jump; and the middle of a thick
+barrier, which is left out.
 """
 
 import math
@@ -21,6 +22,7 @@ from eigensolver._digits.domain import is_dirichlet, likely_joints
 from eigensolver._digits.frobenius import Corner, end_step
 from eigensolver._digits.misfit import MisfitError
 from eigensolver._digits.points import Constants
+from eigensolver._digits.room import end_of
 from eigensolver._digits.start import Start
 from eigensolver._digits.taylor import VAST
 from eigensolver._errors import ProblemError
@@ -90,6 +92,11 @@ class _Crossing(NamedTuple):
     steps: list[Step]
 
 
+def _jump(centre: Ball, place: Ball, strength: Ball, mass: Ball) -> _Crossing:
+    step = Step(lambda shift: (arb(1), arb(0), (strength - (centre + shift) * mass).mid(), arb(1)), 0)
+    return _Crossing(place.real.mid(), place.real.mid(), [step])
+
+
 class _StallError(Exception):
     def __init__(self, place: Ball) -> None:
         self.place = place
@@ -104,6 +111,10 @@ class Medium:
         p, q, w = (source_of(coefficient, self.constants) for coefficient in (equation.p, equation.q, equation.w))
         self.sources = p, q, w
         self.kinds = start.kinds
+        self.ends = [
+            end_of(equation, side, self.sources, self.constants) if math.isfinite(x) else None
+            for side, x in enumerate((equation.a, equation.b))
+        ]
         self.analytic = [kind == "regular" for kind in start.kinds]
         self.functions = [source for source in self.sources if isinstance(source, Sampled)]
         self.hints = likely_joints(equation, start)
@@ -114,9 +125,12 @@ class Medium:
 
     def end(self, side: int) -> Ball | None:
         """The left end for 0 and the right one for 1; None if it is infinite."""
-        if math.isinf((self.equation.a, self.equation.b)[side]):
-            return None
-        return self.constants(self.equation.statement.interval[side]).real
+        place = self.ends[side]
+        return None if place is None else place()
+
+    def jumps(self, centre: Ball) -> list[_Crossing]:
+        """The deltas and point masses, for λ = centre + shift."""
+        return [_jump(centre, *map(self.constants, point.given)) for point in self.equation.points]
 
     def corner(self, place: Callable[[], Ball], inward: int) -> Corner:
         """An end or a cusp, seen from one side."""
@@ -226,7 +240,7 @@ class _March:
             return (None if end is None else end.mid()), []
         condition = (medium.equation.left, medium.equation.right)[side]
         weak = medium.kinds[side] in ("regular", "weakly regular")
-        principal = not (weak and (medium.equation.coupling or not is_dirichlet(condition)))
+        principal = not (weak and (medium.equation.joins_ends or not is_dirichlet(condition)))
         corner = medium.corner(lambda: medium.end(side), -self.direction)
         longest = min(abs(place - end).mid() for place in (self.x, *self.stops)) * request.longest / CORNER_PART
         found = end_step(corner, longest, request.centre, request.radius, request.bits, principal=principal)
@@ -238,18 +252,22 @@ class _March:
         """Those that lie ahead, the nearest first."""
         edges = [sorted(map(arb, stretch), reverse=self.direction < 0) for stretch in self.request.buried]
         crossings = [_Crossing(start, stop, []) for start, stop in edges if self._ahead(stop)]
+        jumps = [jump for jump in self.medium.jumps(self.request.centre) if (jump.start >= self.x) == bool(self.side)]
         for cusp in self.medium.cusps:
             if self._ahead(cusp.near):
                 try:
-                    crossings.append(self._over(cusp))
+                    crossings.append(self._over(cusp, jumps))
                 except MisfitError:
                     raise _StallError(cusp.near) from None
+                jumps = [jump for jump in jumps if self._apart(jump.start, cusp.near)]
+        crossings += jumps
         return sorted(crossings, key=lambda crossing: (self.direction * crossing.start).mid())
 
-    def _over(self, cusp: Cusp) -> _Crossing:
+    def _over(self, cusp: Cusp, jumps: list[_Crossing]) -> _Crossing:
         """Raises MisfitError unless the equation is weakly regular on both sides of the cusp."""
         medium, request, place = self.medium, self.request, cusp.place()
         others = [self.x, medium.end(self.side), *(other.near for other in medium.cusps if other is not cusp)]
+        others += [jump.start for jump in jumps if self._apart(jump.start, place)]
         longest = min(abs(other - place).mid() for other in others if other is not None) * request.longest / CORNER_PART
         corners = medium.corner(cusp.place, -self.direction), medium.corner(cusp.place, self.direction)
         before, after = (
@@ -259,17 +277,23 @@ class _March:
         if before is None or after is None:
             raise MisfitError
         start, stop = place - self.direction * before[1], place + self.direction * after[1]
-        return _Crossing(start.mid(), stop.mid(), [before[0].backwards(), after[0]])
+        upon = [step for jump in jumps if not self._apart(jump.start, place) for step in jump.steps]
+        return _Crossing(start.mid(), stop.mid(), [before[0].backwards(), *upon, after[0]])
 
     def _cross(self, crossing: _Crossing) -> None:
-        if self._ahead(crossing.stop):  # A cusp may itself be buried.
+        if crossing.start == crossing.stop or self._ahead(crossing.stop):  # A cusp may itself be buried.
             self.steps += crossing.steps
             self.x = crossing.stop
 
     def _ahead(self, place: Ball) -> bool:
         """Whether a place lies ahead by more than rounding."""
-        rounding = (self.scale(place) + abs(place)) * two_to(-self.request.bits - 16)
-        return bool((place - self.x) * self.direction > rounding)
+        return bool((place - self.x) * self.direction > self._rounding(place))
+
+    def _apart(self, place: Ball, other: Ball) -> bool:
+        return bool(abs(place - other) > self._rounding(place))
+
+    def _rounding(self, place: Ball) -> Ball:
+        return (self.scale(place) + abs(place)) * two_to(-self.request.bits - 16)
 
     def _advance(self, length: Ball) -> Ball:
         """Add the longest cell that will do, up to `length`, and return a length for the next."""

@@ -8,6 +8,7 @@ from eigensolver._digits.balls import Ball, is_complex, working
 from eigensolver._digits.cell import Matrix, Step
 from eigensolver._digits.mesh import Medium, Mesh
 from eigensolver._problem.conditions import Coupling
+from eigensolver._problem.joined import Joined
 
 
 class Shot(NamedTuple):
@@ -55,6 +56,8 @@ class Shooter:
             # A closed gap is a double zero. It keeps its digits only if the product has determinant 1 to twice as many.
             with working(2 * ctx.prec):
                 return Shot(shift, *self._coupled(coupling, matrices))
+        if joined := self.medium.equation.joined:
+            return Shot(shift, self._joined(joined, shift), 0)
         left, right = self._start(0, shift), self._start(1, shift)
         for step in self.mesh.steps:
             left = left.through(step, step.matrix(shift))
@@ -78,6 +81,16 @@ class Shooter:
             factor = (1 if (y or flux) > 0 else -1) * pivot.conjugate() / abs(pivot)
             a, b = (a * factor).real, (b * factor).real if b0 or b1 else arb(0)
         return _Ray(b.mid(), (outward * a).mid()).counted_from(0)
+
+    def _joined(self, joined: Joined, shift: Ball) -> Ball:
+        """The determinant of the two conditions on the solutions from (1, 0) and (0, 1)."""
+        rays = [_Ray(arb(1), arb(0)), _Ray(arb(0), arb(1))]
+        for step in self.mesh.steps:
+            matrix = step.matrix(shift)
+            rays = [ray.through(step, matrix) for ray in rays]
+        rows = ([self.medium.constants.function(part)(self.centre + shift) for part in row] for row in joined.parts)
+        (a, b), (c, d) = ([row[at] + row[2] * ray.y + row[3] * ray.flux for at, ray in enumerate(rays)] for row in rows)
+        return (a * d - b * c).mid()
 
     def _coupled(self, coupling: Coupling, matrices: list[Matrix]) -> tuple[Ball, int]:
         """The count is that for Dirichlet ends, plus the negative directions of the form on the two end values."""

@@ -34,6 +34,11 @@ def prepared(ax: Axes | None, title: str, x_label: str, y_label: str) -> Axes:
     return ax
 
 
+def symbol(name: str) -> str:
+    """A user's name as a label: λ for lambda."""
+    return "λ" if name == "lambda" else name
+
+
 def colours(count: int) -> list[Any]:
     """Distinct colours for a few curves, and a gradient for many."""
     if count <= 10:
@@ -72,9 +77,9 @@ def say(ax: Axes, text: str) -> None:
     ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=INK)
 
 
-def complex_plane(ax: Axes | None, title: str, values: np.ndarray) -> Axes:
+def complex_plane(ax: Axes | None, title: str, eigenvalue: str, values: np.ndarray) -> Axes:
     """Axes for these values, tall enough that rounding in the imaginary parts does not look like a pattern."""
-    ax = prepared(ax, title, "Re λ", "Im λ")
+    ax = prepared(ax, title, f"Re {symbol(eigenvalue)}", f"Im {symbol(eigenvalue)}")
     ax.axhline(0, color=FAINT, linewidth=0.6, zorder=0)
     if len(values) and np.abs(values.imag).max() < 1e-8 * (size := np.abs(values).max()):
         ax.set_ylim(-size / 20, size / 20)

@@ -4,14 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eigensolver._errors import ProblemError
 from eigensolver._problem.equation import Equation
-from eigensolver._problem.problem import equation_of
 from eigensolver._report.levels import Levels
-from eigensolver._report.sampling import eigenfunctions, points_for
+from eigensolver._report.sampling import eigenfunctions, points_for, zeros_of
 
 MAX_DRAWN_INDEX = 2000  # A higher state has more zeros than a picture has dots.
 _VISIBLE = 2e-3  # of a state's peak
 _POINTS = 1000
+_LARGEST = 1e300  # that an axis can take
+_ENDS = 2  # samples that may be infinite, since they lie on singular ends
+_MARGIN = 20  # widths of the extent
+
+Span = tuple[float, float]
 
 
 class Curve(NamedTuple):
@@ -28,41 +33,68 @@ class Scene(NamedTuple):
     curves: list[Curve]
     window: tuple[float, float]
     quantity: str  # what the curves are
+    walls: list[Span]  # A pole that parts the interval is one of no width.
 
 
 def scene_of(spectrum: Levels, most: int) -> Scene:
     """At most that many states, evenly chosen among those that can be drawn."""
-    equation = equation_of(spectrum._origin.problem)
+    equation = spectrum._equation
     drawable = int(np.searchsorted(spectrum.indices, MAX_DRAWN_INDEX, side="right"))
     positions = range(0, drawable, max(1, -(-drawable // most)))
     indices = spectrum.indices[positions].tolist()
     states = eigenfunctions(spectrum, indices)
     # Towards an infinite end y may grow, as the Hermite polynomials do, while √w y decays.
-    weighted = equation.w.constant is None and not np.isfinite(equation.b - equation.a)
+    has_weight = not spectrum._origin.as_pencil and equation.w.constant is None
+    weighted = has_weight and not np.isfinite(equation.b - equation.a)
 
     def sampled(at: int, x: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             y = states[at](x) * (np.sqrt(equation.w(x)) if weighted else 1)
+        if not weighted and np.count_nonzero(abs(y) > _LARGEST) > _ENDS:
+            raise ProblemError(
+                f"the eigenfunction of index {indices[at]} grows past {_LARGEST:g}, and cannot be drawn; "
+                f"take the growing factor out of {equation.names.unknown}."
+            )
         return np.where(np.isfinite(y), y, np.nan)
 
-    grids = [_crowded(state._extent, points_for(index)) for state, index in zip(states, indices, strict=True)]
-    if equation.w.constant is None and not weighted:  # An extent follows the mass, and y lives on where w is 0.
-        grids = [np.union1d(x, np.linspace(equation.a, equation.b, _POINTS)[1:-1]) for x in grids]
+    sizes = list(map(points_for, zeros_of(spectrum, indices, states)))
+    grids = [_crowded(state._extent, size) for state, size in zip(states, sizes, strict=True)]
+    if not (equation.w.constant or weighted):  # An extent follows the mass, and y lives on where w is 0.
+        grids = [np.union1d(x, _across(equation, x)) for x in grids]
     reaches = [_reach(x, sampled(at, x)) for at, x in enumerate(grids)]
-    window = _window(equation, reaches)
+    window = _window(equation, reaches or [(point.x - 1, point.x + 1) for point in equation.points])
+    kinks = [point.x for point in equation.points if window[0] < point.x < window[1]]
     curves = []
     for at, (position, index, reach) in enumerate(zip(positions, indices, reaches, strict=True)):
-        x = np.union1d(_crowded(reach, points_for(index)), np.linspace(*window, _POINTS // 4))
+        x = np.union1d(_crowded(reach, sizes[at]), [*np.linspace(*window, _POINTS // 4), *kinks])
         curves.append(Curve(position, index, x, sampled(at, x), reach))
-    return Scene(curves, window, "√w y" if weighted else "y")
+    return Scene(curves, window, "√w " * weighted + equation.names.unknown, _walls(equation, spectrum._rooms, window))
 
 
-def potential(equation: Equation, scene: Scene) -> tuple[np.ndarray, np.ndarray]:
-    """Points across the window and the real part of q/w at them, NaN where it is not finite."""
+def _across(equation: Equation, x: np.ndarray) -> np.ndarray:
+    """Even points over the interval, or over a wide margin round these points towards an infinite end."""
+    margin = _MARGIN * (np.ptp(x) or 1.0)
+    start = equation.a if np.isfinite(equation.a) else x[0] - margin
+    stop = equation.b if np.isfinite(equation.b) else x[-1] + margin
+    return np.linspace(start, stop, _POINTS)[1:-1]
+
+
+def _walls(equation: Equation, rooms: list[Span], window: Span) -> list[Span]:
+    """What the rooms leave of the window."""
+    faces = [equation.a, *(end for room in rooms for end in room), equation.b]
+    (low, high), gaps = window, zip(faces[::2], faces[1::2], strict=True)
+    return [(max(start, low), min(stop, high)) for start, stop in gaps if start < high and stop > low]
+
+
+def potential(spectrum: Levels, scene: Scene) -> tuple[np.ndarray, np.ndarray]:
+    """Points across the window and the real part of q/w at them, NaN where it is not finite. It is a value of μ."""
+    equation = spectrum._equation
     spans = {scene.window, *(curve.reach for curve in scene.curves[:1])}
     hints = equation.breakpoints[:: len(equation.breakpoints) // _POINTS + 1]
     x = np.unique(np.concatenate([hints, *(_crowded(span, 2 * _POINTS) for span in spans)]))
     x = x[(x > scene.window[0]) & (x < scene.window[1])]
+    if spectrum._origin.as_pencil:  # Its q/w, if it has one, does not tell where states live.
+        return x, np.full(len(x), np.nan)
     with np.errstate(all="ignore"):
         values = equation.q(x).real / equation.w(x)
     return x, np.where(np.isfinite(values), values, np.nan)

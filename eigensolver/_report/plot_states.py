@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
-from eigensolver._problem.problem import equation_of
-from eigensolver._report.canvas import FAINT, INK, colours, prepared, say, span_x
+from eigensolver._report.canvas import FAINT, INK, colours, prepared, say, span_x, symbol
 from eigensolver._report.figure_data import Scene, potential, scene_of
 from eigensolver._report.levels import Levels
+from eigensolver._report.marks import draw_points, draw_walls
 
 _MOST_STATES, _MOST_LEVELS = 20, 200
 _CLUSTER = 0.012  # Levels closer than this part of their range share a label and a height.
@@ -17,22 +17,28 @@ _UNEVEN = 12  # An axis is stretched when the states differ by this factor in wi
 
 
 def plot_levels(spectrum: Levels, ax: Axes | None) -> Axes:
-    equation = equation_of(spectrum._origin.problem)
+    """The layout is made in μ, which rises with the index, and drawn in λ = sign · μ."""
+    equation, sign = spectrum._equation, spectrum._equation.sign
     scene = scene_of(spectrum, _MOST_STATES)
     levels = spectrum.values.astype(float)
-    ax = prepared(ax, spectrum.title, "x", "λ")
-    x, well = potential(equation, scene)
-    _stretch(ax, scene, levels, spectrum.continuum)
-    ax.plot(x, well, color=INK, linewidth=1.4, label="q" if equation.w.constant == 1 else "q/w")
+    continuum = None if spectrum.continuum is None else sign * spectrum.continuum
+    ax = prepared(ax, spectrum.title, equation.names.variable, symbol(equation.names.eigenvalue))
+    x, well = potential(spectrum, scene)
+    _stretch(ax, scene, sign * levels, continuum, sign)
+    ax.plot(x, sign * well, color=INK, linewidth=1.4, label="q" if equation.w.constant == 1 else "q/w")
     if len(levels) > len(scene.curves):
         ax.hlines(levels[:: -(-len(levels) // _MOST_LEVELS)], *scene.window, color="0.85", linewidth=0.4, zorder=0)
     if len(levels):
-        swings = _set_height(ax, levels, scene, well, spectrum.continuum)
+        limits, swings = _height(ax, sign * levels, scene, well, continuum)
+        ax.set_ylim(*sorted(sign * limits))
         _draw_states(ax, scene, levels, swings)
     else:
         say(ax, "no eigenvalues")
     bottom, top = ax.get_ylim()
-    ax.fill_between(x, bottom, np.clip(well, bottom, top), color="0.93", linewidth=0, zorder=-1)
+    floor = bottom if sign > 0 else top
+    ax.fill_between(x, floor, np.clip(sign * well, bottom, top), color="0.93", linewidth=0, zorder=-1)
+    draw_walls(ax, scene)
+    draw_points(ax, equation, scene)
     if spectrum.continuum is not None and bottom < spectrum.continuum < top:
         ax.axhline(spectrum.continuum, color=FAINT, linewidth=0.8, linestyle="--", label="continuum")
     ax.set_ylim(bottom, top)
@@ -40,27 +46,29 @@ def plot_levels(spectrum: Levels, ax: Axes | None) -> Axes:
     return ax
 
 
-def _stretch(ax: Axes, scene: Scene, levels: np.ndarray, continuum: float | None) -> None:
+def _stretch(ax: Axes, scene: Scene, levels: np.ndarray, continuum: float | None, sign: int) -> None:
     """Give room to each state of a long-range well, whose levels crowd at 0 and whose states widen without end."""
     gaps = np.diff(levels)
     if continuum == 0 and len(gaps) > 2 and gaps[0] > max(-levels[1] / 2, 2 * _UNEVEN * gaps[-1]) and levels[-1] < 0:
         ax.set_yscale("symlog", linthresh=-levels[-1] / 2, linscale=0.3)
         powers = 10 ** np.arange(np.floor(np.log10(-levels[-1] / 2)), np.log10(-levels[0]) + 1)
         depths = np.outer(powers, [1, 2, 5] if len(powers) < 6 else [1]).ravel()
-        ax.yaxis.set_major_locator(FixedLocator([*-depths[depths >= -levels[-1] / 2][::-1], 0]))
+        ax.yaxis.set_major_locator(FixedLocator(sorted([*-sign * depths[depths >= -levels[-1] / 2], 0])))
         ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
         ax.yaxis.set_minor_locator(NullLocator())
-        ax.set_ylabel("λ (logarithmic scale)")
+        ax.set_ylabel(f"{ax.get_ylabel()} (logarithmic scale)")
     widths = [curve.reach[1] - curve.reach[0] for curve in scene.curves]
     if widths and max(widths) > _UNEVEN * min(widths) and scene.window[0] == 0:
         ax.set_xscale("function", functions=(lambda x: np.sign(x) * np.sqrt(np.abs(x)), lambda s: s * np.abs(s)))
         ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, np.sqrt(scene.window[1]))
         ax.xaxis.set_major_locator(FixedLocator(np.square(ticks).tolist()))
-        ax.set_xlabel("x (square-root scale)")
+        ax.set_xlabel(f"{ax.get_xlabel()} (square-root scale)")
 
 
-def _set_height(ax: Axes, levels: np.ndarray, scene: Scene, well: np.ndarray, continuum: float | None) -> np.ndarray:
-    """Set the range of λ and return the swing of each drawn state, in the even units of the axis."""
+def _height(
+    ax: Axes, levels: np.ndarray, scene: Scene, well: np.ndarray, continuum: float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The range of μ, and the swing of each drawn state, in the even units of the axis."""
     scale = ax.yaxis.get_transform()
     heights = scale.transform(levels)
     floor = scale.transform(np.sort(np.append(well[well < levels[0]], levels[0])))
@@ -76,8 +84,7 @@ def _set_height(ax: Axes, levels: np.ndarray, scene: Scene, well: np.ndarray, co
     swings = _SWING * _gaps(drawn, top - bottom or span)
     bottom, top = np.min(drawn - swings, initial=bottom), np.max(drawn + swings, initial=top)
     margin = 0.05 * (top - bottom or span)
-    ax.set_ylim(*scale.inverted().transform(np.array([bottom - margin, top + margin])))
-    return swings
+    return scale.inverted().transform(np.array([bottom - margin, top + margin])), swings
 
 
 def _gaps(heights: np.ndarray, span: float) -> np.ndarray:
@@ -106,7 +113,7 @@ def _label(ax: Axes, scene: Scene, levels: np.ndarray, heights: np.ndarray) -> N
     line = 0.032 * np.ptp(ax.yaxis.get_transform().transform(np.array(ax.get_ylim())))
     groups: list[list[int]] = []
     for at, height in enumerate(heights):
-        if not groups or height - heights[groups[-1][0]] > line:
+        if not groups or abs(height - heights[groups[-1][0]]) > line:
             groups.append([])
         groups[-1].append(at)
     for group in groups:

@@ -9,6 +9,7 @@ from matplotlib.ticker import FixedLocator, NullLocator
 
 from eigensolver._errors import ProblemError
 from eigensolver._messages import choose
+from eigensolver._problem.problem import Problem
 from eigensolver._report.canvas import (
     FAINT,
     MOST_LABELS,
@@ -18,9 +19,11 @@ from eigensolver._report.canvas import (
     prepared,
     say,
     span_x,
+    symbol,
 )
 from eigensolver._report.figure_data import MAX_DRAWN_INDEX, scene_of
 from eigensolver._report.levels import Levels
+from eigensolver._report.marks import draw_walls
 from eigensolver._report.plot_states import plot_levels
 from eigensolver._report.printing import is_complex
 
@@ -36,7 +39,11 @@ def plot_spectrum(spectrum: Levels, ax: Axes | None = None, kind: str = "states"
 
 
 def plot_characteristic(
-    function: Callable[[np.ndarray], Any], title: str, between: tuple[float, float], zeros: np.ndarray, ax: Axes | None
+    function: Callable[[np.ndarray], Any],
+    problem: Problem,
+    between: tuple[float, float],
+    zeros: np.ndarray,
+    ax: Axes | None,
 ) -> Axes:
     """Draw the characteristic function along a stretch of the real axis, and mark these zeros on it."""
     low, high = between
@@ -45,7 +52,7 @@ def plot_characteristic(
     lam = np.union1d(np.linspace(low, high, _POINTS), lobes)
     values = np.asarray(function(lam))
     values = np.where(np.isfinite(values), values, np.nan)
-    ax = prepared(ax, title, "λ", "characteristic function")
+    ax = prepared(ax, problem.title, symbol(problem.eigenvalue), "characteristic function")
     ax.axhline(0, color=FAINT, linewidth=0.6)
     has_imaginary_part = bool(np.nan_to_num(values.imag).any())
     ax.plot(lam, values.real, linewidth=1.2, label="real part" if has_imaginary_part else None)
@@ -65,13 +72,14 @@ def _plot_eigenfunctions(spectrum: Levels, ax: Axes | None) -> Axes:
     scene = scene_of(spectrum, MOST_LABELS)
     if len(spectrum) and not scene.curves:
         raise ProblemError(f"an eigenfunction past index {MAX_DRAWN_INDEX:,} has too many zeros to draw; plot a lower.")
-    ax = prepared(ax, spectrum.title, "x", scene.quantity)
+    ax = prepared(ax, spectrum.title, spectrum._equation.names.variable, scene.quantity)
     ax.axhline(0, color=FAINT, linewidth=0.6)
     for curve, colour in zip(scene.curves, colours(len(scene.curves)), strict=True):
         ax.plot(curve.x, curve.y.real, color=colour, linewidth=1.2, label=str(curve.index))
         if np.iscomplexobj(curve.y):
             ax.plot(curve.x, curve.y.imag, "--", color=colour, linewidth=0.9)
             ax.set_ylabel(f"{scene.quantity} (imaginary part dashed)")
+    draw_walls(ax, scene)
     span_x(ax, *scene.window)
     if scene.curves:
         legend_beside(ax, "index")
@@ -82,7 +90,7 @@ def _plot_eigenfunctions(spectrum: Levels, ax: Axes | None) -> Axes:
 
 def _plot_plane(spectrum: Levels, ax: Axes | None) -> Axes:
     values, errors = spectrum.values.astype(complex), spectrum.errors.astype(float)
-    ax = complex_plane(ax, spectrum.title, values)
+    ax = complex_plane(ax, spectrum.title, spectrum._equation.names.eigenvalue, values)
     ax.plot(values.real, values.imag, "o", markersize=5 if len(values) <= _MOST_NUMBERED else 2)
     vague = np.isfinite(errors) & (errors > 1e-3 * np.abs(values))
     if vague.any():

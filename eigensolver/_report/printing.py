@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from eigensolver._expression.terms import USUAL_NAMES
 from eigensolver._report.formats import Listing, Record, csv_lines, json_lines
 from eigensolver._report.levels import Levels
 from eigensolver._report.rounding import error_number, every_bit, rounded_up, supported
@@ -80,7 +81,8 @@ def _with_notes(spectrum: Levels) -> Listing:
 def _listing(spectrum: Levels) -> Listing:
     columns, digits = value_columns(spectrum.values), spectrum._origin.digits
     last = _last_columns(spectrum)
-    header = ["index", *columns, "error", "method", *last]
+    name = spectrum._equation.names.eigenvalue
+    header = ["index", columns[0] if name == USUAL_NAMES.eigenvalue else name, *columns[1:], "error", "method", *last]
 
     def row(at: int) -> tuple[str, ...]:
         value, error = spectrum.values.item(at), spectrum.errors.item(at)
@@ -98,7 +100,10 @@ def _remarks(spectrum: Levels) -> Iterator[str]:
     for side, treatment in zip(("Left", "Right"), spectrum.ends, strict=True):
         if not treatment.startswith(("regular", "coupled")):
             yield f"{side} end: {treatment.rstrip('.')}."
+    count = "infinitely many" if math.isinf(spectrum.total) else f"{int(spectrum.total):,}"
+    levels = f"{count} eigenvalue{'s' * (spectrum.total != 1)}"
     if spectrum.continuum is not None:
-        count = "infinitely many" if math.isinf(spectrum.total) else f"{int(spectrum.total):,}"
-        below = f"{count} eigenvalue{'s' * (spectrum.total != 1)} below it"
-        yield f"The continuous spectrum starts at {float(spectrum.continuum) + 0:.12g}, with {below}."
+        side = "below" if spectrum._equation.sign > 0 else "above"
+        yield f"The continuous spectrum starts at {float(spectrum.continuum) + 0:.12g}, with {levels} {side} it."
+    elif math.isfinite(spectrum.total):
+        yield f"The problem has {levels} in all."

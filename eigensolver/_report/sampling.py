@@ -26,30 +26,39 @@ def eigenfunctions(spectrum: Levels, indices: Sequence[int]) -> list["Eigenfunct
     return states
 
 
-def points_for(index: int) -> int:
-    """Enough points to draw the eigenfunction of that index smoothly across its own extent."""
-    return max(_FEWEST_ACROSS_A_STATE, _POINTS_PER_ZERO * (index + 1))
+def points_for(zeros: int) -> int:
+    """Enough points to draw an eigenfunction with so many zeros smoothly across its own extent."""
+    return max(_FEWEST_ACROSS_A_STATE, _POINTS_PER_ZERO * (zeros + 1))
+
+
+def zeros_of(spectrum: Levels, indices: list[int], states: list["Eigenfunction"]) -> list[int]:
+    """About how many each state has. The indices of a pencil are only positions, and do not tell."""
+    if not spectrum._origin.as_pencil:
+        return indices
+    return [int(np.count_nonzero(np.diff(state._mode[:, 0].real.ravel() > 0))) for state in states]
 
 
 def eigenfunction_csv(spectrum: Levels, points: int | None) -> Iterator[str]:
-    """Columns x, y0, y1, ... on an even grid. An infinite end is cut where the states have died away."""
-    indices = spectrum.indices.tolist()
+    """Columns x, y0, y1, ..., in the user's names, on an even grid. An infinite end is cut where the states end."""
+    indices, names = spectrum.indices.tolist(), spectrum._equation.names
     if not indices:
-        return iter(["x"])
+        return iter([names.variable])
     _check_size(points or max(_FEWEST_POINTS, points_for(indices[-1])), len(indices))
     states = eigenfunctions(spectrum, indices)
     extents = np.array([state._extent for state in states])
     a, b = spectrum._origin.problem.interval
     start, stop = a if np.isfinite(a) else extents.min(), b if np.isfinite(b) else extents.max()
     if points is None:
-        needed = max(points_for(k) * (stop - start) / (hi - lo) for k, (lo, hi) in zip(indices, extents, strict=True))
+        pairs = zip(zeros_of(spectrum, indices, states), extents, strict=True)
+        needed = max(points_for(zeros) * (stop - start) / (hi - lo) for zeros, (lo, hi) in pairs)
         points = max(_FEWEST_POINTS, min(int(round(needed, -2)) + 1, MAX_SAMPLES // max(len(indices), 100)))
-    columns = {"x": np.linspace(start, stop, points)}
+    x = np.linspace(start, stop, points)
+    columns = [(names.variable, x)]
     for index, state in zip(indices, states, strict=True):
-        y = state(columns["x"])
-        columns[f"y{index}"] = y.real
+        y = state(x)
+        columns.append((f"{names.unknown}{index}", y.real))
         if np.iscomplexobj(y):
-            columns[f"y{index}_imag"] = y.imag
+            columns.append((f"{names.unknown}{index}_imag", y.imag))
     return _lines(columns)
 
 
@@ -63,7 +72,7 @@ def _check_size(points: int, functions: int) -> None:
         )
 
 
-def _lines(columns: dict[str, np.ndarray]) -> Iterator[str]:
-    yield ",".join(columns)
-    for row in np.column_stack(list(columns.values())):
+def _lines(columns: list[tuple[str, np.ndarray]]) -> Iterator[str]:
+    yield ",".join(name for name, _ in columns)
+    for row in np.column_stack([values for _, values in columns]):
         yield ",".join(map(repr, row.tolist()))

@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from functools import reduce
+from operator import mul
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eigensolver._arrays import Complexes
+from eigensolver._arrays import Complexes, Numbers
 from eigensolver._compiled.nodes import WEIGHTS
 from eigensolver._ends.sampler import R, W
 from eigensolver._errors import ProblemError
-from eigensolver._mesh.fit import fit_coefficients
+from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.panel import widths
 from eigensolver._mesh.plan import plan_for
+from eigensolver._mesh.rooms import fit_rooms
 from eigensolver._mesh.wanted import Rules, Wanted
 from eigensolver._messages import quote
 from eigensolver._pickles import Reduced, reduced
@@ -36,6 +39,7 @@ def characteristic(problem: Problem, method: str = "auto") -> "Characteristic":
     Between regular or weakly regular ends it is entire: a y + b p y' at the right end, for the solution that meets
     the left condition, or trace(K⁻¹M) - 2 cos(phase) for coupled ends. With a singular or infinite end it is the
     Wronskian of the two principal solutions, scaled to lie within ±1, and NaN from the continuous spectrum on.
+    With walls it is the product of those of the rooms.
     """
     return Characteristic(problem, check_request(method=method).method)
 
@@ -45,7 +49,31 @@ class Characteristic:
 
     def __init__(self, problem: Problem, method: str) -> None:
         self._problem, self._method = problem, method
-        self._fit = fit = fit_coefficients(equation_of(problem), _TOL)
+        self._rooms = [_OfRoom(fit, method) for fit in fit_rooms(equation_of(problem), _TOL)]
+
+    def __call__(self, lam: ArrayLike) -> Any:
+        try:
+            lams = np.asarray(lam, dtype=complex)
+        except (TypeError, ValueError):
+            raise ProblemError(f"the characteristic function takes numbers, not {quote(lam)}.") from None
+        with np.errstate(all="ignore"):
+            return reduce(mul, (room(lams, not np.iscomplexobj(lam)) for room in self._rooms))[()]
+
+    def __reduce__(self) -> Reduced:
+        return reduced("Characteristic", {"problem": self._problem, "method": self._method})
+
+    def plot(self, between: Sequence[float], ax: "Axes | None" = None) -> "Axes":
+        """Draw the function over a range of real λ, with its zeros marked."""
+        from eigensolver._spectrum.characteristic_plot import plot_with_zeros
+
+        return plot_with_zeros(self, self._problem, between, ax)
+
+
+class _OfRoom:
+    """The factor that one room contributes."""
+
+    def __init__(self, fit: Fit, method: str) -> None:
+        self._fit, self._method = fit, method
         search = Separated(fit, method, _TOL)
         self._top, self._focus = search.top, search.threshold.value if search.top < math.inf else 0.0
         self._unit, self._rules, self._force = float(fit.liouville_lengths().sum() ** -2), WHOLE, 0.0
@@ -65,11 +93,7 @@ class Characteristic:
         self._rules = WHOLE._replace(anchor=float(panels["origin"][at] + panels["lo"][at]))
         self._unit, self._force = plan.spacing, math.sqrt(plan.spacing * w[at].max() / r[at].max()) or 1.0
 
-    def __call__(self, lam: ArrayLike) -> Any:
-        try:
-            lams = np.asarray(lam, dtype=complex)
-        except (TypeError, ValueError):
-            raise ProblemError(f"the characteristic function takes numbers, not {quote(lam)}.") from None
+    def __call__(self, lams: Complexes, real_input: bool) -> Numbers:
         flat, values = self._fit.equation.sign * lams.ravel(), np.full(lams.size, complex(math.nan))
         known = np.flatnonzero(np.isfinite(flat) & (flat.real < self._top))
         distance = abs(flat[known] - self._focus) / self._unit
@@ -80,7 +104,7 @@ class Characteristic:
             for group in np.unique(groups):
                 values[known[groups == group]] = self._evaluate(flat[known[groups == group]])
         real = self._real or (self._maybe_real and not values.imag.any())
-        return (values.real if real and not np.iscomplexobj(lam) else values).reshape(lams.shape)[()]
+        return (values.real if real and real_input else values).reshape(lams.shape)
 
     def _evaluate(self, lams: Complexes) -> Complexes:
         box = lams.real.min(), lams.real.max(), lams.imag.min(), lams.imag.max()
@@ -95,12 +119,3 @@ class Characteristic:
             return values
         y, back = self._force * y, self._force * back
         return (y * slope + v * back) / (np.hypot(abs(y), abs(v)) * np.hypot(abs(back), abs(slope)))
-
-    def __reduce__(self) -> Reduced:
-        return reduced("Characteristic", {"problem": self._problem, "method": self._method})
-
-    def plot(self, between: Sequence[float], ax: "Axes | None" = None) -> "Axes":
-        """Draw the function over a range of real λ, with its zeros marked."""
-        from eigensolver._spectrum.characteristic_plot import plot_with_zeros
-
-        return plot_with_zeros(self, self._problem, between, ax)

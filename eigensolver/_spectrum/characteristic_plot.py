@@ -21,7 +21,7 @@ def plot_with_zeros(
     function: Callable[[np.ndarray], Any], problem: Problem, between: Sequence[Any], ax: Axes | None
 ) -> Axes:
     low, high = _range(between)
-    return plot_characteristic(function, problem.title, (low, high), _real_eigenvalues(problem, low, high), ax)
+    return plot_characteristic(function, problem, (low, high), _real_eigenvalues(problem, low, high), ax)
 
 
 def _range(between: Any) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from eigensolver._search.choice import real_search
 from eigensolver._search.found import ROUNDING, Found
 from eigensolver._search.request import Request
 from eigensolver._search.scans import count_misses
-from eigensolver._search.selection import select
+from eigensolver._search.selection import NO_ERRORS, select
 
 _DIGITS_TOL = 1e-13  # of the values from which `digits` starts
 
@@ -33,9 +33,18 @@ def find_levels(equation: Equation, request: Request, missing_ok: bool) -> Level
     if equation.sign > 0:
         return _levels(equation, request, missing_ok)
     levels = _levels(equation, request.mirrored(), missing_ok)
-    found, count = levels.found, levels.counted
+    found, count, values = levels.found, levels.counted, _negated(levels.found.values)
     continuum = None if count.continuum is None else 0.0 - count.continuum
-    return levels._replace(found=found._replace(values=0 - found.values), counted=count._replace(continuum=continuum))
+    return levels._replace(found=found._replace(values=values), counted=count._replace(continuum=continuum))
+
+
+def _negated(values: np.ndarray) -> np.ndarray:
+    """Exactly: the minus sign of mpmath rounds to the precision that happens to be set."""
+    if values.dtype.kind != "O":
+        return 0 - values
+    from mpmath import fneg
+
+    return np.array([fneg(value, exact=True) for value in values], dtype=object)
 
 
 def _levels(equation: Equation, request: Request, missing_ok: bool) -> Levels:
@@ -67,7 +76,7 @@ def _on_stored_cells(equation: Equation, request: Request, missing_ok: bool) -> 
 
     check_digits(equation, request.digits)
     levels = _search(fit_rooms(equation, _DIGITS_TOL), request, missing_ok)
-    return levels._replace(found=polished(equation, levels.fits, levels.found, request.digits))
+    return levels._replace(found=polished(levels.fits, levels.found, request.digits, _DIGITS_TOL))
 
 
 def _search(fits: list[Fit], request: Request, missing_ok: bool) -> Levels:
@@ -97,7 +106,7 @@ def _shortfall(found: Found, tol: float) -> str | None:
     if not (misses := count_misses(sizes, found.errors, found.spacings, tol)):
         return None
     if np.isnan(found.errors).any():
-        raise SolverError("the solutions overflow, so their errors cannot be estimated; rescale p and w.")
+        raise SolverError(NO_ERRORS)
     relative = found.errors / np.maximum(abs(sizes), found.spacings)
     worst = relative.argmax()
     return (

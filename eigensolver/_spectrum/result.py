@@ -10,6 +10,7 @@ import numpy as np
 from eigensolver._errors import ProblemError
 from eigensolver._messages import quote
 from eigensolver._pickles import Reduced, reduced
+from eigensolver._problem.equation import Equation
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._search.request import Request
 
@@ -47,7 +48,7 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum:
-    """Eigenvalues in ascending order, each with its index, its error estimate and the method that made it.
+    """Eigenvalues in order of index, each with its index, its error estimate and the method that made it.
 
     Attributes:
         indices: From 0, with multiplicity. For complex eigenvalues, their positions.
@@ -56,7 +57,7 @@ class Spectrum:
         methods: "laguerre", "nsbf" or "spps" for each value.
         ends: How the left and the right end were treated, in words.
         continuum: Where the continuous spectrum starts, or None if there is none.
-        total: How many eigenvalues there are (below the continuum); `math.inf` if they never end.
+        total: How many eigenvalues there are (outside the continuum); `math.inf` if they never end.
         notes: What else a reader of these values should know.
     """
 
@@ -100,15 +101,33 @@ class Spectrum:
         return self._states.at(self._position(index))
 
     @property
+    def _equation(self) -> Equation:
+        return equation_of(self._origin.problem)
+
+    @property
+    def _rooms(self) -> list[tuple[float, float]]:
+        """The parts of the interval between its walls."""
+        return [(fit.equation.a, fit.equation.b) for fit in self._fits or self._fitted_again()]
+
+    def _fitted_again(self) -> list["Fit"]:
+        from eigensolver._mesh.rooms import fit_rooms
+        from eigensolver._pencils.operator import operator_of
+        from eigensolver._pencils.outline import outline_of
+
+        if not self._origin.as_pencil:
+            return fit_rooms(self._equation, self._origin.tol)
+        lam = complex(self.values[0]) if len(self) else 1j
+        return outline_of(operator_of(self._equation), (lam.real, lam.real, lam.imag, lam.imag))
+
+    @property
     def _states(self) -> "Source":
         """A forked child starts afresh, since a thread of its parent may have held the lock of the states."""
         from eigensolver._eigenfunctions.choice import states_for
 
         process = os.getpid()
         if process not in self._states_by_process:
-            equation = equation_of(self._origin.problem)
             fits = None if self._origin.as_pencil else self._fits
-            states = states_for(equation, fits, self.indices, self.values, self.errors, self.total)
+            states = states_for(self._equation, fits, self.indices, self.values, self.errors, self.total)
             self._states_by_process.setdefault(process, states)  # Another thread may have come first.
         return self._states_by_process[process]
 

@@ -1,7 +1,10 @@
 """What a result says of its ends, and of the places where the interval is parted."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
+from eigensolver._ends.endpoint import SIDES
+from eigensolver._ends.weakly_regular import WeaklyRegular
 from eigensolver._mesh.fit import Fit
 from eigensolver._problem.equation import Equation
 
@@ -17,10 +20,29 @@ def ends_in_words(equation: Equation, fits: list[Fit]) -> tuple[str, str]:
 
 
 def notes_on_fits(fits: list[Fit]) -> tuple[str, ...]:
+    return *_notes_on_rooms(fits), *_note_on_weak_ends(fits)
+
+
+def _note_on_weak_ends(fits: list[Fit]) -> Iterator[str]:
+    """Every solution of Chebyshev's equation is bounded, so the principal one is not the polynomial that books mean."""
+    equation = fits[0].equation
+    ends = [end for end in (fits[0].ends[0], fits[-1].ends[1]) if isinstance(end, WeaklyRegular) and end.p_vanishes]
+    unstated = [end for end in ends if end.condition is None]
+    if unstated and equation.statement.equation is not None and not equation.joins_ends:
+        x, y, _ = equation.names
+        places = " and ".join(f"{end.x:.10g}" for end in unstated)
+        sides = " and ".join(f"`{SIDES[end.side]}`" for end in unstated)
+        yield (
+            f"Every solution is bounded at {x} = {places}, and no condition was given there, so {y} = 0 was taken. "
+            f"For the other solution, with p {y}' = 0, set {sides} to neumann."
+        )
+
+
+def _notes_on_rooms(fits: list[Fit]) -> tuple[str, ...]:
     if len(fits) == 1:
         return fits[0].setting.notes
     gaps = [(before.equation.b, after.equation.a) for before, after in pairwise(fits)]
-    places = [f"{lo:.6g}" if lo == hi else f"{lo:.6g} to {hi:.6g}" for lo, hi in gaps]
+    places = [f"{lo:.10g}" if lo == hi else f"{lo:.10g} to {hi:.10g}" for lo, hi in gaps]
     listed = ", ".join(places[:4]) + ", ..." * (len(places) > 4)
     name = fits[0].equation.names.variable
     parted = f"No solution passes {name} = {listed}, so each state lives in one of {len(fits)} rooms."

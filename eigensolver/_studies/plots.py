@@ -8,7 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from eigensolver._report.canvas import INK, MOST_LABELS, colours, complex_plane, legend_beside, prepared, say, span_x
+from eigensolver._report.canvas import (
+    INK,
+    MOST_LABELS,
+    colours,
+    complex_plane,
+    legend_beside,
+    prepared,
+    say,
+    span_x,
+    symbol,
+)
 
 _MOST_CURVES = 1000
 _DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
@@ -25,6 +35,8 @@ class SweptLevels(NamedTuple):
     indices: np.ndarray
     values: np.ndarray
     errors: np.ndarray
+    eigenvalue: str
+    by_position: bool
 
 
 class ErrorCurve(NamedTuple):
@@ -47,7 +59,9 @@ def plot_sweep(sweep: SweptLevels, ax: Axes | None) -> Axes:
         )
     if np.any(np.abs(values.imag) > sweep.errors.astype(float)):
         return _plot_paths(sweep, values, name, first, ax)
-    ax = prepared(ax, sweep.title, name, "λ")
+    if sweep.by_position:
+        return _plot_dots(sweep, values.real, name, first, ax)
+    ax = prepared(ax, sweep.title, name, symbol(sweep.eigenvalue))
     x = first.reshape(sweep.shape[0], -1)[:, 0]
     order = np.argsort(x)
     levels = values.real.reshape(len(x), len(first) // len(x), len(sweep.indices))[order]
@@ -65,7 +79,7 @@ def plot_sweep(sweep: SweptLevels, ax: Axes | None) -> Axes:
         span_x(ax, x.min(), x.max())
     if not len(present):
         say(ax, "no eigenvalues")
-    elif handles := _named_levels(ax, len(present)) + _named_families(sweep, levels.shape[1]):
+    elif handles := _named_levels(ax, len(present), _descends(levels)) + _named_families(sweep, levels.shape[1]):
         legend_beside(ax, handles=handles)
     return ax
 
@@ -76,10 +90,16 @@ def _alone(y: np.ndarray) -> list[bool]:
     return (present[1:-1] & ~present[:-2] & ~present[2:]).tolist()
 
 
-def _named_levels(ax: Axes, count: int) -> list[Line2D]:
+def _descends(levels: np.ndarray) -> bool:
+    """Whether the levels fall as the index rises, as they do in a spectrum that is bounded above."""
+    steps = np.diff(levels)
+    return bool(np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0))
+
+
+def _named_levels(ax: Axes, count: int, descending: bool) -> list[Line2D]:
     """Entries for the legend, the highest level first as in the picture."""
     lines = [line for line in ax.lines if str(line.get_label()).startswith("index")][-count:]
-    chosen = lines[:: -(-count // MOST_LABELS)][::-1]
+    chosen = lines[:: -(-count // MOST_LABELS)][:: 1 if descending else -1]
     return [Line2D([], [], color=line.get_color(), label=line.get_label()) for line in chosen]
 
 
@@ -93,10 +113,19 @@ def _named_families(sweep: SweptLevels, count: int) -> list[Line2D]:
     ]
 
 
+def _plot_dots(sweep: SweptLevels, values: np.ndarray, name: str, first: np.ndarray, ax: Axes | None) -> Axes:
+    """Lines would jump, since all positions shift when a level enters or leaves the range."""
+    ax, present = prepared(ax, sweep.title, name, symbol(sweep.eigenvalue)), np.isfinite(values)
+    ax.plot(np.broadcast_to(first[:, None], values.shape)[present], values[present], ".", markersize=4)
+    if not present.any():
+        say(ax, "no eigenvalues")
+    return ax
+
+
 def _plot_paths(sweep: SweptLevels, values: np.ndarray, name: str, first: np.ndarray, ax: Axes | None) -> Axes:
     """Dots and not lines, since the index of a complex eigenvalue is a position, which two paths can swap."""
     present = np.isfinite(values)
-    ax = complex_plane(ax, sweep.title, values[present])
+    ax = complex_plane(ax, sweep.title, sweep.eigenvalue, values[present])
     shades = np.broadcast_to(first[:, None], values.shape)[present]
     dots = ax.scatter(values.real[present], values.imag[present], c=shades, s=9, linewidths=0)
     ax.figure.colorbar(dots, ax=ax, label=name)

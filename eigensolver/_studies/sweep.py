@@ -41,6 +41,7 @@ class _Outcome(NamedTuple):
     errors: np.ndarray = _NOTHING
     total: float = math.inf
     warning: str | None = None
+    by_position: bool = False
     failure: Exception | None = None
     lost: bool = False  # by the executor, so that the failure says nothing about the point
 
@@ -160,7 +161,8 @@ def _solve_point(problem: Problem, point: Point, request: Request) -> _Outcome:
         _, found, count, _, warning, _ = with_table_remarks(problem, request, levels)
     except Exception as error:  # Whatever stops one point, the others survive.
         return _failed(error)
-    return _Outcome(found.indices, found.values, found.errors, count.total, warning)
+    by_position = levels.as_pencil and bool(request.between or request.box)
+    return _Outcome(found.indices, found.values, found.errors, count.total, warning, by_position)
 
 
 def _failed(error: BaseException) -> _Outcome:
@@ -271,6 +273,8 @@ def _assembled(
         _digits=digits,
         _failures=failures,
         _warning=" Also, ".join(_warnings(outcomes)),
+        _eigenvalue=problem.eigenvalue,
+        _by_position=any(outcome.by_position for outcome in outcomes),
     )
 
 

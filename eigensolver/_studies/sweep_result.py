@@ -40,6 +40,8 @@ class Sweep:
     _digits: int | None
     _failures: dict[int, Exception]
     _warning: str
+    _eigenvalue: str = "lambda"
+    _by_position: bool = False  # The indices are only positions, so that a column need not follow one level.
 
     def __post_init__(self) -> None:
         for array in (self.indices, self.values, self.errors, self.reasons, *self.parameters.values()):
@@ -49,7 +51,8 @@ class Sweep:
         """Draw each level against the first parameter; complex eigenvalues go in the complex plane."""
         from eigensolver._studies.plots import SweptLevels, plot_sweep
 
-        levels = SweptLevels(self.title, self.parameters, self.shape, self.indices, self.values, self.errors)
+        columns = self.indices, self.values, self.errors
+        levels = SweptLevels(self.title, self.parameters, self.shape, *columns, self._eigenvalue, self._by_position)
         return plot_sweep(levels, ax)
 
     def __len__(self) -> int:

@@ -32,7 +32,7 @@ def textbook_eigenvalues(problem: Problem, method: str, terms: int, near: ArrayL
     equation = equation_of(problem)
     q, d = _potential(equation), equation.b - equation.a
     left, right = _weights(equation.left), _weights(equation.right)
-    near = numbers("the eigenvalues", near, real=True)
+    near = equation.sign * numbers("the eigenvalues", near, real=True)
     transfer = FORMS[method](q, d, terms)
 
     def characteristic(values: np.ndarray) -> np.ndarray:
@@ -44,7 +44,8 @@ def textbook_eigenvalues(problem: Problem, method: str, terms: int, near: ArrayL
     reach, gaps = _half_spacings(q, d, centres), np.diff(centres, prepend=-np.inf, append=np.inf) / 2
     windows = np.array([centres, np.minimum(reach, gaps[:-1]), np.minimum(reach, gaps[1:])])
     batches = np.split(windows, range(_BATCH, len(centres), _BATCH), axis=1)
-    return np.concatenate([_nearest_zeros(characteristic, *batch) for batch in batches])[which].reshape(near.shape)
+    zeros = np.concatenate([_nearest_zeros(characteristic, *batch) for batch in batches])
+    return equation.sign * zeros[which].reshape(near.shape)
 
 
 def _unsupported(reason: str) -> ProblemError:
@@ -57,8 +58,10 @@ def _potential(equation: Equation) -> Function:
         raise _unsupported("a finite interval")
     if equation.p.constant != 1 or equation.w.constant != 1:
         raise _unsupported("p = w = 1")
-    if equation.coupling is not None:
+    if equation.joins_ends:
         raise _unsupported("separated conditions, not coupled ones")
+    if equation.points:
+        raise _unsupported("an equation without deltas")
     if np.isinf(equation.q(np.array([equation.a, equation.b]))).any():
         raise _unsupported("a q that is finite at both ends")
 

@@ -1,0 +1,35 @@
+"""What no curve can show: hard walls, deltas and point masses."""
+
+from matplotlib.axes import Axes
+
+from eigensolver._problem.equation import Equation
+from eigensolver._report.canvas import INK
+from eigensolver._report.figure_data import Scene
+
+_ARROW = 0.09  # the length of a delta's arrow, as a part of the height
+_EDGE = 0.02  # the room between a mark and the frame
+_MOST_POINTS = 200
+
+
+def draw_walls(ax: Axes, scene: Scene) -> None:
+    for start, stop in scene.walls:
+        ax.axvspan(start, stop, facecolor="0.85", edgecolor=INK, linewidth=1.0, gid="wall", zorder=2.2)
+
+
+def draw_points(ax: Axes, equation: Equation, scene: Scene) -> None:
+    """A delta is an arrow that points as the potential does there, and a mass is a dot. Both lie on the floor.
+
+    Those of a pencil have no fixed size, and get only the dotted line.
+    """
+    shown = [point for point in equation.points if scene.window[0] <= point.x <= scene.window[1]]
+    heaviest, place = max((point.mass for point in shown), default=0.0), ax.get_xaxis_transform()
+    heights = [_EDGE, _EDGE + _ARROW] if equation.sign > 0 else [1 - _EDGE, 1 - _EDGE - _ARROW]
+    for point in shown[:: len(shown) // _MOST_POINTS + 1]:
+        ax.axvline(point.x, color=INK, linewidth=0.6, linestyle=":")
+        if point.mass > 0:
+            size = 3 + 5 * (point.mass / heaviest) ** 0.5
+            ax.plot(point.x, heights[0], "o", color=INK, markersize=size, transform=place, label="mass")
+        if abs(point.strength) > 0:
+            tail, head = heights if point.strength.real > 0 else heights[::-1]
+            arrow = {"arrowstyle": "-|>", "color": INK, "linewidth": 1.4, "shrinkA": 0, "shrinkB": 0}
+            ax.annotate("", (point.x, head), (point.x, tail), place, place, arrow, label="delta")
