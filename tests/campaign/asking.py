@@ -62,9 +62,10 @@ def _real_selector(rng, case, highest):
 def _between(rng, case, first, last):
     answer = case.answer
     lo, hi = answer.rough(first), answer.rough(last)
+    ceiling = hi + abs(hi) + 1 if answer.continuum is None else answer.continuum
     if rng.random() < 0.8:  # otherwise the limits lie on eigenvalues, or close to them
         lo -= rng.random() * (lo - answer.rough(first - 1) if first else abs(lo) + 1)
-        hi += rng.random() * (answer.rough(last + 1) - hi if last + 1 < answer.total else 2 * (answer.continuum - hi))
+        hi += rng.random() * (answer.rough(last + 1) - hi if last + 1 < answer.total else 2 * (ceiling - hi))
     lo, hi = sorted((float(case.posed(lo)), float(case.posed(hi))))
     return {"between": (-INF if first == 0 and rng.random() < 0.3 else lo, hi)}
 

@@ -34,7 +34,8 @@ class Case:
     """Coefficients are text that reads both as an expression and as Python. A condition is a pair of such texts.
 
     The eigenvalues are scale * (λ + shift), for the λ of `answer`. No index below `least` is asked for, and a
-    `count` other than 0, or a `box`, is the selector. `forms` are those in which it may be posed.
+    `count` other than 0, or a `box`, is the selector. `forms` are those in which it may be posed. `stated` has
+    further arguments of `Problem`. With `sign` = -1, the solver's eigenvalues are the negatives of all these.
     """
 
     interval: tuple[float, float]
@@ -52,6 +53,8 @@ class Case:
     box: tuple[float, float, float, float] | None = None
     forms: tuple[str, ...] = ("expression", "expression", "vectorised", "vectorised", "scalar")
     story: str = ""
+    stated: dict | None = None
+    sign: int = 1
 
     def posed(self, level):
         return self.scale * (level + self.shift)
@@ -112,6 +115,7 @@ def source(case, form):
         if getattr(case, name) != default:
             arguments.append(f"{name}={_coefficient(getattr(case, name), form)}")
     arguments += [f"{name}={getattr(case, name)!r}" for name in ("left", "right", "coupled") if getattr(case, name)]
+    arguments += [f"{name}={value!r}" for name, value in (case.stated or {}).items()]
     text = "problem = es.Problem(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")\n"
     helper = "where = lambda test, a, b: a if test else b\n" if form == "scalar" and "where(" in text else ""
     return "import math, numpy as np, eigensolver as es\n" + helper + text

@@ -167,10 +167,11 @@ def _most(total, text):
 
 def _tolerance(case, request, spectrum, warned):
     answer, tol = case.answer, request.get("tol", 1e-12)
+    has_spacing = answer.total > 1 or answer.continuum is not None
     for k, value, error in _rows(spectrum):
-        if not warned and error > tol * abs(value):
+        if has_spacing and not warned and error > tol * abs(value):
             near = [answer.rough(j) for j in (max(k - 3, 0), min(k + 6, answer.known - 1))]
-            spacing = (near[1] if answer.total == INF else answer.continuum) - near[0]
+            spacing = (near[1] if answer.total == INF or answer.continuum is None else answer.continuum) - near[0]
             if error > SPACING_SLACK * tol * spacing * case.scale:
                 yield f"no warning: index {k} = {value!r} ± {error:.2g} misses tol"
 

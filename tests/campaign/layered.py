@@ -9,17 +9,17 @@ from forms import as_posed, coupling, lambda_end, plain_end
 from transfer import layered_answer
 
 
-def _text(edges, values):
+def piecewise(edges, values):
     if len(set(values)) == 1:
         return f"{values[0]}"
-    return f"where(x < {edges[1]}, {values[0]}, {_text(edges[1:], values[1:])})"
+    return f"where(x < {edges[1]}, {values[0]}, {piecewise(edges[1:], values[1:])})"
 
 
 def _table(edges, values):
     return Data(edges, [*values, values[-1]], "step") if len(set(values)) > 1 else f"{values[0]}"
 
 
-def medium(story, edges, layers, ends, write=_text):
+def medium(story, edges, layers, ends, write=piecewise):
     p, q, w = (write(edges, values) for values in zip(*layers, strict=True))
     answer = layered_answer(edges, layers, ends)
     return Case((edges[0], edges[-1]), q, p, w, **as_posed(ends), answer=answer, story=story)

@@ -31,6 +31,7 @@ from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from queue import SimpleQueue
 from typing import NamedTuple
@@ -40,11 +41,13 @@ sys.path.insert(1, str(Path(__file__).resolve().parents[2]))
 
 import closed
 import layered
+import pointed
 import remote
 import respelled
 import robin
 import smooth
 import stretched
+import written
 from answers import NoAnswer
 from asking import draw_requests
 from case import source
@@ -53,6 +56,7 @@ from judge import asks_for_missing, denies_a_level, disagreement, first_fault, w
 import eigensolver as es
 
 KINDS = smooth.KINDS | layered.KINDS | closed.KINDS | respelled.KINDS | robin.KINDS | stretched.KINDS | remote.KINDS
+KINDS |= pointed.KINDS | written.KINDS
 OUTCOMES = ("right", "flagged", "useless", "refused", "SILENT", "CRASH")  # from best to worst
 FAULTS = OUTCOMES[-2:]
 SLOW, HUNG = 2.0, 15.0  # seconds of processor time
@@ -80,7 +84,7 @@ class Worker:
         except BrokenProcessPool:
             self.pool = _process()
             case, requests, posing = draw(*problem)
-            script = _script(posing, requests)
+            script = _script(case, posing, requests)
             return Trial(case.story, script, "CRASH", f"the process died, or ran for {HUNG:g} s", 0.0, 0.0)
 
 
@@ -131,9 +135,14 @@ def draw(kind, seed, number):
     return case, requests, source(case, rng.choice(case.forms))
 
 
-def _script(posing, requests):
+def _mirrored(request):
+    return request | {"between": tuple(-end for end in request["between"][::-1])} if "between" in request else request
+
+
+def _script(case, posing, requests):
+    requests = requests if case.sign > 0 else map(_mirrored, requests)
     calls = (", ".join(f"{name}={value!r}" for name, value in request.items()) for request in requests)
-    return posing + "\n".join(f"spectrum = es.solve(problem, {call})".replace("-inf", "-np.inf") for call in calls)
+    return posing + "\n".join(f"spectrum = es.solve(problem, {call})".replace("inf", "np.inf") for call in calls)
 
 
 def execute(script):
@@ -173,10 +182,12 @@ def attempt(kind, seed, number):
     case, requests, posing = draw(kind, seed, number)
     verdicts, spectra, times = [], [], []
     for request in requests:
-        script = _script(posing, [request])
+        script = _script(case, posing, [request])
         result, warning, seconds = execute(script)
         if seconds > SLOW:  # the first time may have compiled a kernel that is seldom needed
             result, warning, seconds = execute(script)
+        if case.sign < 0 and isinstance(result, es.Spectrum):
+            result = replace(result, values=-result.values, continuum=result.continuum and -result.continuum)
         verdicts.append(classify(case, request, result, warning))
         times.append(seconds)
         if isinstance(result, es.Spectrum):
@@ -184,7 +195,7 @@ def attempt(kind, seed, number):
     if fault := disagreement(spectra):
         verdicts.append(("SILENT", fault))
     worst = max(verdicts, key=lambda verdict: OUTCOMES.index(verdict[0]))
-    script, seconds = _script(posing, requests), time.process_time() - start
+    script, seconds = _script(case, posing, requests), time.process_time() - start
     return Trial(case.story, script, *worst, sum(times), seconds, max(times) > SLOW)
 
 

@@ -14,7 +14,8 @@ from forms import End
 def layered_answer(edges, layers, ends, unit=None):
     """`layers` holds (p, q, w) between the `edges`, of which the first and the last may be infinite.
 
-    `unit` is the size of the lowest spacings, where the layers do not set it.
+    A layer of no width is a delta of strength q with a point mass w. `unit` is the size of the lowest spacings,
+    where the layers do not set it.
     """
     layers = [tuple(map(mp.mpf, layer)) for layer in layers]
     widths = [mp.mpf(b) - a for a, b in pairwise(edges)]
@@ -38,6 +39,9 @@ def _across(layers, lam):
     """The zeros inside of the solution with y(a) = 0, and the matrix that carries (y, p y') from a to b."""
     a, b, c, d, zeros = mp.one, mp.zero, mp.zero, mp.one, 0
     for h, p, q, w in layers:
+        if not h:
+            c, d = c + (q - lam * w) * a, d + (q - lam * w) * b
+            continue
         square = (lam * w - q) / p
         k = mp.sqrt(abs(square))
         turns = 0
