@@ -142,7 +142,7 @@ class Spectrum:
             wanted = operator.index(index)
         except TypeError:
             raise ProblemError(f"an index is a whole number, not {quote(index)}.") from None
-        position = int(np.searchsorted(self.indices, min(max(wanted, -1), 2**62)))
+        position = int(np.searchsorted(self.indices, min(max(wanted, -(2**62)), 2**62)))
         if position == len(self) or self.indices[position] != wanted:
             held = np.array2string(self.indices, separator=", ", threshold=12)
             raise ProblemError(f"this spectrum has the indices {held}; solve with index={wanted} to get that one.")

@@ -26,8 +26,6 @@ def refusal(**stated):
         ({"p": "x - 0.25"}, "positive", 0, 0.25),
         ({"p": "where(abs(x - 0.5) < 0.1, 0, 1)"}, "positive", 0.4, 0.6),
         ({"p": "1 - 2*exp(-((x - 0.3)/0.002)^2)"}, "positive", 0.298, 0.302),
-        ({"w": "0.8 - x"}, "negative", 0.8, 1),
-        ({"w": "5 - x", "q": "x", "interval": HALF_LINE}, "negative", 5, np.inf),
         ({"w": es.Table([0, 0.4, 0.5, 0.6, 1], [1, 0.01, 0.01, 3, 3])}, "negative", 0, 1),
     ],
 )
@@ -48,7 +46,7 @@ def test_a_bad_value_is_named_with_its_place(stated, rule, lo, hi):
         ({"p": 0}, "positive"),
         ({"w": 0}, "w = 0.*must be positive"),
         ({"w": "0*x"}, "w is 0 on the whole interval"),
-        ({"p": "1 + i*x"}, "only q may be complex"),
+        ({"p": "1 + i*x"}, "no known order.*box"),
         ({"q": es.Table([0, 0.9], [1, 2])}, "0.9"),
         ({"q": "sin(1e9*x)"}, "q is noisy or oscillates too fast"),
         ({"q": "-1/x^2"}, "x = 0 is oscillatory.*no lowest"),

@@ -125,3 +125,8 @@ def test_a_state_beyond_doubles_is_not_drawn(ax):
     spectrum = es.solve(es.Problem(equation="y'' - 2000*y' + lambda*y = 0", interval=(0, 1)), count=1)
     with pytest.raises(es.ProblemError, match="cannot be drawn"):
         spectrum.plot(ax)
+
+
+def test_states_of_negative_index_are_drawn(ax):
+    es.solve(es.Problem(w="x", interval=(-1, 1)), index=[-2, -1, 0]).plot(ax)
+    assert [text.get_text() for text in ax.texts] == ["-2", "-1", "0"]
