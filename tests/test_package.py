@@ -19,7 +19,20 @@ PUBLIC = {
 # A part may import from those before it.
 LAYERS = [
     *("_version", "_errors", "_arrays", "_messages", "_output", "_progress", "_pickles", "_reading", "_expression"),
-    *("_problem", "_compiled", "_ends", "_mesh", "_series", "_paper", "_shooting", "_search", "_pencils", "_digits"),
+    *(
+        "_problem",
+        "_compiled",
+        "_ends",
+        "_mesh",
+        "_limit_circle",
+        "_series",
+        "_paper",
+        "_shooting",
+        "_search",
+        "_pencils",
+        "_bands",
+        "_digits",
+    ),
     *("_eigenfunctions", "_report", "_spectrum", "_studies", "_cli", "__main__"),
 ]
 
@@ -60,6 +73,7 @@ def test_results_have_only_the_intended_attributes():
         "ends",
         "continuum",
         "total",
+        "bands",
         "notes",
         "eigenfunction",
         "plot",

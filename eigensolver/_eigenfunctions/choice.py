@@ -5,10 +5,12 @@ from typing import Protocol
 from eigensolver._arrays import Integers, Numbers
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
 from eigensolver._eigenfunctions.states import CHANGED, TOL, States
+from eigensolver._eigenfunctions.turning import TurningStates
+from eigensolver._ends.threshold import Unsettled
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.fit import Fit, still_holds
-from eigensolver._mesh.rooms import fit_rooms
 from eigensolver._problem.equation import Equation
+from eigensolver._search.choice import fits_of
 
 
 class Source(Protocol):
@@ -27,7 +29,16 @@ def states_for(
     if not all(map(still_holds, fits)):
         raise ProblemError(CHANGED)
     if not fits or fits[0].setting.accuracy > TOL / 50:
-        fits = fit_rooms(equation, TOL)
+        try:
+            fits = fits_of(equation, TOL)
+        except Unsettled:
+            from eigensolver._bands.gaps import crystals_of
+
+            crystals = crystals_of(equation, "auto", TOL)
+            assert crystals is not None
+            return TurningStates(crystals.fit_for_a_state, indices, values, errors)
+    if any(end.is_turning for end in fits[0].ends):
+        return TurningStates(lambda lam: fits[0], indices, values, errors)
     if len(fits) == 1 and fits[0].equation[:2] == equation[:2]:
         return States(fits[0], indices, values, errors, total)
     from eigensolver._eigenfunctions.rooms import RoomStates

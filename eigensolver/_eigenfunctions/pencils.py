@@ -59,7 +59,7 @@ class PencilStates:
         fit, rank = self._room_of(lam, float(self.errors[position]), int(members.searchsorted(position)))
         lams = np.array([lam, lam])
         path = with_outgoing_ends(self.operator, fit, path_of(fit), lams, _BEYOND_THE_BARRIER)
-        trimmed = Trimmed(self.operator, fit, path, lams, False, _DECAY)
+        trimmed = Trimmed(self.operator, fit, path, lams, _DECAY)
         starts = trimmed.starts(lams)[:, :2, 0]
         trimmed.use(straightened(trimmed.path))
         grid = _with_joints(_grid(trimmed.coefficients, lam), trimmed, lam)
@@ -133,7 +133,7 @@ def _continued(trimmed: Trimmed, side: int, grid: Grid, mode: Numbers) -> tuple[
     while finer is not None:
         coefficients = Coefficients(operator, finer)
         forms = coefficients(lams)
-        finer = refined(finer, forms, sizes_of(forms), False)
+        finer = refined(finer, forms, sizes_of(forms))
     more = _grid(coefficients, complex(lams[0]))
     modes = carried(more, at_edge(mode, side), side)
     more = more._replace(measure=0.0 * more.measure.real)

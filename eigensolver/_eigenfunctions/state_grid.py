@@ -9,6 +9,7 @@ from eigensolver._arrays import Numbers
 from eigensolver._compiled.nodes import SIGNS, TO_SERIES
 from eigensolver._eigenfunctions.collocation import grid_for
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
+from eigensolver._eigenfunctions.gauge import in_the_users_unknown
 from eigensolver._ends.endpoint import Tail
 from eigensolver._ends.sampler import R, W
 from eigensolver._errors import ProblemError, SolverError
@@ -74,7 +75,10 @@ class StateGrid:
         if before or after:
             kept = slice(before, len(mode) - after)
             grid, mode = grid.part(kept), mode[kept]
-        return Eigenfunction(grid, mode, (fit.equation.a, fit.equation.b), (left, right))
+        tails = [left, right]
+        if fit.equation.gauge is not None:
+            grid, mode = in_the_users_unknown(fit, grid, mode, tails)
+        return Eigenfunction(grid, mode, (fit.equation.a, fit.equation.b), (tails[0], tails[1]))
 
     def _tail(self, side: int, mode: Numbers) -> tuple[Tail, int]:
         """How the state goes on at that side, and how many of the outer stretches that replaces."""

@@ -45,7 +45,7 @@ class States:
         if index in self.functions:
             return self.functions[index]
         if not self.real:
-            self.functions[index] = self._complex(position)
+            self.functions[index] = self.at_its_value(position)
             return self.functions[index]
         lam, own_error, _ = self._level(index)
         if abs(lam - float(value)) > 4 * (own_error + error):
@@ -80,7 +80,7 @@ class States:
             index += step
         raise ProblemError(f"this eigenvalue lies in a cluster of more than {MAX_CLUSTER}, which is the limit.")
 
-    def _complex(self, position: int) -> Eigenfunction:
+    def at_its_value(self, position: int) -> Eigenfunction:
         """Values that their errors do not part get independent functions, unless they are one defective eigenvalue."""
         values, errors = self.values.astype(complex), self.errors.astype(float)
         members = np.flatnonzero(abs(values - values[position]) <= errors + errors[position])

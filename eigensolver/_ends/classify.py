@@ -7,7 +7,8 @@ import numpy as np
 
 from eigensolver._ends.decaying import decaying_end
 from eigensolver._ends.domain import Domain
-from eigensolver._ends.endpoint import Endpoint
+from eigensolver._ends.endpoint import SIDES, Endpoint
+from eigensolver._ends.oscillation import is_limit_circle, is_oscillatory, needs_a_condition
 from eigensolver._ends.principal import principal_end
 from eigensolver._ends.regular import Regular
 from eigensolver._ends.sampler import POWERS, Q, R, Sampler, W
@@ -43,6 +44,8 @@ def classify(samples: Samples, side: int, x: float, condition: Condition | None,
     finite = is_integrable(samples, samples.speed, 0)
     if np.iscomplexobj(samples.q) and not (finite and _has_a_real_exponent(samples)):
         raise Unsuited(f"q is complex towards {samples.zone.place}, which only `solve` takes.")
+    if is_oscillatory(samples) and is_limit_circle(samples):
+        raise needs_a_condition(samples, SIDES[side])
     if finite:
         return principal_end(side, x, condition, samples, unbounded)
     return decaying_end(side, x, condition, samples)

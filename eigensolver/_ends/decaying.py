@@ -78,7 +78,7 @@ class Decaying(Endpoint):
         return Tail(0.0)
 
     def describe(self) -> str:
-        return f"{'infinite' if self.samples.zone.infinite else 'singular'}, decaying solution"
+        return f"{'infinite' if self.samples.zone.infinite else 'singular'}, decaying solution (limit-point)"
 
     def check_condition(self) -> None:
         self._accept_only("Dirichlet", "only one solution is square-integrable there")

@@ -5,7 +5,9 @@
     weakly regular  regular: they are only integrable              any condition             weakly_regular.py
     singular        limit-circle or limit-point, non-oscillatory,  the principal one         principal.py
                     at a finite Liouville distance ∫√(w/p)
+    singular        limit-circle, oscillatory                      one like a function       _limit_circle/
     infinite        limit-point, at an infinite such distance      the square-integrable one decaying.py, wall.py
+    infinite        limit-point, with periodic coefficients        the decaying Floquet one  _bands/floquet.py
 
 A new kind of end is a subclass of `Endpoint` in a file of its own, and one branch in classify.py.
 """
@@ -93,6 +95,7 @@ class Endpoint(ABC):
 
     kind: ClassVar[str]
     takes_condition: ClassVar[bool] = False
+    is_turning: ClassVar[bool] = False  # `start` holds only at the λ that `at` was given
 
     @abstractmethod
     def start(self, edge: Edge) -> Start:
@@ -143,6 +146,15 @@ class Endpoint(ABC):
         """As `Start.at`, for any real or complex λ."""
         return self.start(edge).at(lams)
 
+    def at(self, lam: float) -> "Endpoint":
+        """The same end, with its start worked out for this λ."""
+        return self
+
+    @property
+    def zeros(self) -> int:
+        """Those of its solution beyond the mesh, less any number that does not depend on λ."""
+        return 0
+
     def start_at_threshold(self, edge: Edge) -> Start:
         """The principal solution at the start of the essential spectrum, whose zeros count the levels below it."""
         return self.start(edge)
@@ -164,6 +176,13 @@ class Endpoint(ABC):
 
         `level` says that y' = 0 describes it too.
         """
+        if self.condition is not None and self.condition.like is not None:
+            if name == "Neumann" and self.condition.is_substituted:
+                return
+            fact = (
+                "it does not solve the equation closely enough there, or this is not `solve`; add terms of its series"
+            )
+            raise ProblemError(f"the condition like {self.condition.like} cannot be set at x = {self.x:g}: {fact}.")
         if self.condition is not None and level and is_symmetry(self.condition):
             return
         if self.condition is not None and (stated := condition_name(self.condition)) != name:

@@ -53,7 +53,9 @@ class Principal(Endpoint):
         return self.solution.rescaled(edge.exponent - self.scale)
 
     def describe(self) -> str:
-        return "singular, principal solution"
+        return (
+            f"singular, principal solution ({'limit-point' if self.limit_point else 'limit-circle, non-oscillatory'})"
+        )
 
     def check_condition(self) -> None:
         if self.exponent > _WHOLE:

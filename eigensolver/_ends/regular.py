@@ -38,8 +38,14 @@ class Regular(Endpoint):
 
     def check_condition(self) -> None:
         """Any will do, but y' itself may have no limit where p has none."""
-        if self.condition is not None and self.condition.on_slope and self.condition.flux_parts is None:
-            self._check_slope(self.condition)
+        condition = self.condition
+        if condition is None:
+            return
+        if condition.period or (condition.like and not condition.is_substituted):
+            scope = "an infinite end" if condition.period else "`solve`, with λ linear and real coefficients"
+            raise ProblemError(f"the condition {condition.text} is only for {scope}; state a y + b p y' = 0 instead.")
+        if condition.on_slope and condition.flux_parts is None:
+            self._check_slope(condition)
 
     def _check_slope(self, condition: Condition) -> None:
         if not (is_symmetry(condition) and self._p_vanishes()):

@@ -117,7 +117,7 @@ def sample_zone(sampler: Sampler, zone: Zone) -> Samples:
         _mend_spikes(values.rows)
     if sampler.scalable and _usable(d, values) < (len(d) if zone.infinite else _PLENTY):
         values = sampler.scaled((R, Q, W), offsets, origin)
-    if not zone.infinite and (step := _staircase(d, *values.rows)):
+    if not zone.infinite and values.exponents is None and (step := _staircase(d, *values.rows)):
         zone, resolution = zone._replace(resolution=step), np.maximum(resolution, step / d)
     resolved, usable = int(np.count_nonzero(resolution < _COARSEST)), _usable(d, values)
     if usable < resolved:

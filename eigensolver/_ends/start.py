@@ -15,7 +15,7 @@ class Start(NamedTuple):
 
     The square root is the decay in a tail of constant potential; the true potential there lies up to `spread` above
     `level`. Errors act on an eigenvalue through y², with the weight error0 + error1 |λ| + error2 λ², and through
-    (p y')², with the weight slope_error.
+    (p y')², with the weight slope_error. A start that was worked out for one λ has ∫ w y² past the edge as `mass`.
     """
 
     y0: complex
@@ -29,6 +29,7 @@ class Start(NamedTuple):
     flux: float = 0.0
     level: float = 0.0
     spread: float = 0.0
+    mass: float = 0.0
 
     def at(self, lams: Complexes) -> Complexes:
         """The rows y, p y', and the weights of the errors on their squares."""
@@ -41,18 +42,18 @@ class Start(NamedTuple):
     def mass_beyond(self, lam: float) -> float:
         """∫ w y² past the edge, which is minus the rate at which the start turns with λ."""
         tail = self.flux / (2 * math.sqrt(self.level - lam)) if self.flux and lam < self.level else 0.0
-        return (self.y1 * self.v0 - self.y0 * self.v1).real + tail
+        return (self.y1 * self.v0 - self.y0 * self.v1).real + tail + self.mass
 
     def rescaled(self, bits: float) -> "Start":
         """The same start where p, q and w have been divided by a further 2^bits."""
         if not bits:
             return self
         factor = 2.0 ** -min(max(bits, -_MOST_BITS), _MOST_BITS)
-        y0, y1, v0, v1, *on_y, on_slope, flux, level, spread = self
+        y0, y1, v0, v1, *on_y, on_slope, flux, level, spread, mass = self
         error0, error1, error2 = (factor * error for error in on_y)
         if y0 or y1:
             v0, v1, on_slope = factor * v0, factor * v1, on_slope / factor
-        return Start(y0, y1, v0, v1, error0, error1, error2, on_slope, factor * flux, level, spread)
+        return Start(y0, y1, v0, v1, error0, error1, error2, on_slope, factor * flux, level, spread, factor * mass)
 
     def turning_scale(self, admittance: float) -> float:
         """The |λ| within which a condition that holds λ does its turning, if the interval has this p y'/y."""

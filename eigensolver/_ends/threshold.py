@@ -19,6 +19,10 @@ _VISIBLE, _CLEAR = 100, 1e4  # multiples of the noise at which a value shows its
 _NO_LIMIT = 1e-3  # of the range of V: the error of Λ beyond which there is said to be none
 
 
+class Unsettled(ProblemError):
+    """The potential has no limit. It may be periodic."""
+
+
 class Trend(NamedTuple):
     """What Kneser's criterion says. `lost` is the sample at which V sank into rounding, if it had to be foreseen."""
 
@@ -40,13 +44,14 @@ def limit_of(samples: Samples, potential: Potential) -> tuple[float, float]:
             limit, error = _limit(values, noise, 2)
     if limit == -math.inf:
         raise ProblemError(
-            f"the potential falls without bound towards {samples.zone.place}, so that end is oscillatory and there is "
-            "no lowest eigenvalue. Check the sign of q."
+            f"the potential falls without bound towards {samples.zone.place}, so that end is oscillatory and "
+            "limit-point, the spectrum is the whole line, and there is no lowest eigenvalue. Check the sign of q, or "
+            'seek resonances with an "outgoing" end.'
         )
     if error == math.inf:
-        raise ProblemError(
-            f"the potential has no limit towards {samples.zone.place}, so the spectrum may have bands, which is not "
-            "supported. For a periodic potential, solve one period with coupled conditions; otherwise give a finite "
+        raise Unsettled(
+            f"the potential has no limit towards {samples.zone.place}, so the spectrum may have bands, but no period "
+            "was found. If it has one, give that for this end, as in right = { period = 2 }; otherwise give a finite "
             "interval."
         )
     return limit, error

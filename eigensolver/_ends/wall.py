@@ -31,7 +31,7 @@ class Wall(Endpoint):
         return DIRICHLET
 
     def describe(self) -> str:
-        return "infinite, decaying solution"
+        return "infinite, decaying solution (limit-point)"
 
     def check_condition(self) -> None:
         self._accept_only("Dirichlet", "only one solution is square-integrable there")

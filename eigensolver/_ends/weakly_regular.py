@@ -83,7 +83,8 @@ def _remainders(samples: Samples, row: int, density: Numbers) -> tuple[Numbers, 
 
 def graded_mesh(samples: Samples, unbounded: bool) -> Grading:
     """Stop where the remainder is too thin to hold a wave, and its integrals are known well enough."""
-    if samples.zone.infinite:  # where 1/p and w have left the range of doubles, their integrals are long complete
+    if samples.exponents[-1] != samples.exponents[-OCTAVE]:
+        # Where p runs out of the range of doubles, the integrals are long complete.
         samples = samples.head(max(int(np.sum(samples.exponents == samples.exponents[0])), 2 * OCTAVE))
     bits = np.clip(samples.exponents - samples.exponents[-1], -_FARTHEST_BITS, _FARTHEST_BITS)
     densities = [samples.density(row) * 2.0 ** (POWERS[row] * bits) for row in (R, Q, W)]

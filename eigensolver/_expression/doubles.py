@@ -151,6 +151,7 @@ OPERATIONS: dict[str, Operation] = {
     **{name: _bessel(scipy_name) for name, scipy_name in BESSEL.items()},
     **{name: _airy(position) for position, name in enumerate(AIRY)},
     "real": np.real,
+    "interpolant": lambda function, x: function(x),
     "sampled": lambda coefficient, x: coefficient(x),
     "integral": lambda primitive, x, _integrand: primitive(x).astype(float)[()],
 }

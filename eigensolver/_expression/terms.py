@@ -20,7 +20,7 @@ EIGENVALUE = "<eigenvalue>"
 _MATHEMATICAL = ("pi", "e", "i", "inf")
 CONSTANTS = (*_MATHEMATICAL, *physical.NAMES)
 # Operations that the reduction of an equation writes, and a user cannot.
-_INTERNAL = ("number", "negate", "integral", "sampled", "real", "airyaiprime", "airybiprime")
+_INTERNAL = ("number", "negate", "integral", "interpolant", "sampled", "real", "airyaiprime", "airybiprime")
 _FUNCTIONS = [name for name in doubles.OPERATIONS if name.isalnum() and name not in (*CONSTANTS, *_INTERNAL)]
 _OWN_FUNCTIONS = {"k": ["besseljzero", "airyaizero"], "coefficient": ["delta"], "equation": ["delta"]}
 _ARGUMENTS = {"where": 3} | dict.fromkeys(("^", "mod", "besseljzero", *doubles.BESSEL), 2)

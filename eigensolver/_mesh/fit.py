@@ -11,7 +11,7 @@ from eigensolver._compiled.nodes import POINTS, WEIGHTS
 from eigensolver._ends.classify import Classifier, classify, examined_end, regular_end, zone_at
 from eigensolver._ends.domain import Domain, survey, within_walls
 from eigensolver._ends.endpoint import Edge, Endpoint
-from eigensolver._ends.interior import POLE, Partition, Passage, passages
+from eigensolver._ends.interior import POLE, Passage, passages
 from eigensolver._ends.overflow import continued
 from eigensolver._ends.sampler import Q, R, Sampler, W, sampler_for
 from eigensolver._ends.start import Start
@@ -150,6 +150,16 @@ def with_ends(fit: Fit, ends: Ends) -> Fit:
     return _fit(fit.setting._replace(ends=ends))
 
 
+def with_other_ends(fit: Fit, ends: Ends) -> Fit:
+    """Ends that need the same mesh."""
+    starts = ends[0].start(fit.edge(0)), ends[1].start(fit.edge(1))
+    return fit._replace(setting=fit.setting._replace(ends=ends), starts=starts)
+
+
+def with_starts_at(fit: Fit, lam: float) -> Fit:
+    return with_other_ends(fit, (fit.ends[0].at(lam), fit.ends[1].at(lam)))
+
+
 def in_extended_precision(fit: Fit) -> Fit:
     return _fit(fit.setting._replace(sampler=fit.setting.sampler._replace(extended=True)))
 
@@ -279,7 +289,7 @@ def _edge(panels: Records, side: int) -> Edge:
 
 
 def _with_overflow_named(error: ProblemError, sampler: Sampler) -> ProblemError:
-    for given in () if isinstance(error, Partition | Unsuited) else sampler.coefficients:
+    for given in () if type(error) is not ProblemError else sampler.coefficients:
         if isinstance(given, CallableCoefficient) and given.overflow is not None:
             return ProblemError(
                 f"{error} The function for {given.name} raises OverflowError, as at x = {given.overflow:.6g}, "

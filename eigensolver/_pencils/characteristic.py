@@ -32,14 +32,14 @@ class PencilWronskian:
     def __init__(self, operator: Operator, fit: Fit, path: Records, box: Box, method: str) -> None:
         self.method = METHODS["laguerre" if method == "auto" else method]
         lams = round_the_edge(box, _ROUND)
-        self.trimmed = Trimmed(operator, fit, path, lams, self.method.name == "nsbf", FULL_DECAY + 1)
+        self.trimmed = Trimmed(operator, fit, path, lams, FULL_DECAY + 1)
         self.operator, self.work, self.terms, self.thin = operator, 0, 1, 0.0
         self._size = math.hypot(box[1] - box[0], box[3] - box[2]) or 1e-3 * abs(lams[0]) or 1.0
         self._rates = self._rates_at(lams)
 
     @property
     def cost(self) -> int:
-        each = _WORK_OF_A_CELL if self.operator.singular or self.trimmed.any_z else _WORK_OF_AN_EXPANSION
+        each = _WORK_OF_A_CELL if self.operator.singular else _WORK_OF_AN_EXPANSION
         return each * len(self.trimmed.path)
 
     def effort(self) -> Effort:
@@ -81,8 +81,8 @@ class PencilWronskian:
 
     @cached_property
     def _expansion(self) -> Expansion | None:
-        """Only if the coefficients are entire in λ, and the cells were made for a bounded z."""
-        if self.operator.singular or self.trimmed.any_z:
+        """Only if the coefficients are entire in λ."""
+        if self.operator.singular:
             return None
         centre = complex(self.trimmed.lams[:-1].mean())
         cells = self._cells(centre + self._size / 2 * np.exp(2j * np.pi * np.arange(_CIRCLE) / _CIRCLE))

@@ -187,6 +187,8 @@ def check_condition(end: Endpoint, path: Records, forms: Forms) -> None:
     """A singular end accepts a stated condition only if its own solution meets it."""
     if end.takes_condition or end.condition is None or end.is_outgoing:
         return
+    if end.condition.like or end.condition.period:
+        raise ProblemError(f"the condition {end.condition.text} needs real coefficients, with λ times a positive w.")
     side, name = end.side, condition_name(end.condition)
     slope = np.sqrt(forms.potential[:, -side, -side]) - (1 - 2 * side) * forms.gauge.g[:, -side, side]
     exponent = slope.real / abs(path["stop"][-side] - path["start"][-side])

@@ -43,16 +43,16 @@ def _largest(values: np.ndarray) -> Floats:
     return np.maximum(parts.max(axis=2), -parts.min(axis=2))
 
 
-def refined(path: Records, forms: Forms, sizes: Sizes, any_z: bool, slack: float = 1.0) -> Records | None:
+def refined(path: Records, forms: Forms, sizes: Sizes, slack: float = 1.0) -> Records | None:
     """The path with the splits that these λ ask for; None if there are none.
 
-    `any_z` is for a series that takes a large real z. A cell may exceed its bounds by the factor `slack`.
+    A cell may exceed its bounds by the factor `slack`.
     """
     with np.errstate(all="ignore"):
         thin = forms.is_thin(sizes.r, sizes.gap)
         floor = np.minimum(10 * path["share"] ** 2, 1) / sizes.r
         misfits = np.maximum(sizes.misfit / (sizes.gap.max(axis=0) + floor), forms.gauge.misfit).max(axis=0)
-        waves = abs(np.sqrt(sizes.z).imag) if any_z else np.sqrt(abs(sizes.z))
+        waves = np.sqrt(abs(sizes.z))
         loads = np.maximum(waves / math.sqrt(REACH), (sizes.spread / LARGEST_MEAN) ** (1 / 3))
         loads = np.nan_to_num(np.where(thin, 0.0, loads).max(axis=0), nan=np.inf)
     noisy = (misfits < _PLATEAU) & (misfits > path["before"] / 4)

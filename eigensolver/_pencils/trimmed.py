@@ -19,8 +19,8 @@ from eigensolver._problem.point_terms import PointTerm
 
 
 class Trimmed:
-    def __init__(self, operator: Operator, fit: Fit, path: Records, lams: Complexes, any_z: bool, decay: float) -> None:
-        self.fit, self.any_z, self.lams = fit, any_z, lams
+    def __init__(self, operator: Operator, fit: Fit, path: Records, lams: Complexes, decay: float) -> None:
+        self.fit, self.lams = fit, lams
         self.coefficients = Coefficients(operator, path)
         refuse_obstacles(self.coefficients, lams)
         while True:
@@ -58,7 +58,7 @@ class Trimmed:
         finite = np.isfinite(sizes.spread).all(axis=0)
         if not finite.all() and np.count_nonzero(~finite) > NODES:
             raise self._not_finite(forms)
-        path = refined(self.path, forms, sizes, self.any_z, slack)
+        path = refined(self.path, forms, sizes, slack)
         if path is not None:
             self.use(path)
         return path is not None

@@ -50,6 +50,11 @@ class Condition(NamedTuple):
         return self.text == "outgoing"
 
     @property
+    def is_substituted(self) -> bool:
+        """Whether the unknown has been divided by the function that it is `like`, so that this is Neumann's."""
+        return self.like is not None and self.parts == (0, 1)
+
+    @property
     def exact_parts(self) -> tuple[Any, ...]:
         """The parts for an arithmetic that does not overflow: for p y', wherever p is finite and not 0."""
         return self.flux_parts or self.parts

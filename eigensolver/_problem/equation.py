@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eigensolver._errors import ProblemError
-from eigensolver._expression.algebra import ONE, ZERO
+from eigensolver._expression.algebra import ONE, ZERO, Expr
 from eigensolver._expression.scope import Number, Scope
 from eigensolver._expression.signs import places_inside, signs_of
 from eigensolver._expression.terms import Names
@@ -63,6 +63,7 @@ class Equation(NamedTuple):
     joined: Joined | None = None
     pencil: "Pencil | None" = None
     tables: tuple[TableUse, ...] = ()
+    gauge: Expr | None = None  # the user's unknown is this times that of the equation
 
     @property
     def names(self) -> Names:
@@ -77,6 +78,12 @@ class Equation(NamedTuple):
     def is_open(self) -> bool:
         """Whether an end is outgoing."""
         return (self.left is not None and self.left.outgoing) or (self.right is not None and self.right.outgoing)
+
+    @property
+    def has_boundary_function(self) -> bool:
+        return (self.left is not None and self.left.like is not None) or (
+            self.right is not None and self.right.like is not None
+        )
 
     def room(self, a: float, b: float) -> "Equation":
         """The equation on a part of its interval. A new end takes the principal solution."""

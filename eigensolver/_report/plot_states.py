@@ -39,7 +39,11 @@ def plot_levels(spectrum: Levels, ax: Axes | None) -> Axes:
     ax.fill_between(x, floor, np.clip(sign * well, bottom, top), color="0.93", linewidth=0, zorder=-1)
     draw_walls(ax, scene)
     draw_points(ax, equation, scene)
-    if spectrum.continuum is not None and bottom < spectrum.continuum < top:
+    for at, band in enumerate(band for band in spectrum.bands if band[0] < top and bottom < band[1]):
+        ax.axhspan(
+            max(band[0], bottom), min(band[1], top), color=FAINT, alpha=0.2, linewidth=0, label=None if at else "bands"
+        )
+    if spectrum.continuum is not None and not spectrum.bands and bottom < spectrum.continuum < top:
         ax.axhline(spectrum.continuum, color=FAINT, linewidth=0.8, linestyle="--", label="continuum")
     ax.set_ylim(bottom, top)
     span_x(ax, *scene.window)

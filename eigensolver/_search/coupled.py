@@ -87,6 +87,8 @@ class Coupled(IndexSearch):
         # The seam is a joint like any other, between ends that have been rounded.
         starts, (ring, cosine, sine) = plan.fit.starts, closure_of(plan.fit)
         cells["joint_error"][0] = np.sum([(end.slope_error, end.error0, end.error1) for end in starts], axis=0)
+        # A cell with no weight has no frequency of its own, and angles are measured in that.
+        cells["weight"][cells["weight"] == 0] = 1 / (plan.spacing * len(cells) ** 2)
         # Starting inside a well would let the trace cancel; the highest barrier is the safest place.
         z = cells["scale"] * plan.hi - cells["shift"]
         heights = np.where(cells["untransformed"], -np.inf, cells["shift"] / np.maximum(cells["scale"], 1e-300))

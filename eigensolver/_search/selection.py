@@ -65,22 +65,33 @@ def _how_many(search: Search, count: Count) -> str:
     return f"{number} {below} the continuous spectrum, which starts at {start}"
 
 
-def _between(search: Search, count: Count, lo: float, hi: float) -> Selected:
+def _asked(search: Search, lo: float, hi: float) -> str:
+    return "the range from {:g} to {:g}".format(*sorted((search.sign * lo + 0, search.sign * hi + 0)))
+
+
+def beside_the_continuum(search: Search, count: Count, lo: float, hi: float) -> tuple[str, ...]:
+    """Notes on a range that reaches into it. One that holds infinitely many eigenvalues is refused."""
     past, (below, start, lower) = hi >= search.top, _words(search, count)
-    asked = "the range from {:g} to {:g}".format(*sorted((search.sign * lo + 0, search.sign * hi + 0)))
-    notes: tuple[str, ...] = ()
-    if past and count.continuum is not None:
-        notes = (f"The continuous spectrum starts at {start}; only eigenvalues {below} it are sought.",)
     if count.total == math.inf and search.top <= lo < (count.continuum or 0.0):
         raise SolverError(
             f"eigenvalues beyond {search.sign * search.top:.16g} cannot be told from the continuous spectrum, which "
             f"starts at {start}; {lower} the range."
         )
+    if past and count.total == math.inf and lo < search.top:
+        where = "" if count.continuum is None else f", crowding {below} the continuous spectrum at {start}"
+        raise ProblemError(f"{_asked(search, lo, hi)} holds infinitely many eigenvalues{where}; {lower} its end.")
+    if not past or count.continuum is None:
+        return ()
+    return (
+        f"The continuous spectrum starts at {start}; only eigenvalues {below} it are sought, and no embedded ones.",
+    )
+
+
+def _between(search: Search, count: Count, lo: float, hi: float) -> Selected:
+    past, notes = hi >= search.top, beside_the_continuum(search, count, lo, hi)
+    asked, (_, _, lower) = _asked(search, lo, hi), _words(search, count)
     if lo >= search.top:
         return nothing(), notes, True
-    if past and count.total == math.inf:
-        where = "" if count.continuum is None else f", crowding {below} the continuous spectrum at {start}"
-        raise ProblemError(f"{asked} holds infinitely many eigenvalues{where}; {lower} its end.")
     ground = _find(search, np.arange(min(count.total, 1)))
     if len(ground.values) == 0 or hi < ground.values[0] - ground.errors[0]:
         return nothing(), notes, past

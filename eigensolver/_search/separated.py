@@ -59,7 +59,7 @@ class Separated(IndexSearch):
         plan, _, chain = self.prepare(Wanted(lam, lam, math.inf), most_panels)
         starts, lams = starts_of(plan), np.array([lam])
         raised = int(counts(plan, chain, lams, RAISED, starts)[0])
-        if lam == self.top:
+        if lam == self.threshold.value - self.threshold.margin:
             lowered = count_at_threshold(plan, chain, self.threshold)
         else:
             lowered = int(counts(plan, chain, lams, LOWERED, starts)[0])

@@ -115,6 +115,13 @@ class Wronskian:
             cells["error"][~cells["untransformed"], 2] -= 2 * EPS * (1 - kept)
         return Wronskian(self.batch._replace(cells=cells))(lams).noise / self(lams).noise
 
+    def transfer_matrix(self, lam: complex) -> tuple[Complexes, float]:
+        """That of the whole interval by rows, over exp(exponent); and the exponent."""
+        starts = np.zeros((2, 4, 4), complex)
+        starts[0, :2], starts[1, :2] = [[1, 0, 1, 0], [0, 1, 0, 1]], [[0, 0, 1, 1], [1, 1, 0, 0]]
+        mantissas, exponents = self._shot(starts, np.full(4, lam), 0)[:2]
+        return mantissas * np.exp(exponents.real - exponents.real.max()), float(exponents.real.max())
+
     def columns(self, lams: Complexes, anchor: int) -> Complexes:
         """Rows: the mantissa, the exponent, the noise; y and p y' of both solutions at the left edge of that cell."""
         self.work += len(self.batch.cells) * len(lams)

@@ -21,7 +21,7 @@ from eigensolver._series.methods import matrix
 from eigensolver._shooting.crossing import enter, joint_errors, leave, new_zeros, over_joint, potential_error
 
 # A row of `ends` is a Start.
-Y0, Y1, V0, V1, ERROR0, ERROR1, ERROR2, SLOPE_ERROR, FLUX, LEVEL, SPREAD = range(len(Start._fields))
+Y0, Y1, V0, V1, ERROR0, ERROR1, ERROR2, SLOPE_ERROR, FLUX, LEVEL, SPREAD, MASS = range(len(Start._fields))
 # The rows of `report`: F = π TURNS + REST with |REST| <= π/2; F'; the error; how far the solution's peak stands above
 # the cell of the meeting, squared; and the largest error of the angle where a solution shrank on its way there. When
 # the last is not small, the computed state may not be the true one, and first-order theory says nothing.
@@ -48,7 +48,7 @@ class Nudge(NamedTuple):
 def _start(end: Floats, lam: Vector, nudge: float) -> State:
     """`Start.at`, for real λ. A start that turns with λ has passed a zero once y has changed its sign."""
     y, v = end[Y0] + lam * end[Y1], end[V0] + lam * end[V1]
-    norm = filled(y, end[Y1] * end[V0] - end[Y0] * end[V1])
+    norm = filled(y, end[Y1] * end[V0] - end[Y0] * end[V1] + end[MASS])
     on_y = end[ERROR0] + abs(lam) * (end[ERROR1] + abs(lam) * end[ERROR2])
     if end[FLUX]:
         decay = sqrt(maximum(end[LEVEL] - lam, 0.0))

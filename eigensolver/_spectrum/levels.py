@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._errors import SolverError, Unsuited
+from eigensolver._ends.threshold import Unsettled
+from eigensolver._errors import ProblemError, SolverError, Unsuited
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.rooms import fit_rooms
 from eigensolver._problem.equation import Equation
 from eigensolver._search.bound_states import DISCRETE, Count, count_bound_states
-from eigensolver._search.choice import real_search
+from eigensolver._search.choice import fits_of, real_search
 from eigensolver._search.found import ROUNDING, Found
 from eigensolver._search.request import Request
 from eigensolver._search.scans import count_misses
@@ -27,6 +28,7 @@ class Levels(NamedTuple):
     notes: tuple[str, ...] = ()
     warning: str | None = None
     as_pencil: bool = False
+    bands: tuple[tuple[float, float], ...] = ()
 
 
 def find_levels(equation: Equation, request: Request, missing_ok: bool) -> Levels:
@@ -35,7 +37,10 @@ def find_levels(equation: Equation, request: Request, missing_ok: bool) -> Level
     levels = _levels(equation, request.mirrored(), missing_ok)
     found, count, values = levels.found, levels.counted, _negated(levels.found.values)
     continuum = None if count.continuum is None else 0.0 - count.continuum
-    return levels._replace(found=found._replace(values=values), counted=count._replace(continuum=continuum))
+    bands = tuple((-hi, -lo) for lo, hi in levels.bands)
+    return levels._replace(
+        found=found._replace(values=values), counted=count._replace(continuum=continuum), bands=bands
+    )
 
 
 def _negated(values: np.ndarray) -> np.ndarray:
@@ -50,55 +55,79 @@ def _negated(values: np.ndarray) -> np.ndarray:
 def _levels(equation: Equation, request: Request, missing_ok: bool) -> Levels:
     """In μ, the eigenvalue of the reduced form."""
     try:
-        levels = None if equation.pencil else _on_stored_cells(equation, request, missing_ok)
+        levels = (_as_pencil if equation.pencil else _on_stored_cells)(equation, request, missing_ok)
     except Unsuited:
-        levels = None
-    if levels is None:
-        from eigensolver._pencils.search import select_in_region
-
-        levels = Levels(*select_in_region(equation, request, missing_ok), as_pencil=True)
-        if equation.is_open and request.box is not None:
-            from eigensolver._spectrum.widths import with_narrow_widths
-
-            levels = levels._replace(found=with_narrow_widths(equation, levels.found, request.box))
+        levels = _as_pencil(equation, request, missing_ok)
+    except Unsettled as refusal:
+        levels = _in_gaps(equation, request, missing_ok, refusal)
     if request.digits is not None:
         return levels
-    fits, found, count, notes, warning, as_pencil = levels
-    warning = " ".join(filter(None, (_shortfall(found, request.tol), found.warning, warning))) or None
-    return Levels(fits, found, count, notes + found.notes, warning, as_pencil)
+    found = levels.found
+    shortfall = _shortfall(found, request.tol)
+    if not (shortfall or found.warning or found.notes):
+        return levels
+    warning = " ".join(filter(None, (shortfall, found.warning, levels.warning))) or None
+    return levels._replace(notes=levels.notes + found.notes, warning=warning)
 
 
 def _on_stored_cells(equation: Equation, request: Request, missing_ok: bool) -> Levels:
     if request.digits is None:
-        return _search(fit_rooms(equation, request.tol), request, missing_ok)
+        return _search(fits_of(equation, request.tol), request, missing_ok)
     from eigensolver._digits.refine import check_digits
     from eigensolver._spectrum.polish import polished
 
+    if equation.has_boundary_function:
+        raise ProblemError("digits are not available with a `like` condition; leave them out.")
     check_digits(equation, request.digits)
     levels = _search(fit_rooms(equation, _DIGITS_TOL), request, missing_ok)
     return levels._replace(found=polished(levels.fits, levels.found, request.digits, _DIGITS_TOL))
 
 
 def _search(fits: list[Fit], request: Request, missing_ok: bool) -> Levels:
+    if fits[0].ends[0].is_turning or fits[-1].ends[1].is_turning:
+        from eigensolver._search.two_sided import select_two_sided
+
+        return Levels(fits, *select_two_sided(fits, request, missing_ok))
     request.refuse_negative_indices()
     for fit in fits:
         if not fit.is_self_adjoint:
             from eigensolver._search.nonreal import select_complex
 
             return Levels(fits, select_complex(fits, request))
-    searches = [real_search(fit, request.method, request.tol) for fit in fits]
-    if len(searches) == 1:
-        count = count_bound_states(searches[0])
-        found, notes, reached_the_top = select(searches[0], count, request, missing_ok)
-    else:
-        from eigensolver._search.rooms import Rooms
+    if len(fits) == 1:
+        search = real_search(fits[0], request.method, request.tol)
+        count = count_bound_states(search)
+        found, notes, reached_the_top = select(search, count, request, missing_ok)
+        return Levels([search.fit], found, count, notes, count.shortfall if reached_the_top else None)
+    from eigensolver._search.rooms import Rooms
 
-        rooms = Rooms(searches)
-        count = rooms.count
-        found, notes, reached_the_top = select(rooms, count, request, missing_ok)
-    return Levels(
-        [search.fit for search in searches], found, count, notes, count.shortfall if reached_the_top else None
-    )
+    rooms = Rooms([real_search(fit, request.method, request.tol) for fit in fits])
+    found, notes, reached_the_top = select(rooms, rooms.count, request, missing_ok)
+    fits = [search.fit for search in rooms.searches]
+    return Levels(fits, found, rooms.count, notes, rooms.count.shortfall if reached_the_top else None)
+
+
+def _as_pencil(equation: Equation, request: Request, missing_ok: bool) -> Levels:
+    from eigensolver._pencils.search import select_in_region
+    from eigensolver._spectrum.widths import with_narrow_widths
+
+    fits, found = select_in_region(equation, request, missing_ok)
+    if equation.is_open and request.box is not None:
+        found = with_narrow_widths(equation, found, request.box)
+    return Levels(fits, found, as_pencil=True)
+
+
+def _in_gaps(equation: Equation, request: Request, missing_ok: bool, refusal: Unsettled) -> Levels:
+    from eigensolver._bands.gaps import crystals_of, select_in_gaps
+
+    crystals = crystals_of(equation, request.method, request.tol)
+    if crystals is None:
+        raise refusal from None
+    if request.digits is not None:
+        raise ProblemError("digits are not available where the coefficients are periodic at infinity; leave them out.")
+    request.refuse_negative_indices()
+    fit, found, count, notes, bands = select_in_gaps(crystals, request, missing_ok)
+    return Levels([fit], found, count, notes, bands=tuple(bands))
 
 
 def _shortfall(found: Found, tol: float) -> str | None:

@@ -59,6 +59,7 @@ class Spectrum:
         continuum: Where the continuous spectrum starts, or None if there is none.
         total: How many eigenvalues there are (outside the continuum); `math.inf` if they never end.
         notes: What else a reader of these values should know.
+        bands: The first bands of the continuous spectrum, if the coefficients are periodic at infinity.
     """
 
     __module__ = "eigensolver"
@@ -74,6 +75,7 @@ class Spectrum:
     _origin: Origin
     # Pickles of release 1.0 give the fields above by position. A new field goes below, with a default.
     _fits: list["Fit"] = field(default_factory=list)
+    bands: tuple[tuple[float, float], ...] = ()
     _states_by_process: dict[int, "Source"] = field(default_factory=dict)
     _interpolation_errors: list[np.ndarray | None] = field(default_factory=list)  # filled when first asked for
 
@@ -107,15 +109,17 @@ class Spectrum:
     @property
     def _rooms(self) -> list[tuple[float, float]]:
         """The parts of the interval between its walls."""
+        if self.bands and not self._fits:
+            return [self._equation[:2]]
         return [(fit.equation.a, fit.equation.b) for fit in self._fits or self._fitted_again()]
 
     def _fitted_again(self) -> list["Fit"]:
-        from eigensolver._mesh.rooms import fit_rooms
         from eigensolver._pencils.operator import operator_of
         from eigensolver._pencils.outline import outline_of
+        from eigensolver._search.choice import fits_of
 
         if not self._origin.as_pencil:
-            return fit_rooms(self._equation, self._origin.tol)
+            return fits_of(self._equation, self._origin.tol)
         lam = complex(self.values[0]) if len(self) else 1j
         return outline_of(operator_of(self._equation), (lam.real, lam.real, lam.imag, lam.imag))
 
@@ -126,7 +130,7 @@ class Spectrum:
 
         process = os.getpid()
         if process not in self._states_by_process:
-            fits = None if self._origin.as_pencil else self._fits
+            fits = None if self._origin.as_pencil else [] if self.bands else self._fits
             states = states_for(self._equation, fits, self.indices, self.values, self.errors, self.total)
             self._states_by_process.setdefault(process, states)  # Another thread may have come first.
         return self._states_by_process[process]

@@ -60,10 +60,10 @@ def solve_quietly(problem: Problem, *, missing_ok: bool = False, **arguments: An
 def _solve(problem: Problem, request: Request, missing_ok: bool) -> tuple[Spectrum, str | None]:
     equation = equation_of(problem)
     levels = find_levels(equation, request, missing_ok)
-    fits, found, count, remarks, warning, as_pencil = with_table_remarks(problem, request, levels)
+    fits, found, count, remarks, warning, as_pencil, bands = with_table_remarks(problem, request, levels)
     settings = request.method, request.tol, request.digits
     origin = Origin(problem, *settings, found.cells, found.terms, request.between, request.box, as_pencil)
     ends, notes = ends_in_words(equation, fits), notes_on_fits(fits) + count.notes + remarks
     columns = found.indices, found.values, found.errors, found.methods
     kept = fits if len(fits[0].panels) * len(fits) <= _KEPT_PANELS else []
-    return Spectrum(*columns, ends, count.continuum, count.total, notes, origin, kept), warning
+    return Spectrum(*columns, ends, count.continuum, count.total, notes, origin, kept, bands=bands), warning

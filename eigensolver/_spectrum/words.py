@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from eigensolver._ends.endpoint import SIDES
+from eigensolver._ends.endpoint import SIDES, Endpoint
 from eigensolver._ends.weakly_regular import WeaklyRegular
 from eigensolver._mesh.fit import Fit
 from eigensolver._problem.equation import Equation
@@ -14,9 +14,14 @@ def ends_in_words(equation: Equation, fits: list[Fit]) -> tuple[str, str]:
     if equation.joins_ends:
         return f"{left.kind}, coupled", f"{right.kind}, coupled"
     return (
-        left.describe() if left.x == equation.a else f"hard wall at {equation.names.variable} = {left.x:.10g}",
-        right.describe() if right.x == equation.b else f"hard wall at {equation.names.variable} = {right.x:.10g}",
+        _described(left) if left.x == equation.a else f"hard wall at {equation.names.variable} = {left.x:.10g}",
+        _described(right) if right.x == equation.b else f"hard wall at {equation.names.variable} = {right.x:.10g}",
     )
+
+
+def _described(end: Endpoint) -> str:
+    """After a substitution the end is of another kind; its condition remembers what it was."""
+    return end.condition.text if end.condition is not None and end.condition.is_substituted else end.describe()
 
 
 def notes_on_fits(fits: list[Fit]) -> tuple[str, ...]:

@@ -158,7 +158,7 @@ def _solve_point(problem: Problem, point: Point, request: Request) -> _Outcome:
     try:
         problem = problem.with_parameters(**point)
         levels = find_levels(equation_of(problem), request, missing_ok=True)
-        _, found, count, _, warning, _ = with_table_remarks(problem, request, levels)
+        _, found, count, _, warning, *_ = with_table_remarks(problem, request, levels)
     except Exception as error:  # Whatever stops one point, the others survive.
         return _failed(error)
     by_position = levels.as_pencil and bool(request.between or request.box)

@@ -1,0 +1,1 @@
+"""Coefficients that are periodic at infinity: the bands, and the eigenvalues in the gaps between them."""

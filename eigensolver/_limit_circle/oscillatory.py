@@ -1,0 +1,113 @@
+"""An oscillatory limit-circle end. All solutions are of one size there, so one can start as f itself, deep in a
+graded mesh; or, if the waves crowd too fast for a mesh to follow, from their phase (see phase.py).
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from mpmath import mp
+
+from eigensolver._ends.endpoint import Edge, Endpoint, Grading, Tail
+from eigensolver._ends.sampler import R, Sampler
+from eigensolver._ends.samples import OCTAVE, Samples, growth
+from eigensolver._ends.start import Start
+from eigensolver._limit_circle.boundary_function import BoundaryFunction
+from eigensolver._limit_circle.phase import Phase, first_fast_sample
+from eigensolver._problem.conditions import Condition
+
+_LIGHT = 1e-40  # of W, beside its largest value: where the mesh stops, so that λ plays no part beyond
+_SOLVES = 1e-6  # the largest relative residual of f there
+_DEEPEST_PANEL = 6  # of the phase, to which the mesh can be carried; each takes e times the cells of the last
+
+
+@dataclass(frozen=True)
+class Oscillatory(Endpoint):
+    kind = "singular"
+    is_turning = True
+
+    @property
+    def is_limit_point(self) -> bool:
+        return False
+
+    def describe(self) -> str:
+        assert self.condition is not None
+        return f"singular, {self.condition.text} (limit-circle, oscillatory)"
+
+    def check_condition(self) -> None:
+        """It was made from its condition."""
+
+    def tail(self) -> Tail:
+        return Tail(math.nan)
+
+
+@dataclass(frozen=True)
+class Slow(Oscillatory):
+    """The phase grows like log d."""
+
+    mesh: Grading
+    solution: Start
+
+    @property
+    def grading(self) -> Grading:
+        return self.mesh
+
+    def start(self, edge: Edge) -> Start:
+        return self.solution
+
+
+@dataclass(frozen=True)
+class Fast(Oscillatory):
+    """The mesh stops at the first edge of that panel of the phase."""
+
+    samples: Samples
+    waves: Phase
+    panel: int = 0
+    lam: float = 0.0
+
+    @property
+    def grading(self) -> Grading:
+        last, d = self.waves.distances[self.panel], self.samples.d[::OCTAVE]
+        before = d[d < 0.9 * last] if self.samples.zone.infinite else d[d > 1.1 * last]
+        return Grading(self.samples.zone, np.append(before if len(before) else d[0], last), 0.0)
+
+    def at(self, lam: float) -> "Fast":
+        return replace(self, lam=lam)
+
+    def start(self, edge: Edge) -> Start:
+        return self.waves.start(self.panel, self.lam)[0]
+
+    @property
+    def zeros(self) -> int:
+        return self.waves.start(self.panel, self.lam)[1]
+
+    def deeper(self) -> "Fast | None":
+        if self.waves.serves(self.panel, self.lam):
+            return None
+        if self.panel == _DEEPEST_PANEL:
+            raise self.waves.f.refusal(f"λ = {self.lam:g} is too far from 0; ask for eigenvalues closer to it")
+        return replace(self, panel=self.panel + 1)
+
+
+def oscillatory_end(
+    f: BoundaryFunction, sampler: Sampler, samples: Samples, x: float, condition: Condition
+) -> Endpoint:
+    if (first := first_fast_sample(samples)) is not None:
+        return Fast(f.side, x, condition, samples, Phase(f, sampler, samples, first))
+    weights = samples.speed**2
+    light = np.logical_and.accumulate((weights < _LIGHT * weights.max())[::-1])[::-1]
+    depth = max(int(light.argmax()) if light.any() else len(light) - 1, OCTAVE)
+    d, rate = float(samples.d[depth]), max(-float(growth(weights)[depth]), 1e-3)
+    with mp.workdps(30 + int(abs(math.log10(d)))):
+        value, slope, u, w, bend = f(mp.mpf(d))
+        frequency = mp.sqrt(-u)
+        size = mp.hypot(value, slope / frequency)
+        residual = float(abs(u * value + bend) / (size * frequency**2)) if size else math.inf
+        value, slope, frequency, w = map(float, (value / size, slope / size, frequency, w))
+    if not residual < _SOLVES:
+        raise f.no_condition()
+    flux = 1 / samples.density(R)[depth]
+    error = flux * frequency**2 * 16 * residual
+    slope_error = error / (flux * frequency) ** 2
+    start = Start(value, 0.0, -flux * slope, 0.0, error, 4 * flux * w / rate, 0.0, slope_error)
+    return Slow(f.side, x, condition, Grading(samples.zone, samples.octaves(depth), 0.0), start)

@@ -1,0 +1,145 @@
+"""A non-oscillatory end. With y = f u near it the condition becomes Neumann's, for
+
+    P = p f²,      Q = f (q f - (p f')'),      W = w f².
+
+Further in, f gives way to a constant, and its kink there is a delta. The terms of Q cancel, so Q d²/P is worked out in
+high precision and interpolated in log d.
+"""
+
+import math
+from typing import NamedTuple
+from uuid import uuid4
+
+import numpy as np
+from mpmath import mp
+
+from eigensolver._arrays import Floats
+from eigensolver._compiled.nodes import POINTS, TO_SERIES
+from eigensolver._ends.sampler import R, Sampler, W
+from eigensolver._ends.samples import OCTAVE, Samples
+from eigensolver._expression.algebra import ONE, Expr, X, call
+from eigensolver._expression.trees import constant_tree, evaluate
+from eigensolver._limit_circle.boundary_function import BoundaryFunction
+from eigensolver._problem.coefficient import coefficient_of
+from eigensolver._problem.conditions import NAMED
+from eigensolver._problem.equation import Equation
+from eigensolver._problem.point_terms import PointTerm
+
+_ACCURACY = 2e-14
+_MOST_PIECES = 120
+_GUARD, _MOST_DIGITS = 45, 700
+_SOLVES = 1e-3  # the largest Q d²/P at the innermost sample, for an f that behaves as a solution does
+_SHARE = 0.4  # of the Liouville length, at which f gives way: a solution that dies away from the end must not go far
+_NEAREST, _FARTHEST = 1e-151, 1e70  # beyond the samples of any zone
+_GRID = np.linspace(0, 1, 2049)[1:-1]
+
+
+class _Piece(NamedTuple):
+    """A Legendre series on a range of log d: of the value itself if `sign` is 0, else of the logarithm of its size."""
+
+    start: float
+    stop: float
+    sign: float
+    series: Floats
+
+
+class Residual:
+    """Q d²/P as a function of d."""
+
+    def __init__(self, f: BoundaryFunction, first: float, last: float) -> None:
+        self._f, self._name, self._pieces = f, uuid4().hex, []
+        span = math.log(last / first)
+        edges = math.log(first) + math.copysign(1, span) * np.minimum(np.append(0, 2.0 ** np.arange(11)), abs(span))
+        waiting = [(a, b) for a, b in zip(np.unique(edges)[:-1], np.unique(edges)[1:], strict=True)][::-1]
+        for _ in range(_MOST_PIECES):
+            start, stop = waiting.pop()
+            piece = self._piece(start, stop)
+            self._pieces += [piece] if piece else []
+            waiting += [] if piece else [((start + stop) / 2, stop), (start, (start + stop) / 2)]
+            if not waiting:
+                return
+        raise f.refusal("it or a coefficient is not smooth close to that end")
+
+    def __repr__(self) -> str:
+        return f"residual_{self._name}"
+
+    def __call__(self, d: Floats) -> Floats:
+        starts, stops, signs, series = map(np.array, zip(*self._pieces, strict=True))
+        s = np.clip(np.log(abs(np.asarray(d, float)) + 1e-320), starts[0], stops[-1])
+        at = np.minimum(stops.searchsorted(s), len(stops) - 1)
+        sums = np.polynomial.legendre.legval(
+            2 * (s - starts[at]) / (stops - starts)[at] - 1, series[at].T, tensor=False
+        )
+        return np.where(signs[at] == 0, sums, signs[at] * np.exp(np.where(signs[at] == 0, 0.0, sums)))
+
+    def _piece(self, start: float, stop: float) -> _Piece | None:
+        values = np.array([self._at(s) for s in start + (stop - start) * POINTS])
+        series = values @ TO_SERIES
+        if abs(series[-3:]).sum() <= _ACCURACY * abs(values).max() and (stop - start <= 2 or not values.any()):
+            return _Piece(start, stop, 0.0, series)
+        if (values > 0).all() or (values < 0).all():
+            logs = np.log(abs(values))
+            series = (logs - logs[0]) @ TO_SERIES + np.eye(len(logs))[0] * logs[0]
+            if abs(series[-3:]).sum() <= _ACCURACY * max(1, abs(logs).max()):
+                return _Piece(start, stop, float(np.sign(values[0])), series)
+        return _Piece(start, stop, 0.0, 0 * series) if abs(values).max() < 1e-280 else None
+
+    def _at(self, s: float) -> float:
+        """What is left of the two terms must be known beside W too, however small that is."""
+        digits = _GUARD + int(abs(s))
+        for _ in range(2):
+            with mp.workdps(digits):
+                value, _, u, w, bend = self._f(mp.exp(s))
+                rest = u + bend / value
+                if abs(rest) > mp.mpf(10) ** (20 + int(abs(s)) - digits) * (abs(u) + 1):
+                    return float(rest)
+                more = min(int(-mp.log10(w)) if 0 < w < 1 else 0, _MOST_DIGITS)
+            if more < 10:
+                break
+            digits += more
+        return 0.0
+
+
+def substituted(equation: Equation, f: BoundaryFunction, sampler: Sampler, samples: Samples, words: str) -> Equation:
+    """`f` and `samples` are those of the equation as it was stated. `words` describe the end."""
+    zone, side, scope = samples.zone, f.side, equation.scope
+    distance = _handover(f, sampler, samples, equation)
+    residual = Residual(f, distance, _FARTHEST if zone.infinite else _NEAREST)
+    if not abs(residual(samples.d[-1:]))[0] <= _SOLVES:
+        raise f.no_condition()
+    x = float(zone.x_at(distance))
+    value, slope = (float(evaluate(tree, scope, np.float64(x)).real) for tree in (f.tree, f.derivative))
+    inside, d = call("><"[1 - side], X, constant_tree(x)), (X - constant_tree(zone.pole)) * int(zone.direction)
+    gauge, p, q, w = f.tree / constant_tree(value), equation.p.tree(), equation.q.tree(), equation.w.tree()
+    own = f.equation.p.tree() * gauge**2, f.equation.w.tree() * gauge**2
+    trees = zip("pqw", (own[0], own[0] * Expr("interpolant", (d,), residual) / d**2, own[1]), (p, q, w), strict=True)
+    kink = PointTerm(x, (1 - 2 * side) * float(f.equation.p(np.array([x]))[0]) * slope / value, 0.0)
+    condition = NAMED["neumann"]._replace(text=words, like=(equation.left, equation.right)[side].like)  # type: ignore[union-attr]
+    return equation._replace(
+        **{name: coefficient_of(name, call("where", inside, near, far), scope) for name, near, far in trees},
+        **{("left", "right")[side]: condition},
+        points=tuple(sorted((*equation.points, kink))),
+        gauge=call("where", inside, gauge, ONE if equation.gauge is None else equation.gauge),
+    )
+
+
+def _handover(f: BoundaryFunction, sampler: Sampler, samples: Samples, equation: Equation) -> float:
+    """The distance at which f gives way: well short of any zero of f, jump or delta."""
+    zone = samples.zone
+    features = zone.direction * (np.array([*equation.breakpoints, *(point.x for point in equation.points)]) - zone.pole)
+    if zone.infinite:
+        distances = samples.d[samples.d > 1.1 * features.max(initial=0.0)]
+    else:
+        length = equation.b - equation.a if math.isfinite(equation.b - equation.a) else 8 * zone.first
+        x = np.asarray(zone.x_at(length * _GRID))
+        t = np.cumsum(np.nan_to_num(np.sqrt(sampler(R, x) * sampler(W, x)), posinf=0.0))
+        reach = min(length * _GRID[t.searchsorted(_SHARE * t[-1])], 0.9 * features[features > 0].min(initial=math.inf))
+        distances = np.union1d(reach * _GRID, reach * 2.0 ** -np.arange(0, 40, 1 / OCTAVE))[::-1]
+    with np.errstate(all="ignore"):
+        values = evaluate(f.tree, equation.scope, np.asarray(zone.x_at(distances))) + np.zeros(len(distances))
+        steady = (values.imag == 0) & (values.real * values.real[-1] > 0) & np.isfinite(values)
+    steady = np.logical_and.accumulate(steady[::-1])[::-1]
+    if not steady[-2 * OCTAVE :].all():
+        raise f.no_condition()
+    distance = distances[0] if steady.all() else distances[steady][0] * (4 if zone.infinite else 1 / 4)
+    return float(distance)
