@@ -105,7 +105,8 @@ class StateGrid:
         r = at_edge(grid.values[:-1] if side else grid.values[1:], side)[R].real
         if grid.exponents is not None:
             inner, outer = grid.exponents[-2:] if side else grid.exponents[1::-1]
-            r, y = r * 2.0 ** (outer - inner), y * np.exp2(-outer / 2)
+            with np.errstate(over="ignore"):  # y itself may lie beyond doubles there
+                r, y = r * 2.0 ** (outer - inner), y and y * np.exp2(-outer / 2)
         exponent = r * grid.places[-side, 2] / grid.integrals[-side, R].real
         flowing = abs(v) > abs(mode[-side, 1]).max() / 2
         zone = self.plan.fit.ends[side].grading.zone  # type: ignore[union-attr]

@@ -170,6 +170,7 @@ def _transform(panel: Panel, form: Form, noise: float, accuracy: float) -> Vecto
     allowed = accuracy + 32 * noise
     form.accurate = map_misfit <= allowed and misfit <= allowed * (magnitude + 8 * largest(abs(g))) + 32 * inherited
     form.distortion = noise + CONVERGED * (map_misfit + total(abs(whole - series))) + EPS
+    magnitude = max(magnitude, largest(g * g))  # q may cancel a strong drift, but not its distortion
     form.error = inherited + CONVERGED * misfit + form.distortion * magnitude + 4 * EPS * largest(abs(bend) + g * g)
     return w * _resampled(scratch, bend + g * g, t) / form.scale
 

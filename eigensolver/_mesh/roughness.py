@@ -8,7 +8,7 @@ import numpy as np
 from eigensolver._arrays import EPS, Flags, Floats, Integers, Records
 from eigensolver._compiled.vectors import NODES
 from eigensolver._ends.interior import POLE, Spike
-from eigensolver._ends.sampler import NAMES, Q, Sampler, Values, W
+from eigensolver._ends.sampler import NAMES, Q, R, Sampler, Values, W
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.panel import THINNEST, centre, widths
 from eigensolver._mesh.sampling import Probes, Round, next_round
@@ -95,7 +95,10 @@ def _noise_nearby(panels: Records, at: Integers) -> Floats:
     close = abs(x - places[nearest]) <= _NEARBY * np.maximum(widths(sources)[nearest], widths(panels[at]))
     alike = sources["exponent"][nearest] == panels["exponent"][at]
     alike &= (sources["zone"]["octave"][nearest] < 0) == (panels["zone"]["octave"][at] < 0)
-    return sources["noise"][nearest] * (close & alike)[:, None]
+    with np.errstate(all="ignore"):  # a factor common to p, q and w makes their noise smaller where it is smaller
+        factor = np.nan_to_num(sources["edges"][nearest, R, 0] / panels["edges"][at, R, 0], nan=1.0, posinf=1.0)
+        shares = np.minimum(np.column_stack([1 / factor, factor, factor]), 1.0)
+    return sources["noise"][nearest] * shares * (close & alike)[:, None]
 
 
 def _misfits_close_up(current: Round, at: Integers, sampler: Sampler, accuracy: float) -> Floats:

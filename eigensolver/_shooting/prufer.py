@@ -45,8 +45,8 @@ class Nudge(NamedTuple):
 
 
 @inline
-def _start(end: Floats, lam: Vector, nudge: float) -> State:
-    """`Start.at`, for real λ. A start that turns with λ has passed a zero once y has changed its sign."""
+def _start(end: Floats, lam: Vector, nudge: float, cell: Cell, side: int) -> State:
+    """`Start.at` for real λ, scaled for its cell. One that turns with λ has passed a zero once y changes its sign."""
     y, v = end[Y0] + lam * end[Y1], end[V0] + lam * end[V1]
     norm = filled(y, end[Y1] * end[V0] - end[Y0] * end[V1] + end[MASS])
     on_y = end[ERROR0] + abs(lam) * (end[ERROR1] + abs(lam) * end[ERROR2])
@@ -57,7 +57,9 @@ def _start(end: Floats, lam: Vector, nudge: float) -> State:
     v = v + nudge * on_y * y
     sign = where(y == 0.0, where(v < 0.0, -1.0, 1.0), where(y < 0.0, -1.0, 1.0))
     zeros, none = where(y * end[Y1] < 0.0, 0.0, filled(y, 1.0 if end[Y1] != 0 else 0.0)), filled(y, 0.0)
-    return sign * y, sign * v, zeros, norm, on_y * y * y + end[SLOPE_ERROR] * v * v, none, none
+    factor = sign * rescaling(maximum(cell.m[side] * abs(y), (cell.length / cell.m[side]) * abs(v)))
+    y, v = factor * y, factor * v
+    return y, v, zeros, (norm * factor) * factor, on_y * y * y + end[SLOPE_ERROR] * v * v, none, none
 
 
 @inline
@@ -202,8 +204,8 @@ def shoot(
     lam, meeting = lanes(lams), work[len(cells)]
     store(filled(lam, 0.0), meeting, _MET_CELL)
     _store_matrices(cells, pairs, quads, lam, nudge.cells, work)
-    _from_the_left(cells, _start(ends[0], lam, nudge.starts), lam, work)
-    _from_the_right(cells, _start(ends[1], lam, nudge.starts), lam, work, meeting)
+    _from_the_left(cells, _start(ends[0], lam, nudge.starts, cells[0], 0), lam, work)
+    _from_the_right(cells, _start(ends[1], lam, nudge.starts, cells[len(cells) - 1], 1), lam, work, meeting)
     for lane in range(LANES):
         i = int(meeting[_MET_CELL, lane])
         _meet(cells[i], work[i], meeting, lane, lams[lane], spacing, report)
@@ -218,7 +220,7 @@ def errors_by_cell(cells: Records, ends: Floats, lams: Floats, work: Floats, out
     """
     lam, count = lanes(lams), len(cells)
     for side in range(2):
-        state, none = _start(ends[side], lam, 0.0), filled(lam, 0.0)
+        state, none = _start(ends[side], lam, 0.0, cells[side * (count - 1)], side), filled(lam, 0.0)
         for step in range(count):
             i = count - 1 - step if side else step
             if step > 0:
