@@ -50,8 +50,8 @@ class Crystal(NamedTuple):
 
 def crystal_at(equation: Equation, side: int) -> Crystal | None:
     """None if the end is finite, or the coefficients tend to constants, or have no period that can be found."""
-    condition = (equation.left, equation.right)[side]
-    if math.isfinite(equation[side]):
+    x, condition = equation.end(side)
+    if math.isfinite(x):
         return None
     hint = condition and condition.period
     for period in [hint] if hint else _periods_written(equation, side):
@@ -72,6 +72,8 @@ def _with_period(equation: Equation, side: int, period: float) -> Crystal | None
     x = start + step * (cells[:, None] + _PHASES)
     with np.errstate(all="ignore"):
         r, q, w = (sampler(row, x.ravel()).reshape(x.shape) for row in (R, Q, W))
+        if not (np.isfinite(r + q + w).all() and r.all()):  # what repeats cannot overflow
+            return None
         levels, size = q / w, abs(q / w)[-1].max()
 
         def changes(of: slice | int, to: slice | int) -> tuple[Floats, Floats]:

@@ -88,8 +88,7 @@ class Crystals:
             threshold = Threshold(gap.above, 0.0, gap.above - gap.hi) if gap.below == -math.inf else Threshold(math.inf)
             ends[side] = Floquet(
                 side,
-                self.equation[side],
-                (self.equation.left, self.equation.right)[side],
+                *self.equation.end(side),
                 fit_coefficients(crystal.cell(self.equation, cell), _TOL),
                 self.method,
                 np.array([crystal.of_level[cell], crystal.of_scale[cell]]),
@@ -132,7 +131,7 @@ def _bands_of(cell: Fit, top: float) -> list[Band]:
 class InGaps(NamedTuple):
     fit: Fit
     found: Found
-    count: Count
+    counted: Count
     notes: tuple[str, ...]
     bands: list[Band]
 
@@ -150,7 +149,8 @@ def select_in_gaps(crystals: Crystals, request: Request, missing_ok: bool) -> In
     found, more, _ = select(search, count, request, missing_ok) if lo < search.top else (nothing(), (), False)
     if hi < bands[0][0] or (request.box and not request.box[2] <= 0 <= request.box[3]):
         return InGaps(search.fit, found, count, notes + more, bands)
-    parts, other = [found], min((end.threshold.value for end in search.fit.ends if _has_limit(end)), default=math.inf)
+    limits = [end.threshold.value for end in search.fit.ends if end.threshold and not isinstance(end, Floquet)]
+    parts, other = [found], min(limits, default=math.inf)
     for gap in gaps:
         start, stop = max(lo, gap.lo), min(hi, gap.hi, other - _AT_THE_EDGE * abs(other) if other < math.inf else other)
         if start <= stop:
@@ -160,10 +160,6 @@ def select_in_gaps(crystals: Crystals, request: Request, missing_ok: bool) -> In
         notes += ("The range reaches into the continuous spectrum, where embedded eigenvalues are not sought.",)
     found = reduce(Found.joined, parts)
     return InGaps(search.fit, found._replace(indices=np.arange(len(found.values))), count, notes, bands)
-
-
-def _has_limit(end: object) -> bool:
-    return not isinstance(end, Floquet) and getattr(end, "threshold", None) is not None
 
 
 def _is_material(margin: float, edge: float, gap: Gap) -> bool:

@@ -29,7 +29,7 @@ def regular_end(equation: Equation, side: int) -> Endpoint:
 
 def examined_end(equation: Equation, sampler: Sampler, domain: Domain, side: int, classifier: Classifier) -> Endpoint:
     """The end as its geometric samples show it."""
-    x, condition = (equation.b, equation.right) if side else (equation.a, equation.left)
+    x, condition = equation.end(side)
     if domain[side] != x:
         return Wall(side, x, condition) if math.isinf(x) else Regular(side, x, condition)
     with np.errstate(all="ignore"):

@@ -44,7 +44,7 @@ def _example(samples: Samples) -> str:
     zone, k = samples.zone, np.sqrt(_squares(samples))
     at, outwards = len(k) - OCTAVE, 1 if zone.infinite else -1
     d = f"({'-' * (zone.direction < 0)}x {'+-'[zone.direction * zone.pole > 0]} {abs(zone.pole):.15g})"
-    d = d if zone.pole or zone.direction < 0 else "x"
+    d = d if zone.pole else "(-x)" if zone.direction < 0 else "x"
     rates, falls = growth(k), growth(np.sqrt(samples.density(R) / k))
     if abs(rates[at] - rates[at - OCTAVE]) < _A_POWER:
         power, size = round(outwards * rates[at], 9), f"{d}^({round(outwards * falls[at], 9) + 0:.9g})"

@@ -33,7 +33,7 @@ def fit_with_boundary_functions(stated: Equation, tol: float) -> list[Fit]:
                 raise f.refusal("q is complex there")
             if is_oscillatory(samples) and is_limit_circle(samples):
                 continue
-            end = classify(samples, side, stated[side], None, bool(domain.unit))
+            end = classify(samples, side, stated.end(side)[0], None, bool(domain.unit))
         if end.is_limit_point:
             raise f.refusal("that is limit-point, and so admits no condition; leave it out")
         kind = f"{end.kind}, {condition.text}" + (not end.takes_condition) * " (limit-circle, non-oscillatory)"

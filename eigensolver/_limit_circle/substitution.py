@@ -114,10 +114,15 @@ def substituted(equation: Equation, f: BoundaryFunction, sampler: Sampler, sampl
     own = f.equation.p.tree() * gauge**2, f.equation.w.tree() * gauge**2
     trees = zip("pqw", (own[0], own[0] * Expr("interpolant", (d,), residual) / d**2, own[1]), (p, q, w), strict=True)
     kink = PointTerm(x, (1 - 2 * side) * float(f.equation.p(np.array([x]))[0]) * slope / value, 0.0)
-    condition = NAMED["neumann"]._replace(text=words, like=(equation.left, equation.right)[side].like)  # type: ignore[union-attr]
+    _, stated = equation.end(side)
+    condition = NAMED["neumann"]._replace(text=words, like=stated.like if stated else None)
+    new = {name: coefficient_of(name, call("where", inside, near, far), scope) for name, near, far in trees}
     return equation._replace(
-        **{name: coefficient_of(name, call("where", inside, near, far), scope) for name, near, far in trees},
-        **{("left", "right")[side]: condition},
+        p=new["p"],
+        q=new["q"],
+        w=new["w"],
+        left=equation.left if side else condition,
+        right=condition if side else equation.right,
         points=tuple(sorted((*equation.points, kink))),
         gauge=call("where", inside, gauge, ONE if equation.gauge is None else equation.gauge),
     )

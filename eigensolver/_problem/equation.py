@@ -85,6 +85,10 @@ class Equation(NamedTuple):
             self.right is not None and self.right.like is not None
         )
 
+    def end(self, side: int) -> tuple[float, Condition | None]:
+        """The place and the condition of the left (side 0) or the right end."""
+        return (self.b, self.right) if side else (self.a, self.left)
+
     def room(self, a: float, b: float) -> "Equation":
         """The equation on a part of its interval. A new end takes the principal solution."""
         return self._replace(

@@ -103,7 +103,7 @@ def _indices(given: Any) -> np.ndarray:
         raise ProblemError("index is empty; give at least one.")
     if given.size > MAX_INDICES:
         raise too_many
-    if max(given.max(), -given.min()) > MAX_INDEX:
+    if max(int(given.max()), -int(given.min())) > MAX_INDEX:
         raise ProblemError(
             f"the index {quote(int(max(given.max(), given.min(), key=abs)))} is past the limit of 10^12."
         )

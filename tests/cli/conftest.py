@@ -1,5 +1,6 @@
 import os
 import shlex
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -40,6 +41,8 @@ def spawn(tmp_path):
         home = {"PYTHONPATH": str(Path(eigensolver.__file__).parents[1])}
         command = [sys.executable, *python, "-m", "eigensolver", *shlex.split(line)]
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams
+        if os.name == "posix":  # a shell that runs the tests in the background has them ignore Ctrl-C
+            streams["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
         started.append(subprocess.Popen(command, cwd=tmp_path, env=os.environ | home | dict(environment), **streams))
         return started[-1]
 

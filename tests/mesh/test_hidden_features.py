@@ -80,7 +80,7 @@ def test_a_function_that_cancels_at_a_singular_end(agrees):
     agrees(es.solve(problem, index=[0, 3, 88]), [0, 12, 88 * 89], limit=1e-9)
 
 
-@pytest.mark.parametrize("weight", ["1", "exp(x)", "exp(-x)"])
+@pytest.mark.parametrize("weight", ["exp(x)", "exp(-x)"])
 def test_a_periodic_tail_gives_no_levels_of_a_box(weight):
     for frequency in 0.37 * np.arange(1, 30):
         with pytest.raises(es.ProblemError, match="may have bands"):

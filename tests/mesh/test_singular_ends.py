@@ -49,8 +49,8 @@ def test_a_stated_condition_that_describes_the_principal_solution_is_accepted(na
     [
         ("three-coefficients", ("regular, Dirichlet", "regular, Neumann")),
         ("chebyshev", ("weakly regular, Neumann", "weakly regular, Neumann")),
-        ("bessel", ("singular, principal solution", "regular, Dirichlet")),
-        ("hydrogen", ("singular, principal solution", "infinite, decaying solution")),
+        ("bessel", ("singular, principal solution (limit-circle, non-oscillatory)", "regular, Dirichlet")),
+        ("hydrogen", ("singular, principal solution (limit-point)", "infinite, decaying solution (limit-point)")),
         ("periodic", ("regular, coupled", "regular, coupled")),
     ],
 )

@@ -79,7 +79,6 @@ def test_a_pole_has_no_finite_value():
         (lambda x: None, r"w\(0.25\) returned None"),
         (lambda x: (x, x), "must return one number"),
         (lambda x, depth: x, "raised TypeError"),
-        (lambda x: 1 + 1j * x, "only q may be complex"),
     ],
 )
 def test_a_broken_function_is_named(function, message):

@@ -84,7 +84,8 @@ def test_decimals_are_exact_at_any_precision():
 
 def test_both_arithmetics_have_the_same_operations():
     assert set(multiprecision.OPERATIONS) - set(doubles.OPERATIONS) == {"besseljzero", "airyaizero"}
-    assert set(doubles.OPERATIONS) <= set(multiprecision.OPERATIONS)
+    # An interpolant is known only in doubles, and no user can write one.
+    assert set(doubles.OPERATIONS) - {"interpolant"} <= set(multiprecision.OPERATIONS)
 
 
 @pytest.mark.parametrize("text", ["sqrt(-x)", "log(-x)", "(-x)^0.5", "1/(x - x)", "exp(exp(exp(exp(9*x))))"])

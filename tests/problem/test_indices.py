@@ -25,7 +25,7 @@ def test_lists_and_ranges(text, indices):
     ("text", "message"),
     [
         ("", "empty"),
-        ("-1", "not an index"),
+        ("--1", "not an index"),
         ("1-5", "start:stop"),
         ("1.5", "not an index"),
         ("2^3", "not an index"),

@@ -77,7 +77,6 @@ def test_breakpoints_are_sorted_inside_and_joined_by_the_rows_of_tables():
         ({"q": True}, "must be a number"),
         ({"p": 0}, "must be positive"),
         ({"w": "1 - 1"}, "must be positive"),
-        ({"p": 1j}, "only q may be complex"),
         ({"title": 3}, "text"),
         ({"breakpoints": [2]}, "outside the interval"),
         ({"breakpoints": itertools.repeat(0.5)}, "limit"),

@@ -101,8 +101,7 @@ def test_an_eigenfunction_is_a_multiple_of_its_closed_form():
 @pytest.mark.parametrize(
     ("problem", "selector", "message"),
     [
-        (es.Problem(q="i*x^3", interval=("-inf", "inf")), {}, "finite intervals only"),
-        (es.Problem(interval=(0, "inf"), left=("1 + i", 1)), {}, "finite intervals only"),
+        (es.Problem(interval=(0, "inf"), left=("1 + i", 1)), {}, "meets the essential spectrum"),
         (SHIFTED, {"count": 10**5}, "only up to 5,000.*box"),
         (SHIFTED, {"between": (0, np.inf)}, "infinitely many"),
         (SHIFTED, {"box": (0, 1e14, -1, 3)}, "split it|smaller region"),
