@@ -33,7 +33,7 @@ LAYERS = [
         "_bands",
         "_digits",
     ),
-    *("_eigenfunctions", "_report", "_spectrum", "_studies", "_cli", "__main__"),
+    *("_eigenfunctions", "_integrals", "_report", "_spectrum", "_studies", "_cli", "__main__"),
 ]
 
 
@@ -75,10 +75,10 @@ def test_results_have_only_the_intended_attributes():
         "total",
         "bands",
         "notes",
-        "eigenfunction",
+        *("eigenfunction", "eigenfunctions", "matrix", "expectation", "expand", "gradient"),
         "plot",
     }
-    assert public(spectrum.eigenfunction(0)) == {"derivative"}
+    assert public(spectrum.eigenfunction(0)) == {"derivative", "zeros"}
     assert public(es.characteristic(es.load("box"))) == {"plot"}
 
 

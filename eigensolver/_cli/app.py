@@ -17,6 +17,7 @@ from eigensolver._version import __version__
 # The module and the function of each command.
 _COMMANDS = {
     "solve": ("solve", "solve"),
+    "matrix": ("matrix", "matrix"),
     "list": ("catalogue", "list_problems"),
     "show": ("catalogue", "show"),
     "check": ("check", "check"),

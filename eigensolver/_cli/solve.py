@@ -8,7 +8,8 @@ from typer import Option
 
 from eigensolver._cli.options import Destination, Digits, Method, Posing, Selection, Text
 from eigensolver._cli.reading import read_problem, read_selection, whole
-from eigensolver._cli.streams import emit, tell
+from eigensolver._cli.streams import emit, tell_remarks
+from eigensolver._cli.tables import expression_or_table
 from eigensolver._cli.writing import check_destination, write_plot, write_result
 from eigensolver._errors import ProblemError
 from eigensolver._messages import choose
@@ -35,6 +36,10 @@ def solve(
         Text, Option("--eigenfunctions", metavar="FILE", help="Write the eigenfunctions on a grid, as CSV.")
     ] = None,
     points: Annotated[Text, Option("--points", metavar="N", help="The number of points of that grid.")] = None,
+    expect: Annotated[
+        list[str] | None,
+        Option("--expect", metavar="EXPR", help="Add a column of its expectation values. May be repeated."),
+    ] = None,
 ) -> None:
     """Find eigenvalues, with an error estimate for each.
 
@@ -52,17 +57,14 @@ def solve(
         raise ProblemError("--plot-kind needs --plot FILE to draw in.")
     if grid is not None and (eigenfunctions is None or grid < 2):
         raise ProblemError("--points takes 2 or more, and needs --eigenfunctions FILE to write to.")
-    check_destination(destination, posing, eigenfunctions)
+    check_destination(destination, posing, eigenfunctions, read=expect or ())
+    operators = [(text, expression_or_table(text, "f")) for text in expect or ()]
 
     from eigensolver._spectrum.solve import solve_quietly
 
     spectrum, warning = solve_quietly(problem, **request)
-    write_result(spectrum, printing, destination)
-    for note in spectrum.notes:
-        if note not in (warning or ""):
-            tell(note, "note")
-    if warning:
-        tell(warning, "warning")
+    write_result(spectrum, printing, destination, [(text, spectrum.expectation(f)) for text, f in operators])
+    tell_remarks(spectrum.notes, warning)
     if eigenfunctions is not None:
         from eigensolver._report.sampling import eigenfunction_csv
 

@@ -55,3 +55,12 @@ def _write(lines: Iterable[str], stream: TextIO) -> None:
 def _silence(stream: TextIO) -> None:
     """What is still in the buffer would fail again when Python flushes it at the exit."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def tell_remarks(notes: Iterable[str], warning: str | None) -> None:
+    """The notes of a result, but for any that its warning repeats, and then that."""
+    for note in notes:
+        if note not in (warning or ""):
+            tell(note, "note")
+    if warning:
+        tell(warning, "warning")

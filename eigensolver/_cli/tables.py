@@ -32,10 +32,10 @@ def with_tables_read(settings: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def table_paths(posing: Posing) -> list[str]:
+def table_paths(posing: Posing, *more: str) -> list[str]:
     """The tables that the options and the problem file name, which no output may replace."""
     texts = [posing.q, posing.p, posing.w, *(setting.partition("=")[2].strip() for setting in posing.settings or [])]
-    typed = [str(entry.get("table")) for text in texts if text and (entry := _entry(text))]
+    typed = [str(entry.get("table")) for text in (*texts, *more) if text and (entry := _entry(text))]
     return typed + (table_files(posing.problem) if posing.problem and os.path.isfile(posing.problem) else [])
 
 

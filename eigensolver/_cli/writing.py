@@ -2,7 +2,7 @@
 
 import errno
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -29,12 +29,12 @@ def chosen_format(name: str | None, output: str | None) -> str:
     return suffix if suffix in _FORMATS else "table"
 
 
-def check_destination(destination: Destination, posing: Posing, *more: str | None) -> None:
-    """Refuse, before the work, what could not be written after it or would replace an input."""
+def check_destination(destination: Destination, posing: Posing, *more: str | None, read: Sequence[str] = ()) -> None:
+    """Refuse, before the work, what could not be written after it or would replace an input. `read` may name tables."""
     chosen_format(destination.format, destination.output)
     if destination.plot is not None and Path(destination.plot).suffix.lower() not in _PICTURES:
         raise ProblemError(f"--plot {quote(destination.plot)} must end in one of {', '.join(_PICTURES)}.")
-    check_paths([destination.output, destination.plot, *more], [posing.problem, *table_paths(posing)])
+    check_paths([destination.output, destination.plot, *more], [posing.problem, *table_paths(posing, *read)])
 
 
 def check_paths(outputs: list[str | None], inputs: list[str | None]) -> None:
@@ -54,10 +54,10 @@ def check_paths(outputs: list[str | None], inputs: list[str | None]) -> None:
         taken[target] = "is already another output"
 
 
-def write_result(result: Any, printer: ModuleType, destination: Destination) -> None:
+def write_result(result: Any, printer: ModuleType, destination: Destination, *more: Any) -> None:
     """Write a result by the `as_table`, `as_json` or `as_csv` of its module."""
     form = chosen_format(destination.format, destination.output)
-    emit(getattr(printer, f"as_{form}")(result), destination.output)
+    emit(getattr(printer, f"as_{form}")(result, *more), destination.output)
 
 
 def write_plot(draw: Callable[["Axes"], Any], path: str | None) -> None:

@@ -1,9 +1,7 @@
 """The source of eigenfunctions that suits a problem."""
 
-from typing import Protocol
-
 from eigensolver._arrays import Integers, Numbers
-from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
+from eigensolver._eigenfunctions.source import Source
 from eigensolver._eigenfunctions.states import CHANGED, TOL, States
 from eigensolver._eigenfunctions.turning import TurningStates
 from eigensolver._ends.threshold import Unsettled
@@ -11,10 +9,6 @@ from eigensolver._errors import ProblemError
 from eigensolver._mesh.fit import Fit, still_holds
 from eigensolver._problem.equation import Equation
 from eigensolver._search.choice import fits_of
-
-
-class Source(Protocol):
-    def at(self, position: int) -> Eigenfunction: ...
 
 
 def states_for(

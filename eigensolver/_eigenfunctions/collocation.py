@@ -24,7 +24,8 @@ class Grid(NamedTuple):
 
     `integrals` are theirs over each stretch, and `measure` holds the weights of ∫ w · dx at the nodes. `exponents` are
     those of the panels. `joints` has a row for the right edge of each stretch: the factor of the change of scale, the
-    strength and the mass. Both are None where they would say nothing.
+    strength and the mass. Both are None where they would say nothing. `seams` marks the stretches at whose left edge
+    the coefficients may not be smooth; None stands for all.
     """
 
     places: Floats
@@ -33,6 +34,7 @@ class Grid(NamedTuple):
     measure: Floats
     exponents: Floats | None = None
     joints: Numbers | None = None
+    seams: Flags | None = None
 
     def part(self, kept: slice) -> "Grid":
         return Grid(*(None if column is None else column[kept] for column in self))  # type: ignore[arg-type]
@@ -46,12 +48,13 @@ class Basis(NamedTuple):
 
 
 @kernel
-def _cut(panels: Records, pieces: Integers, places: Floats, values: Numbers) -> None:
+def _cut(panels: Records, pieces: Integers, places: Floats, values: Numbers, seams: Flags) -> None:
     at = 0
     for i, panel in enumerate(panels):
         width = (panel.hi - panel.lo) / pieces[i]
         for piece in range(pieces[i]):
             places[at, 0], places[at, 1], places[at, 2] = panel.origin, panel.lo + piece * width, width
+            seams[at] = piece == 0
             for row in range(3):
                 own = nodal(panel.values, row)
                 if pieces[i] > 1:
@@ -61,27 +64,31 @@ def _cut(panels: Records, pieces: Integers, places: Floats, values: Numbers) -> 
             at += 1
 
 
-def grid_for(panels: Records, lams: Sequence[complex], imaginary: Floats | None, joined: Flags | None) -> Grid:
-    """Stretches that serve these λ and all between. `imaginary` is Im q at the nodes of the panels."""
+def pieces_for(panels: Records, lams: Sequence[complex], imaginary: Floats | None = None) -> Floats:
+    """How many stretches each panel needs to serve these λ and all between. `imaginary` is Im q at its nodes."""
     r, q, w = panels["values"].transpose(1, 0, 2)
     gap = abs((q if imaginary is None else q + 1j * imaginary) - np.multiply.outer(lams, w))
-    pieces = np.floor((panels["hi"] - panels["lo"]) * np.sqrt((r * gap).max(axis=(0, 2))) / _LONGEST) + 1
+    return np.floor((panels["hi"] - panels["lo"]) * np.sqrt((r * gap).max(axis=(0, 2))) / _LONGEST) + 1
+
+
+def grid_for(panels: Records, lams: Sequence[complex], imaginary: Floats | None, joined: Flags | None) -> Grid:
+    pieces = pieces_for(panels, lams, imaginary)
     count = pieces.sum()
     if count > MAX_STRETCHES:
         raise ProblemError(
             f"this eigenfunction needs {count:,.0f} cells, about one for each zero, and the limit is "
             f"{MAX_STRETCHES:,}; ask for a lower index."
         )
-    places, values = np.empty((int(count), 3)), np.empty((int(count), 3, NODES))
-    _cut(panels, pieces.astype(np.int64), places, values)
+    places, values, seams = np.empty((int(count), 3)), np.empty((int(count), 3, NODES)), np.empty(int(count), bool)
+    _cut(panels, pieces.astype(np.int64), places, values, seams)
     measure = places[:, 2:] * WEIGHTS * values[:, W]
     if imaginary is not None:
         other, parts = panels.copy(), np.empty_like(values)
         other["values"][:, Q] = imaginary
-        _cut(other, pieces.astype(np.int64), places, parts)
+        _cut(other, pieces.astype(np.int64), places, parts, seams)
         parts[:, [R, W]] = 0
         values = values + 1j * parts
-    grid = Grid(places, values, places[:, 2:] * (values @ WEIGHTS), measure)
+    grid = Grid(places, values, places[:, 2:] * (values @ WEIGHTS), measure, seams=seams)
     return grid if joined is None else _with_joints(grid, panels, joined, pieces.astype(np.int64))
 
 
@@ -122,15 +129,20 @@ def _real_basis(places: Floats, values: Numbers, lam: float, solutions: Numbers,
 
 def basis_at(grid: Grid, lam: complex) -> Basis:
     """The `ends` include the joint that follows each stretch."""
-    basis = _basis(grid, lam)
-    if grid.joints is not None:
-        factor, strength, mass = grid.joints.T[:, :, None]
-        y, v = basis.ends.transpose(2, 0, 1)
-        basis.ends[...] = np.stack([y * factor, (v + (strength - lam * mass) * y) / factor], axis=2)
+    basis = bare_basis(grid, lam)
+    across_joints(grid, lam, basis.ends)
     return basis
 
 
-def _basis(grid: Grid, lam: complex) -> Basis:
+def across_joints(grid: Grid, lam: complex | Floats, ends: Numbers) -> None:
+    """Carry the last values of the solutions over the joints. `lam` and `ends` may have an axis for λ in front."""
+    if grid.joints is not None:
+        factor, strength, mass = grid.joints.T[:, :, None]
+        y, v = ends[..., 0], ends[..., 1]
+        ends[...] = np.stack([y * factor, (v + (strength - lam * mass) * y) / factor], axis=-1)
+
+
+def bare_basis(grid: Grid, lam: complex) -> Basis:
     count = len(grid.places)
     kind = complex if isinstance(lam, complex) or grid.values.dtype.kind == "c" else float
     basis = Basis(np.empty((count, 2, 2, NODES), kind), np.empty((count, 2, 2), kind))

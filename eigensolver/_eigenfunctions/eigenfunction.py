@@ -11,6 +11,7 @@ from eigensolver._compiled.jit import kernel
 from eigensolver._compiled.nodes import TO_SERIES, evaluate
 from eigensolver._compiled.vectors import NODES, nodal, store
 from eigensolver._eigenfunctions.collocation import Grid
+from eigensolver._eigenfunctions.zeros import zeros_of
 from eigensolver._ends.endpoint import Tail
 from eigensolver._ends.sampler import R
 from eigensolver._errors import ProblemError
@@ -46,7 +47,7 @@ def _values_at(places: Floats, series: Floats, x: Floats, work: Floats, out: Flo
 
 
 class Eigenfunction:
-    """y(x) and y.derivative(x), for numbers or arrays in the closed interval."""
+    """y(x) and y.derivative(x), for numbers or arrays in the closed interval, and y.zeros()."""
 
     __slots__ = ("_grid", "_interval", "_mode", "_room", "_series", "_tails")
 
@@ -67,6 +68,10 @@ class Eigenfunction:
     def derivative(self, x: ArrayLike) -> Any:
         """y', which is not p y'."""
         return self._at(x, 1)
+
+    def zeros(self) -> Floats:
+        """The places inside the interval at which y changes sign, ascending."""
+        return zeros_of(self._grid, self._mode[:, 0], self)
 
     def __reduce__(self) -> Reduced:
         grid, tails = self._grid._asdict(), [tail._asdict() for tail in self._tails]

@@ -9,7 +9,7 @@ from eigensolver._arrays import EPS, Numbers
 from eigensolver._eigenfunctions.collocation import Basis, Grid, basis_at, join, shoot
 
 
-def _scales(grid: Grid, lam: complex) -> tuple[Numbers, Numbers]:
+def scales_of(grid: Grid, lam: complex) -> tuple[Numbers, Numbers]:
     """For each stretch ∫w, and the factor that makes p y' comparable with y."""
     r, q, w = grid.integrals.T
     masses = w.real if grid.joints is None else w.real + grid.joints[:, 2].real
@@ -25,7 +25,7 @@ def twisted(grid: Grid, lam: complex, starts: Numbers, count: int) -> list[Numbe
 
     For a cluster, λ lies just below it, and `count` peaks give one function in each well, from left to right.
     """
-    basis, (weights, reaches) = basis_at(grid, lam), _scales(grid, lam)
+    basis, (weights, reaches) = basis_at(grid, lam), scales_of(grid, lam)
     states, logs = np.empty((2, len(weights), 2), basis.ends.dtype), np.empty((2, len(weights)))
     shoot(basis.ends, starts.astype(states.dtype), reaches, states, logs)
     heights, joined = logs[0] + logs[1], np.empty_like(states[0])
@@ -62,7 +62,7 @@ def on_ring(grid: Grid, lam: complex, closing: Numbers, count: int) -> list[Numb
     from scipy.sparse import csc_array, identity
     from scipy.sparse.linalg import splu
 
-    basis, (weights, reaches) = basis_at(grid, lam), _scales(grid, lam)
+    basis, (weights, reaches) = basis_at(grid, lam), scales_of(grid, lam)
     size, scales = len(weights), np.sqrt(np.stack([1 / reaches, reaches], axis=1))
     blocks = basis.ends.transpose(0, 2, 1).astype(np.result_type(basis.ends, closing))
     blocks[-1] = closing[:, 2:] @ blocks[-1]

@@ -6,13 +6,17 @@ from threading import Lock
 import numpy as np
 
 from eigensolver._arrays import Numbers, Records
-from eigensolver._compiled.nodes import TO_SERIES, WEIGHTS
+from eigensolver._compiled.nodes import POINTS, TO_SERIES, WEIGHTS
+from eigensolver._eigenfunctions.bundle import Bundle, alone
 from eigensolver._eigenfunctions.collocation import Grid
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
 from eigensolver._eigenfunctions.modes import carried, on_ring, twisted
+from eigensolver._eigenfunctions.source import OnRays, Source
 from eigensolver._eigenfunctions.state_grid import at_edge, closing_of
 from eigensolver._eigenfunctions.states import facing_up
 from eigensolver._ends.endpoint import Tail
+from eigensolver._ends.sampler import R, W
+from eigensolver._expression.algebra import Expr
 from eigensolver._mesh.fit import Fit
 from eigensolver._pencils.extent import Stop
 from eigensolver._pencils.forms import Coefficients
@@ -30,7 +34,7 @@ _BEYOND_THE_BARRIER = 1.0  # radians of an outgoing wave, before its path leaves
 _SHOWN_PHASE, _SHOWN_GROWTH = 2000.0, 200.0  # how far such a wave is followed along that axis
 
 
-class PencilStates:
+class PencilStates(Source):
     """They are normalised with |w|, or 1 if there is none; by |∫ w y²| along the path, if they go out on a ray."""
 
     def __init__(self, equation: Equation, values: Numbers, errors: Numbers) -> None:
@@ -43,6 +47,28 @@ class PencilStates:
             if position not in self.functions:
                 self.functions[position] = self._made(position)
             return self.functions[position]
+
+    def bundle(self, position: int) -> Bundle:
+        return alone(self.at(position), position, 0j)
+
+    def along_rays(self, position: int) -> tuple[Bundle, OnRays] | None:
+        trimmed, grid, mode = self._mode(position)
+        rays, room = trimmed.path["angle"] != 0, trimmed.fit.equation
+        if not rays.any():
+            return None
+        speed, lams = trimmed.coefficients.speed, trimmed.lams[:1]
+        parts = mode[:, 0], mode[:, 1] * grid.values[:, R] * grid.places[:, 2:] / speed
+
+        def integral(tree: Expr, order: int) -> complex:
+            return complex(
+                (speed * WEIGHTS * trimmed.coefficients.sampled(tree)(lams)[0] * parts[order] ** 2)[rays].sum()
+            )
+
+        first, last = np.flatnonzero(~rays)[[0, -1]]
+        real = grid.part(slice(first, last + 1))
+        ends = real.places[0, :2].sum() if rays[0] else room.a, real.places[-1].sum() if rays[-1] else room.b
+        left, right = (Tail(float(rays[-side] or trimmed.extents[side].stop is not Stop.CUT)) for side in (0, 1))
+        return alone(Eigenfunction(real, mode[first : last + 1], ends, (left, right)), position, 0j), integral
 
     def decay_rate(self, position: int) -> float:
         """The flux out of the state, over its ∫ w |y|²."""
@@ -72,7 +98,9 @@ class PencilStates:
     def _made(self, position: int) -> Eigenfunction:
         trimmed, grid, mode = self._mode(position)
         equation, room, rays = self.operator.equation, trimmed.fit.equation, trimmed.path["angle"] != 0
-        mode = mode / math.sqrt(abs((grid.measure * (mode[:, 0] if rays.any() else abs(mode[:, 0])) ** 2).sum()))
+        square = abs((grid.measure * (mode[:, 0] if rays.any() else abs(mode[:, 0])) ** 2).sum())
+        powers = [side for side in (0, 1) if trimmed.extents[side].stop is Stop.POWER and not rays.any()]
+        mode = mode / math.sqrt(square + sum(_mass_beyond(grid, mode, side, (room.a, room.b)[side]) for side in powers))
         tails = [Tail(float(extent.stop is not Stop.CUT)) for extent in trimmed.extents]
         if rays.any():
             first, last = np.flatnonzero(~rays)[[0, -1]]
@@ -97,14 +125,28 @@ class PencilStates:
         return fits[-1], rank
 
 
+def _mass_beyond(grid: Grid, mode: Numbers, side: int, end: float) -> float:
+    """∫ |w y²| from the grid to a finite end, by the power that joins the last two nodes; 0 if that is infinite."""
+    origin, start, width = grid.places[-side]
+    nodes = [-1, -2] if side else [0, 1]
+    distances = abs((origin - end) + start + width * np.append(POINTS[nodes], side))
+    densities = abs(grid.values[-side, W, nodes]) * abs(mode[-side, 0, nodes]) ** 2
+    with np.errstate(all="ignore"):
+        power = 1 + np.log(densities[1] / densities[0]) / np.log(distances[1] / distances[0])
+        mass = densities[0] * distances[0] * (distances[2] / distances[0]) ** power / power
+    return float(mass) if 0 < mass < math.inf else 0.0
+
+
 def _grid(coefficients: Coefficients, lam: complex) -> Grid:
     """With the gap in place of q, so that the state is that of the eigenvalue 0. On a ray, dx is complex."""
     path, forms = coefficients.path, coefficients(np.array([lam]))
     widths, weight = (path["stop"] - path["start"])[:, None], coefficients.weight()
+    values = np.stack([forms.r[0] / widths, forms.gap[0] / widths, weight], axis=1)
+    integrals = widths * (values @ WEIGHTS)
+    integrals[:, W] = widths[:, 0] * (abs(weight) @ WEIGHTS)
     weight = np.where(path["angle"][:, None] == 0, abs(weight), weight)
-    values = np.stack([forms.r[0] / widths, forms.gap[0] / widths, abs(weight)], axis=1)
     places = np.stack([path["origin"], path["start"], widths[:, 0]], axis=1)
-    return Grid(places, values, widths * (values @ WEIGHTS), coefficients.speed * WEIGHTS * weight)
+    return Grid(places, values, integrals, coefficients.speed * WEIGHTS * weight)
 
 
 def _with_joints(grid: Grid, trimmed: Trimmed, lam: complex) -> Grid:

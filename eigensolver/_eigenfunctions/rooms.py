@@ -1,11 +1,15 @@
 """The eigenfunctions of a problem with walls: each lives in one room, and is 0 in all the others."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from threading import Lock
 
 import numpy as np
 
 from eigensolver._arrays import Integers, Numbers
+from eigensolver._eigenfunctions.bundle import Bundle
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction, within
+from eigensolver._eigenfunctions.source import Source
 from eigensolver._eigenfunctions.states import TOL, States
 from eigensolver._errors import SolverError
 from eigensolver._mesh.fit import Fit
@@ -16,7 +20,7 @@ from eigensolver._search.rooms import Rooms
 _MARGIN = 4.0  # errors on each side of a complex eigenvalue within which its room is sought
 
 
-class RoomStates:
+class RoomStates(Source):
     def __init__(
         self, interval: tuple[float, float], fits: list[Fit], indices: Integers, values: Numbers, errors: Numbers
     ) -> None:
@@ -31,13 +35,26 @@ class RoomStates:
         with self.lock:
             return within(self._real(position) if self.real else self._complex(position), self.interval)
 
+    def bundles(self, whole_tails: bool) -> Iterator[Bundle]:
+        if not self.real:
+            yield from super().bundles(whole_tails)
+            return
+        for room in np.unique(self.rooms).tolist():
+            with self.lock:
+                states, own = self._housed_in(room)
+            yield from (replace(bundle, positions=own[bundle.positions]) for bundle in states.bundles(whole_tails))
+
     def _real(self, position: int) -> Eigenfunction:
-        room = int(self.rooms[position])
+        states, own = self._housed_in(int(self.rooms[position]))
+        return states.at(int(own.searchsorted(position)))
+
+    def _housed_in(self, room: int) -> tuple[States, Integers]:
+        """The states of a room, and their positions in the spectrum."""
         own = np.flatnonzero(self.rooms == room)
         if room not in self.states:
             columns = self.local[own], self.values[own], self.errors[own]
             self.states[room] = States(self.fits[room], *columns, self.totals[room])
-        return self.states[room].at(int(own.searchsorted(position)))
+        return self.states[room], own
 
     def _complex(self, position: int) -> Eigenfunction:
         value, reach = complex(self.values[position]), _MARGIN * float(self.errors[position])

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from eigensolver._arrays import Numbers
+from eigensolver._arrays import Floats, Integers, Numbers
 from eigensolver._compiled.nodes import SIGNS, TO_SERIES
-from eigensolver._eigenfunctions.collocation import grid_for
+from eigensolver._eigenfunctions.bundle import AT_EDGES, Bundle
+from eigensolver._eigenfunctions.collocation import Grid, grid_for, pieces_for
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
+from eigensolver._eigenfunctions.family import family
 from eigensolver._eigenfunctions.gauge import in_the_users_unknown
 from eigensolver._ends.endpoint import Tail
 from eigensolver._ends.sampler import R, W
@@ -26,23 +29,56 @@ _CUT_REACH = 40.0  # e-folds of w y² within which a cut shows in y
 
 
 class StateGrid:
-    """Serves one λ; or, if nothing is cut off, all from `lo` to `hi`, which are then its `neighbours`."""
+    """Serves the λ that it is made for, and whatever it is then widened to: all from `lo` to `hi`."""
 
-    def __init__(self, fit: Fit, keep_ends: bool, lam: complex, neighbours: tuple[float, float] | None = None) -> None:
-        self.plan = plan = _plan(fit, keep_ends, lam.real)
+    def __init__(self, fit: Fit, keep_ends: bool, lam: complex, whole_tails: bool = True) -> None:
+        self.plan = plan = _plan(fit, keep_ends, lam.real, whole_tails)
         self.lo = self.hi = lam.real
-        fit, lams = plan.fit, [lam]
-        at = plan.kept.start + np.flatnonzero(plan.roles[plan.kept] != SKIPPED)
-        panels = fit.panels if len(at) == len(fit.panels) else fit.panels[at]
-        whole = panels is fit.panels and all(plan.reaches(end.side) and end.grading is None for end in fit.ends)
-        if whole and neighbours and (neighbours[1] - neighbours[0]) * fit.forms["scale"].max() < _SHARED:
-            self.lo, self.hi = neighbours
-            lams = [self.lo, self.hi]
-        joined = np.diff(at) == 1 if fit.has_joints else None
-        self.grid = grid_for(panels, lams, fit.imaginary_parts(panels) if fit.is_complex else None, joined)
+        fit, self._lams = plan.fit, [lam]
+        self._kept = plan.kept.start + np.flatnonzero(plan.roles[plan.kept] != SKIPPED)
+        self._panels = panels = fit.panels if len(self._kept) == len(fit.panels) else fit.panels[self._kept]
         self._starts = plan.start(0), plan.start(1)
         self._averaged = [side for side in (0, 1) if plan.reaches(side) and panels["zone"]["averaged"][-side]]
         self.is_ring = fit.equation.joins_ends
+
+    @cached_property
+    def grid(self) -> Grid:
+        fit = self.plan.fit
+        joined = np.diff(self._kept) == 1 if fit.has_joints else None
+        return grid_for(self._panels, self._lams, fit.imaginary_parts(self._panels) if fit.is_complex else None, joined)
+
+    def share_with(self, lo: float, hi: float) -> None:
+        """Serve these neighbours too, if nothing is cut off and that is cheap."""
+        plan, fit = self.plan, self.plan.fit
+        whole = self._panels is fit.panels and all(plan.reaches(end.side) and end.grading is None for end in fit.ends)
+        if whole and (hi - lo) * fit.forms["scale"].max() < _SHARED:
+            self.lo, self.hi, self._lams = lo, hi, [lo, hi]
+
+    def stretches_for(self, lo: float) -> float:
+        """How many it would take to serve all down to this λ."""
+        return float(pieces_for(self._panels, [lo, self.hi]).sum())
+
+    def bundle(self, lams: Floats, positions: Integers) -> Bundle:
+        """The states of real eigenvalues that lie apart, of which the last is the one that this was made for."""
+        self.lo, self._lams = lams[0], [lams[0], self.hi]
+        fit, starts = self.plan.fit, np.stack([self.plan.starts_at(side, lams)[:2].real.T for side in (0, 1)], axis=1)
+        starts *= np.sign(np.where(starts[:, :1, :1], starts[:, :1, :1], starts[:, :1, 1:]))
+        nodal = family(self.grid, lams, np.ascontiguousarray(starts))
+        y = nodal(0)
+        flat = y.reshape(-1, len(lams))
+        squares = np.einsum("n,nk,nk->k", self.grid.measure.ravel(), flat, flat)
+        for side, start in enumerate(self._starts):
+            if not fit.ends[side].takes_condition and self.plan.reaches(side):
+                squares += np.array([start.mass_beyond(lam) for lam in lams]) * (AT_EDGES[side] @ y[-side]) ** 2
+        factors = 1 / np.sqrt(abs(squares))
+        y *= factors
+        tails = [[self._plain_tail(side)] * len(lams) for side in (0, 1)]
+        for side in self._averaged:
+            modes = np.stack([y[-side], nodal(1)[-side] * factors]).transpose(2, 0, 1)
+            tails[side] = [self._weak_tail(side, mode[None]) for mode in modes]
+        kept = slice(int(0 in self._averaged), len(y) - (1 in self._averaged))
+        grid, room = self.grid.part(kept), (fit.equation.a, fit.equation.b)
+        return Bundle(positions, grid, lams, y[kept], lambda: nodal(1)[kept] * factors, (tails[0], tails[1]), room)
 
     def starts(self, lam: complex) -> Numbers:
         """y and the inward p y' at both ends."""
@@ -80,11 +116,14 @@ class StateGrid:
             grid, mode = in_the_users_unknown(fit, grid, mode, tails)
         return Eigenfunction(grid, mode, (fit.equation.a, fit.equation.b), (tails[0], tails[1]))
 
+    def _plain_tail(self, side: int) -> Tail:
+        return self.plan.fit.ends[side].tail() if self.plan.reaches(side) else Tail(0.0)
+
     def _tail(self, side: int, mode: Numbers) -> tuple[Tail, int]:
         """How the state goes on at that side, and how many of the outer stretches that replaces."""
         if side in self._averaged:
             return self._weak_tail(side, mode), 1
-        tail = self.plan.fit.ends[side].tail() if self.plan.reaches(side) else Tail(0.0)
+        tail = self._plain_tail(side)
         if tail.value or self.plan.fit.equation.w.constant:
             return tail, 0
         with np.errstate(all="ignore"):
@@ -115,9 +154,9 @@ class StateGrid:
         return Tail(1.0, zone.pole, exponent if flowing else 1.0, y)
 
 
-def _plan(fit: Fit, keep_ends: bool, lam: float) -> Plan:
+def _plan(fit: Fit, keep_ends: bool, lam: float, whole_tails: bool) -> Plan:
     try:
-        rules = Rules(decay=_UNDERFLOW, tunnel=_UNDERFLOW, keep_ends=keep_ends)
+        rules = Rules(decay=_UNDERFLOW if whole_tails else _NEGLIGIBLE, tunnel=_UNDERFLOW, keep_ends=keep_ends)
         return plan_for(fit, Wanted(lam, lam), rules, min(fit.most_panels, 2 * len(fit.panels) + _TAIL_PANELS))
     except (ProblemError, SolverError):
         return plan_for(fit, Wanted(lam, lam), Rules(decay=_NEGLIGIBLE, tunnel=_NEGLIGIBLE, keep_ends=keep_ends))

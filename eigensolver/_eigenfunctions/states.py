@@ -1,14 +1,18 @@
 """From a spectrum to its eigenfunctions. Eigenvalues that lie close together are treated together."""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 from threading import Lock
 
 import numpy as np
 
-from eigensolver._arrays import Integers, Numbers
+from eigensolver._arrays import Floats, Integers, Numbers
+from eigensolver._eigenfunctions.bundle import Bundle
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
 from eigensolver._eigenfunctions.modes import on_ring, orthonormal, standing_waves, twisted
+from eigensolver._eigenfunctions.source import Source
 from eigensolver._eigenfunctions.state_grid import StateGrid, at_edge, closing_of
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.fit import Fit
@@ -23,9 +27,11 @@ CHANGED = (
 _CLOSE = 1e9  # errors: eigenvalues nearer than this would leave their eigenfunctions visibly oblique
 _BLOCK = 12  # neighbours on each side that are solved for at once
 MAX_CLUSTER = 500
+_MOST_IN_A_BUNDLE = 200_000  # stretches times states, which is 40 MB
+_SPARE_STRETCHES, _SPARE_FACTOR = 100, 3  # by which a shared grid may exceed that of its highest state
 
 
-class States:
+class States(Source):
     """The eigenfunctions of one problem that have been asked for so far."""
 
     def __init__(self, fit: Fit, indices: Integers, values: Numbers, errors: Numbers, total: float) -> None:
@@ -35,36 +41,85 @@ class States:
         self.levels: dict[int, tuple[float, float, float]] = {}  # the value, its error and the level spacing
         self.last: StateGrid | None = None
         self.functions: dict[int, Eigenfunction] = {}
+        self.kept: list[Bundle] | None = None  # those with cut tails, if they are small
 
     def at(self, position: int) -> Eigenfunction:
         with self.lock:
             return self._at(position)
 
+    def bundles(self, whole_tails: bool) -> Iterator[Bundle]:
+        """Real states share grids, but not on a ring, in a cluster, or if they were solved for another unknown."""
+        equation = self.search.fit.equation
+        if not self.real or equation.joins_ends or equation.gauge is not None:
+            yield from super().bundles(whole_tails)
+        elif self.kept is not None and not whole_tails:
+            yield from self.kept
+        else:
+            made: list[Bundle] = []
+            size = 0
+            for bundle in self._bundles(whole_tails):
+                size += bundle.y[:, 0].size
+                made = [*made, bundle] if size <= _MOST_IN_A_BUNDLE else []
+                yield bundle
+            if made and not whole_tails:
+                self.kept = made
+
+    def follows_its_double(self, position: int) -> bool:
+        index = int(self.asked[position])
+        if not self.real or index == 0:
+            return super().follows_its_double(position)
+        with self.lock:
+            below, own, above = (self._level(index + step)[0] for step in (-1, 0, 1))
+        return own - below < above - own
+
+    def _bundles(self, whole_tails: bool) -> Iterator[Bundle]:
+        with self.lock:
+            with suppress(ProblemError, SolverError):  # a neighbour is out of reach, and `_level` will see to it
+                self._locate(self.asked.tolist())
+            lams = np.array([self._checked_level(position) for position in range(len(self.asked))])
+            apart = np.array([self._reach(k, -1) == self._reach(k, 1) for k in self.asked.tolist()], bool)
+        yield from map(self.bundle, np.flatnonzero(~apart).tolist())
+        positions = np.flatnonzero(apart)
+        while len(positions):
+            on = StateGrid(self.search.fit, self.search.rules.keep_ends, lams[positions[-1]], whole_tails)
+            count = _sharing(on, lams[positions])
+            yield on.bundle(lams[positions[-count:]], positions[-count:])
+            positions = positions[:-count]
+
     def _at(self, position: int) -> Eigenfunction:
-        index, value, error = int(self.asked[position]), self.values[position], float(self.errors[position])
+        index = int(self.asked[position])
         if index in self.functions:
             return self.functions[index]
         if not self.real:
             self.functions[index] = self.at_its_value(position)
             return self.functions[index]
-        lam, own_error, _ = self._level(index)
-        if abs(lam - float(value)) > 4 * (own_error + error):
-            raise ProblemError(CHANGED)
+        self._checked_level(position)
         first, last = self._reach(index, -1), self._reach(index, 1)
         self.functions.update(zip(range(first, last + 1), self._group(range(first, last + 1)), strict=True))
         return self.functions[index]
 
+    def _checked_level(self, position: int) -> float:
+        lam, error, _ = self._level(self.asked.item(position))
+        if abs(lam - float(self.values[position])) > 4 * (error + float(self.errors[position])):
+            raise ProblemError(CHANGED)
+        return lam
+
     def _level(self, index: int) -> tuple[float, float, float]:
         if index not in self.levels:
             near = self.asked[self.asked.searchsorted(index - _BLOCK) : self.asked.searchsorted(index + _BLOCK)]
-            wanted = {k + step for k in (index, *near.tolist()) for step in (-1, 0, 1)} - self.levels.keys()
             try:
-                found = in_order(self.search.locate(np.array(sorted(k for k in wanted if 0 <= k < self.total))))
+                self._locate([index, *near.tolist()])
             except (ProblemError, SolverError):  # a neighbour is out of reach
-                found = self.search.locate(np.array([index]))
+                self._locate([index], (0,))
+        return self.levels[index]
+
+    def _locate(self, indices: list[int], steps: tuple[int, ...] = (-1, 0, 1)) -> None:
+        """Find the levels that lie these steps from the indices."""
+        wanted = {k + step for k in indices for step in steps} - self.levels.keys()
+        if missing := sorted(k for k in wanted if 0 <= k < self.total):
+            found = in_order(self.search.locate(np.array(missing)))
             columns = zip(found.values.tolist(), found.errors.tolist(), found.spacings.tolist(), strict=True)
             self.levels.update(zip(found.indices.tolist(), columns, strict=True))
-        return self.levels[index]
 
     def _reach(self, index: int, step: int) -> int:
         """The last index in that direction that is close to its neighbour."""
@@ -99,7 +154,8 @@ class States:
         """The last grid, if that still serves; else a new one, which may serve the neighbours too."""
         if self.last is None or not self.last.lo <= values[0] <= values[-1] <= self.last.hi:
             near = [level[0] for k, level in self.levels.items() if abs(k - index) <= _BLOCK]
-            self.last = StateGrid(self.search.fit, self.search.rules.keep_ends, values[-1], (min(near), max(near)))
+            self.last = StateGrid(self.search.fit, self.search.rules.keep_ends, values[-1])
+            self.last.share_with(min(near), max(near))
         return self.last
 
     def _group(self, indices: range) -> list[Eigenfunction]:
@@ -125,6 +181,17 @@ class States:
         if len(values) == 1:
             return wells
         return standing_waves(orthonormal(wells, on.gram(wells, lam)) or wells[:1])
+
+
+def _sharing(on: StateGrid, lams: Floats) -> int:
+    """How many of the last of these can share a grid that was made for the very last."""
+    count, least = len(lams), on.stretches_for(lams[-1])
+    while count > 1:
+        stretches = on.stretches_for(lams[-count])
+        if stretches <= _SPARE_STRETCHES + _SPARE_FACTOR * least and stretches * count <= _MOST_IN_A_BUNDLE:
+            break
+        count = count * 2 // 3
+    return count
 
 
 def facing_up(mode: Numbers, shot: bool) -> Numbers:

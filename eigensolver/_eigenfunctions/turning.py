@@ -7,11 +7,12 @@ import numpy as np
 
 from eigensolver._arrays import Integers, Numbers
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
+from eigensolver._eigenfunctions.source import Source
 from eigensolver._eigenfunctions.states import States
 from eigensolver._mesh.fit import Fit, with_starts_at
 
 
-class TurningStates:
+class TurningStates(Source):
     """`fit_for` gives a fit that serves an eigenvalue."""
 
     def __init__(self, fit_for: Callable[[float], Fit], indices: Integers, values: Numbers, errors: Numbers) -> None:

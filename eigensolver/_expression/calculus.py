@@ -76,11 +76,17 @@ def derivative(expr: Expr, by: Expr = X, piecewise: bool = False) -> Expr:
     switches = operands[:1] if operation == "where" else operands
     if operation in JUMPS and not piecewise and any(by.operation in switch.holds for switch in switches):
         raise NoDerivativeError(expr)
+    return chain_rule(expr, lambda operand: derivative(operand, by, piecewise))
+
+
+def chain_rule(expr: Expr, slope_of: Callable[[Expr], Expr]) -> Expr:
+    """The derivative of a node between its jumps, from those of its operands. Raises NoDerivativeError."""
+    operation, operands = expr.operation, expr.operands
     if operation in STEPS:
         return ZERO
     if operation == "where":
-        return call("where", operands[0], *(derivative(branch, by, piecewise) for branch in operands[1:]))
-    slopes = [derivative(operand, by, piecewise) for operand in operands]
+        return call("where", operands[0], *map(slope_of, operands[1:]))
+    slopes = [slope_of(operand) for operand in operands]
     if operation == "sum":
         return add(slopes)
     if operation == "product":

@@ -1,7 +1,7 @@
 """A spectrum as a table, as HTML, as JSON and as CSV."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from eigensolver._expression.terms import USUAL_NAMES
 from eigensolver._report.formats import Listing, Record, csv_lines, json_lines
 from eigensolver._report.levels import Levels
 from eigensolver._report.rounding import error_number, every_bit, rounded_up, supported
+
+Expected = Sequence[tuple[str, np.ndarray]]  # the text of each f, and its expectation values
 
 
 def as_text(spectrum: Levels) -> str:
@@ -20,12 +22,12 @@ def as_html(spectrum: Levels) -> str:
     return _with_notes(spectrum).html()
 
 
-def as_table(spectrum: Levels) -> Iterator[str]:
+def as_table(spectrum: Levels, expected: Expected = ()) -> Iterator[str]:
     """The lines of the whole table, without the notes."""
-    return _listing(spectrum).lines()
+    return _listing(spectrum, expected).lines()
 
 
-def as_json(spectrum: Levels) -> Iterator[str]:
+def as_json(spectrum: Levels, expected: Expected = ()) -> Iterator[str]:
     head = {
         "title": spectrum.title,
         "ends": list(spectrum.ends),
@@ -33,12 +35,12 @@ def as_json(spectrum: Levels) -> Iterator[str]:
         "total": None if math.isinf(spectrum.total) else int(spectrum.total),
         "notes": list(spectrum.notes),
     }
-    return json_lines(head, "eigenvalues", _records(spectrum))
+    return json_lines(head, "eigenvalues", _records(spectrum, expected))
 
 
-def as_csv(spectrum: Levels) -> Iterator[str]:
+def as_csv(spectrum: Levels, expected: Expected = ()) -> Iterator[str]:
     columns = ["index", *value_columns(spectrum.values), "error", "method", *_last_columns(spectrum)]
-    return csv_lines(columns, _records(spectrum))
+    return csv_lines([*columns, *_expected_columns(expected)], _records(spectrum, expected))
 
 
 def is_complex(values: np.ndarray) -> bool:
@@ -57,9 +59,9 @@ def value_entries(value: Any, columns: list[str], digits: int | None) -> dict[st
     return {name: every_bit(part, digits) for name, part in zip(columns, (value.real, value.imag), strict=False)}
 
 
-def _records(spectrum: Levels) -> Iterator[Record]:
+def _records(spectrum: Levels, expected: Expected) -> Iterator[Record]:
     columns, digits = value_columns(spectrum.values), spectrum._origin.digits
-    last = _last_columns(spectrum)
+    last = _last_columns(spectrum) | _expected_columns(expected)
     for at in range(len(spectrum)):
         value, error, method = spectrum.values.item(at), spectrum.errors.item(at), spectrum.methods.item(at)
         entries = value_entries(value, columns, digits)
@@ -73,14 +75,21 @@ def _last_columns(spectrum: Levels) -> dict[str, np.ndarray]:
     return {} if errors is None else {"interpolation_error": errors}
 
 
+def _expected_columns(expected: Expected) -> dict[str, np.ndarray]:
+    columns: dict[str, np.ndarray] = {}
+    for f, values in expected:
+        columns |= {f"<{f}>": values.real} | ({f"<{f}>_imag": values.imag} if is_complex(values) else {})
+    return columns
+
+
 def _with_notes(spectrum: Levels) -> Listing:
     listing = _listing(spectrum)
     return listing._replace(remarks=[*listing.remarks, *(f"Note: {note}" for note in spectrum.notes)])
 
 
-def _listing(spectrum: Levels) -> Listing:
+def _listing(spectrum: Levels, expected: Expected = ()) -> Listing:
     columns, digits = value_columns(spectrum.values), spectrum._origin.digits
-    last = _last_columns(spectrum)
+    last, means = _last_columns(spectrum), _expected_columns(expected)
     name = spectrum._equation.names.eigenvalue
     header = ["index", columns[0] if name == USUAL_NAMES.eigenvalue else name, *columns[1:], "error", "method", *last]
 
@@ -88,10 +97,11 @@ def _listing(spectrum: Levels) -> Listing:
         value, error = spectrum.values.item(at), spectrum.errors.item(at)
         parts = [supported(part, error, digits) for part in (value.real, value.imag)[: len(columns)]]
         estimates = [rounded_up(column.item(at)) for column in last.values()]
+        estimates += [f"{column.item(at):.10g}" for column in means.values()]
         return str(spectrum.indices.item(at)), *parts, rounded_up(error), str(spectrum.methods.item(at)), *estimates
 
-    alignment = f">{'.' * len(columns)}<<{'<' * len(last)}"
-    return Listing(spectrum.title, header, alignment, len(spectrum), row, list(_remarks(spectrum)))
+    alignment = f">{'.' * len(columns)}<<{'<' * len(last)}{'.' * len(means)}"
+    return Listing(spectrum.title, [*header, *means], alignment, len(spectrum), row, list(_remarks(spectrum)))
 
 
 def _remarks(spectrum: Levels) -> Iterator[str]:

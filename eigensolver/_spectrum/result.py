@@ -11,14 +11,16 @@ from eigensolver._errors import ProblemError
 from eigensolver._messages import quote
 from eigensolver._pickles import Reduced, reduced
 from eigensolver._problem.equation import Equation
-from eigensolver._problem.problem import Problem, equation_of
+from eigensolver._problem.problem import CoefficientLike, Problem, equation_of
 from eigensolver._search.request import Request
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
 
-    from eigensolver._eigenfunctions.choice import Source
     from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
+    from eigensolver._eigenfunctions.source import Source
+    from eigensolver._integrals.moments import Integrals
     from eigensolver._mesh.fit import Fit
 
 _NOT_PICKLED = ("_fits", "_states_by_process", "_interpolation_errors")
@@ -101,6 +103,42 @@ class Spectrum:
     def eigenfunction(self, index: int) -> "Eigenfunction":
         """The eigenfunction of that index (not position), as a function of x with a `derivative`."""
         return self._states.at(self._position(index))
+
+    def eigenfunctions(self, x: "ArrayLike") -> np.ndarray:
+        """All the eigenfunctions at x, a row for each."""
+        return self._integrals.eigenfunctions(x)
+
+    def matrix(self, f: CoefficientLike = 1, *, other: "Spectrum | None" = None, derivative: int = 0) -> np.ndarray:
+        """∫ w conj(y_m) f z_n dx, where z are these states or those of `other`; with `derivative=1`, z_n' for z_n.
+
+        f is a number, an expression in the variable and the parameters, a function or a `Table`. No grid is needed.
+
+        Raises:
+            ProblemError: An integral diverges, or f has no value where it is needed.
+        """
+        if not isinstance(other, Spectrum | None):
+            raise ProblemError(f"other must be a Spectrum, as `solve` returns, not {quote(other)}.")
+        return self._integrals.matrix(f, None if other is None else other._integrals, derivative)
+
+    def expectation(self, f: CoefficientLike) -> np.ndarray:
+        """∫ w f |y_n|² dx for each state: the diagonal of `matrix`."""
+        return self._integrals.expectation(f)
+
+    def expand(self, f: CoefficientLike) -> np.ndarray:
+        """∫ w conj(y_n) f dx for each state: the coefficients of f, if the states are orthonormal."""
+        return self._integrals.expand(f)
+
+    def gradient(self, name: str) -> np.ndarray:
+        """The derivative of each value by a parameter, wherever that stands. Parameters defined by it follow it."""
+        from eigensolver._integrals.gradient import gradient
+
+        return gradient(self._integrals, self._origin.problem, name)
+
+    @property
+    def _integrals(self) -> "Integrals":
+        from eigensolver._integrals.moments import Integrals
+
+        return Integrals(self._equation, self.indices, lambda: self._states)
 
     @property
     def _equation(self) -> Equation:

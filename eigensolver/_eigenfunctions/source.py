@@ -1,0 +1,38 @@
+"""What a spectrum asks of whatever makes its eigenfunctions."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+
+from eigensolver._arrays import Numbers
+from eigensolver._eigenfunctions.bundle import Bundle, alone
+from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
+from eigensolver._expression.algebra import Expr
+
+OnRays = Callable[[Expr, int], complex]  # ∫ tree · y² along the rays, or with the order 1, ∫ tree · y'²
+
+
+class Source(ABC):
+    """`values` are in μ. `real` says that the problem is self-adjoint."""
+
+    values: Numbers
+    errors: Numbers
+    real = False
+
+    @abstractmethod
+    def at(self, position: int) -> Eigenfunction: ...
+
+    def bundles(self, whole_tails: bool) -> Iterator[Bundle]:
+        """All the states, in any order. Unless `whole_tails`, a tail may be cut once it is negligible."""
+        return map(self.bundle, range(len(self.values)))
+
+    def bundle(self, position: int) -> Bundle:
+        return alone(self.at(position), position, (float if self.real else complex)(self.values[position]))
+
+    def along_rays(self, position: int) -> tuple[Bundle, OnRays] | None:
+        """If a state leaves the real axis: the part of it that does not, and the integrals over the rest."""
+        return None
+
+    def follows_its_double(self, position: int) -> bool:
+        """Whether this member of a double eigenvalue is the second of the two."""
+        errors = self.errors[position - 1] + self.errors[position]
+        return position > 0 and bool(abs(self.values[position] - self.values[position - 1]) <= errors)

@@ -1,0 +1,1 @@
+"""Integrals of states: matrix elements, expansions, and the gradients of eigenvalues."""

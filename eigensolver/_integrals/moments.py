@@ -1,0 +1,106 @@
+"""Matrix elements, expectation values and the coefficients of an expansion."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eigensolver._arrays import Integers, Numbers
+from eigensolver._eigenfunctions.bundle import Bundle
+from eigensolver._eigenfunctions.source import Source
+from eigensolver._errors import ProblemError
+from eigensolver._integrals.estimate import Estimate, exact, settled
+from eigensolver._integrals.factor import Factor, constant, factor_of, read_factor
+from eigensolver._integrals.quadrature import Integrand
+from eigensolver._integrals.samples import Sampled
+from eigensolver._messages import quote
+from eigensolver._problem.equation import Equation
+
+MAX_STATES = 2000  # on each side of a matrix; all are held at once
+
+
+class Integrals(NamedTuple):
+    """Those of a spectrum. `source` is called only if there are any states."""
+
+    equation: Equation
+    indices: Integers
+    source: Callable[[], Source]
+
+    def bundles(self, thorough: bool) -> Iterable[Bundle]:
+        return self.source().bundles(thorough)
+
+    def by_bundle(self, integrate: Callable[[Sampled, bool], Estimate], subject: str) -> Estimate:
+        """One number for each state, with no more than a bundle in memory."""
+
+        def attempt(thorough: bool) -> Estimate:
+            parts = [(bundle.positions, integrate(Sampled(bundle), thorough)) for bundle in self.bundles(thorough)]
+            order = np.concatenate([positions for positions, _ in parts]).argsort()
+            columns = zip(*(estimate for _, estimate in parts), strict=True)
+            return Estimate(*(np.concatenate(column).ravel()[order] for column in columns))
+
+        if not len(self.indices):
+            return exact(np.empty(0))
+        return settled(attempt, lambda at: f"{subject} for index {self.indices[at]}")
+
+    def matrix(self, f: Any, other: "Integrals | None", derivative: int) -> Numbers:
+        if type(derivative) is bool or derivative not in (0, 1):
+            raise ProblemError(f"derivative must be 0 or 1, not {quote(derivative)}; the equation gives the second.")
+        partner, factor = other or self, self._factor(f)
+        shape = len(self.indices), len(partner.indices)
+        if max(shape) > MAX_STATES:
+            raise ProblemError(
+                f"a matrix takes up to {MAX_STATES:,} states a side, not {max(shape):,}; solve for fewer."
+            )
+        if not all(shape):
+            return np.empty(shape)
+
+        def attempt(thorough: bool) -> Estimate:
+            rows = list(map(Sampled, self.bundles(thorough)))
+            columns = rows if other is None else list(map(Sampled, other.bundles(thorough)))
+            integrand = Integrand(rows, columns, factor, orders=(0, int(derivative)), conjugate=True)
+            m, n = (np.concatenate([each.bundle.positions for each in side]).argsort() for side in (rows, columns))
+            return Estimate(*(part[np.ix_(m, n)] for part in _weighted(integrand, self.equation, thorough)))
+
+        def subject(at: tuple[int, ...]) -> str:
+            return (
+                f"the integral of {factor.name} between the indices {self.indices[at[0]]} and {partner.indices[at[1]]}"
+            )
+
+        return settled(attempt, subject).values
+
+    def expectation(self, f: Any) -> Numbers:
+        return real_if_so(self._for_each_state(self._factor(f), squared=True), 1e-15)
+
+    def expand(self, f: Any) -> Numbers:
+        return self._for_each_state(self._factor(f), squared=False).values
+
+    def eigenfunctions(self, x: Any) -> Numbers:
+        rows = [self.source().at(position)(x) for position in range(len(self.indices))]
+        return np.array(rows) if rows else np.empty((0, *np.shape(x)))
+
+    def _factor(self, f: Any) -> Factor:
+        return read_factor(f, self.equation.scope, self.equation.a, self.equation.b)
+
+    def _for_each_state(self, factor: Factor, squared: bool) -> Estimate:
+        def integrate(states: Sampled, thorough: bool) -> Estimate:
+            integrand = Integrand([states], [states] if squared else None, factor, paired=squared, conjugate=True)
+            return _weighted(integrand, self.equation, thorough)
+
+        return self.by_bundle(integrate, f"the integral of {factor.name}")
+
+
+def real_if_so(estimate: Estimate, rounding: float) -> Numbers:
+    """The values, without imaginary parts that are all below this share of the sizes."""
+    is_real = (abs(estimate.values.imag) <= rounding * estimate.sizes).all()
+    return estimate.values.real.copy() if is_real else estimate.values
+
+
+def _weighted(integrand: Integrand, equation: Equation, thorough: bool) -> Estimate:
+    """With the weight that the states are normalised with, which is 1 for a pencil, and with the point masses."""
+    weight = constant(1.0) if equation.pencil else factor_of(equation.w.tree(), "w", equation.scope, *equation[:2])
+    total = integrand._replace(weight=weight).integral(thorough)
+    for point in equation.points:
+        if point.mass and not math.isnan(point.mass):
+            total = total.plus(integrand.at_point(point.x).times(point.mass))
+    return total
