@@ -38,7 +38,8 @@ class StateGrid:
         self._kept = plan.kept.start + np.flatnonzero(plan.roles[plan.kept] != SKIPPED)
         self._panels = panels = fit.panels if len(self._kept) == len(fit.panels) else fit.panels[self._kept]
         self._starts = plan.start(0), plan.start(1)
-        self._averaged = [side for side in (0, 1) if plan.reaches(side) and panels["zone"]["averaged"][-side]]
+        graded = [end.side for end in fit.ends if end.grading is not None and plan.reaches(end.side)]
+        self._averaged = [side for side in graded if panels["zone"]["averaged"][-side]]
         self.is_ring = fit.equation.joins_ends
 
     @cached_property
