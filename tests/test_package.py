@@ -31,6 +31,7 @@ LAYERS = [
         "_search",
         "_pencils",
         "_bands",
+        "_systems",
         "_digits",
     ),
     *("_eigenfunctions", "_integrals", "_report", "_spectrum", "_studies", "_cli", "__main__"),

@@ -46,6 +46,8 @@ def check_digits(equation: Equation, digits: Any) -> None:
         raise ProblemError(f"digits must be a whole number from 1, not {quote(digits)}.")
     if digits > MAX_DIGITS:
         raise ProblemError(f"digits = {quote(digits)} is past the limit of {MAX_DIGITS:,}; ask for fewer.")
+    if equation.system is not None:
+        raise ProblemError("a system, with a matrix as q, cannot have `digits`; drop digits.")
     if equation.scope.has_functions:
         raise ProblemError(
             "a parameter that is a table or a function holds only doubles; drop digits, or write it out."

@@ -152,6 +152,22 @@ class CallableCoefficient(Coefficient):
         return ProblemError(f"the function given for {self.name} {reason}; {advice}.")
 
 
+def matrix_shape(function: Callable[[Any], Any], a: float, b: float) -> tuple[int, ...]:
+    """The rows and columns of what a function returns inside (a, b); empty if that is no matrix, or only 1 × 1."""
+    x = odd_points(a, b)[2][0]
+    for argument in (x, np.array([x])):
+        try:
+            with np.errstate(all="ignore"):
+                result = function(argument)
+            if isinstance(result, list | tuple) and len(result) > 1:  # even if ragged, which the reader reports
+                return len(result), len(result[0])
+            shape = () if isinstance(result, float) else np.squeeze(result).shape
+        except Exception:
+            continue
+        return shape if len(shape) == 2 else ()
+    return ()
+
+
 def odd_points(a: float, b: float) -> list[tuple[float, float]]:
     """Points inside (a, b), each with a length within which the function can be sampled around it."""
     if math.isinf(a):

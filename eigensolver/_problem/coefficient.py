@@ -113,21 +113,18 @@ class CompositeCoefficient(Coefficient):
 
 
 class Placeholder(Coefficient):
-    """Stands for p, q or w of a pencil, so that whatever does not know of pencils refuses them."""
+    """Stands for p, q or w of a pencil or a system, so that whatever does not know of those refuses them."""
 
-    __slots__ = ("eigenvalue",)
+    __slots__ = ("refusal",)
 
-    def __init__(self, name: str, eigenvalue: str) -> None:
-        self.name, self.constant, self.eigenvalue = name, None, eigenvalue
+    def __init__(self, name: str, refusal: str) -> None:
+        self.name, self.constant, self.refusal = name, None, refusal
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         return self.exact(x)
 
     def exact(self, x: Any) -> Any:
-        raise ProblemError(
-            f"this needs an equation in which {self.eigenvalue} enters linearly, times a real weight; for any other, "
-            "use `solve` with `between` or `box`."
-        )
+        raise ProblemError(self.refusal)
 
 
 def coefficient_of(name: str, tree: Expr, scope: Scope) -> Coefficient:

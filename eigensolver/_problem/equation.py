@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from eigensolver._expression.terms import Names
 from eigensolver._expression.trees import evaluate
 from eigensolver._messages import quote
 from eigensolver._problem.boundary import read_boundary
-from eigensolver._problem.coefficient import Coefficient, coefficient_of
+from eigensolver._problem.callables import matrix_shape
+from eigensolver._problem.coefficient import Coefficient, Placeholder, coefficient_of
 from eigensolver._problem.conditions import Condition, Coupling
 from eigensolver._problem.curve import END_ROUNDING
 from eigensolver._problem.form import Setting, lacks_positivity, read_form
@@ -25,9 +26,13 @@ from eigensolver._problem.statement import Statement
 from eigensolver._problem.table import Table
 from eigensolver._problem.table_uses import TableUse, called_knots, range_of, table_uses
 
+if TYPE_CHECKING:
+    from eigensolver._problem.system import System
+
 __all__ = ["Coefficient", "Condition", "Coupling", "Equation", "ExactPoints", "Statement", "build_equation"]
 
 _NO_POINTS = np.empty(0)
+_ONLY_SCALAR = "this needs a single equation, but q is a matrix; a system has `solve` and `sweep`."
 
 
 class ExactPoints(NamedTuple):
@@ -44,7 +49,7 @@ class Equation(NamedTuple):
     `breakpoints` ascend strictly inside (a, b), and include the knots of tables. `points` ascend too: they are the
     deltas and point masses, which q and w are without. Beside a point mass, w may be 0. `joined` takes the place of
     `left`, `right` and `coupling`. With a `pencil`, μ is λ, the `points` have only their places, and p, q and w refuse
-    to be called.
+    to be called. So they do with a `system`, which holds the coefficients, the deltas and the conditions.
     """
 
     a: float
@@ -64,6 +69,7 @@ class Equation(NamedTuple):
     pencil: "Pencil | None" = None
     tables: tuple[TableUse, ...] = ()
     gauge: Expr | None = None  # the user's unknown is this times that of the equation
+    system: "System | None" = None
 
     @property
     def names(self) -> Names:
@@ -136,6 +142,8 @@ class Pencil(PencilForm):
 
 def build_equation(statement: Statement, scope: Scope, may_call: bool = False) -> Equation:
     """Check a statement. Unless it `may_call` the user's functions, the result must still be `oriented`."""
+    if shape := _shape_of_q(statement, scope):
+        return _with_system(statement, scope, shape)
     has_tables = scope.has_functions or any(isinstance(given, Table) for given in statement[1:4])
     uses = table_uses(statement, scope) if has_tables else ()
     if statement.interval is None:
@@ -162,6 +170,10 @@ def build_equation(statement: Statement, scope: Scope, may_call: bool = False) -
 def oriented(equation: Equation) -> Equation:
     """The equation once p and w have been looked at, which tells their signs and gives p at the ends."""
     statement = equation.statement
+    if equation.system is not None:
+        return equation
+    if callable(statement.q) and (shape := matrix_shape(statement.q, equation.a, equation.b)):
+        return _with_system(statement, equation.scope, shape)
     if statement.equation is not None or (equation.p.constant and equation.w.constant):
         return equation
     setting = Setting(equation.scope, equation.a, equation.b, True)
@@ -170,6 +182,32 @@ def oriented(equation: Equation) -> Equation:
     if not (provisional or lacks_positivity(equation.p, setting) or lacks_positivity(equation.w, setting)):
         return equation
     return build_equation(statement, equation.scope, may_call=True)
+
+
+def _shape_of_q(statement: Statement, scope: Scope) -> tuple[int, ...]:
+    """Empty unless q is a matrix. A function is called this early only if lists elsewhere suggest a system."""
+    q = statement.q
+    if type(q) is tuple:
+        return (len(q), len(q)) if tuple in map(type, q) else ()
+    if callable(q) and statement.interval is not None and tuple in map(type, statement[2:6]):
+        return matrix_shape(q, *_ends(statement.interval, scope))
+    return ()
+
+
+def _with_system(statement: Statement, scope: Scope, shape: tuple[int, ...]) -> Equation:
+    from eigensolver._problem.system import read_system, scalar_statements
+
+    entries = scalar_statements(statement)
+    uses = tuple(use for entry in entries for use in table_uses(entry, scope))
+    if statement.interval is None:
+        statement = statement._replace(interval=range_of(uses))
+    a, b = _ends(statement.interval, scope)
+    knots = [places for entry in entries for places in called_knots(entry, scope, a, b)]
+    system = read_system(statement, Setting(scope, a, b, scope.has_functions), shape)
+    hints = list(_hints(statement.breakpoints, a, b, scope))
+    breakpoints = np.unique(np.concatenate([hints, list(system.kicks), system.knots, *knots]))
+    p, q, w = (Placeholder(name, _ONLY_SCALAR) for name in "pqw")
+    return Equation(a, b, p, q, w, None, None, None, breakpoints, statement, scope, tables=uses, system=system)
 
 
 def _no_eigenvalue(statement: Statement) -> ProblemError:

@@ -31,8 +31,8 @@ def load(name_or_path: PathLike) -> Problem:
     with naming(name_or_path):
         _refuse_misplaced_keys(document)
         for name in "pqw":
-            if isinstance(document.get(name), dict):
-                document[name] = read_table(document[name], name, path.parent)
+            if name in document:
+                document[name] = _with_tables(document[name], name, path.parent)
         parameters = document.get("parameters")
         for name, value in parameters.items() if isinstance(parameters, dict) else ():
             if isinstance(value, dict):
@@ -65,6 +65,8 @@ def table_files(name_or_path: PathLike) -> list[str]:
     """The paths of the tables that a problem file names."""
     path, document = read_document(name_or_path)
     entries = [*document.values(), *document.get("parameters", {}).values()]
+    for _ in range(2):  # the rows of a matrix, and their entries
+        entries = [item for entry in entries for item in (entry if isinstance(entry, list) else [entry])]
     files = [entry.get("table") for entry in entries if isinstance(entry, dict)]
     return [str(path.parent / os.path.expanduser(file)) for file in files if isinstance(file, str)]
 
@@ -110,6 +112,12 @@ def read_table(entry: dict[str, Any], name: str, folder: Path) -> Table:
         raise ProblemError(f'{name} needs the path of its data, as in {name} = {{ table = "profile.csv" }}.')
     path = folder / os.path.expanduser(file)
     return Table.read(path if os.path.exists(path) else str(path).replace("\\", "/"), **options)
+
+
+def _with_tables(given: Any, name: str, folder: Path, depth: int = 2) -> Any:
+    if depth and isinstance(given, list):
+        return [_with_tables(item, f"{name}[{at}]", folder, depth - 1) for at, item in enumerate(given)]
+    return read_table(given, name, folder) if isinstance(given, dict) else given
 
 
 def _refuse_misplaced_keys(document: dict[str, Any]) -> None:

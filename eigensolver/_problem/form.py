@@ -202,7 +202,11 @@ def _reduced(operator: _Operator, setting: Setting, may_be_indefinite: bool) -> 
         if not signs and all(is_real(setting.samples(weight)) for _, weight in lines):  # λ has the factor 0
             rest = q
             deltas = [delta._replace(weight=line[0]) for delta, line in zip(deltas, of_points, strict=True)]
-    unused = [Placeholder(name, scope.spelling.eigenvalue) for name in "pqw"]
+    refusal = (
+        f"this needs an equation in which {scope.spelling.eigenvalue} enters linearly, times a real weight; for any "
+        "other, use `solve` with `between` or `box`."
+    )
+    unused = [Placeholder(name, refusal) for name in "pqw"]
     places = tuple(PointTerm(delta.x, math.nan, math.nan) for delta in deltas)
     pencil = pencil_of(p, _product(rest, whole), deltas, scope)
     return Form(unused[0], unused[1], unused[2], points=places, pencil=pencil, factor=operator.factor)

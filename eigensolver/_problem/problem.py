@@ -25,7 +25,9 @@ MAX_CONDITIONS = 10  # that are read before they are called too many
 
 Constant = str | SupportsFloat | SupportsComplex
 CoefficientLike = Constant | Callable[[Any], Any] | Table
+ConditionLike = str | Sequence[Constant] | None
 
+_LISTS = frozenset({list, tuple, np.ndarray, np.matrix})
 _OMITTED = Statement(None)
 _USUAL_NAMING = (None, (), USUAL_NAMES.variable, USUAL_NAMES.eigenvalue)
 
@@ -43,7 +45,8 @@ class Problem:
         interval: The ends, as numbers or constant expressions such as "pi/2" and "inf". By default, the range of the
             tables.
         q, p, w: Each a number, an expression in x, a callable (vectorised or not) or a `Table`. An expression may
-            hold `lambda`, and q and w may hold terms in `delta(x - a)`.
+            hold `lambda`, and q and w may hold terms in `delta(x - a)`. For coupled channels q is a Hermitian matrix
+            of these, or a callable that returns one; p, w, `left` and `right` may then be lists, by channel.
         equation: In place of those, a linear homogeneous equation of second order, as "y'' + 2*y' + lambda*y = 0".
         conditions: Up to two, linear and homogeneous in y and y' at the ends, as "y'(1) = -2*y(1)".
         variable, eigenvalue: The names that stand for x and `lambda` in all of these.
@@ -67,11 +70,11 @@ class Problem:
         self,
         *,
         interval: Sequence[Constant] | None = None,
-        q: CoefficientLike = 0,
-        p: CoefficientLike = 1,
-        w: CoefficientLike = 1,
-        left: str | Sequence[Constant] | None = None,
-        right: str | Sequence[Constant] | None = None,
+        q: CoefficientLike | Sequence[Sequence[CoefficientLike]] = 0,
+        p: CoefficientLike | Sequence[CoefficientLike] = 1,
+        w: CoefficientLike | Sequence[CoefficientLike] = 1,
+        left: ConditionLike | Sequence[ConditionLike] = None,
+        right: ConditionLike | Sequence[ConditionLike] = None,
         coupled: str | Mapping[str, Any] | None = None,
         breakpoints: Iterable[Constant] = (),
         parameters: Mapping[str, CoefficientLike] | None = None,
@@ -85,6 +88,8 @@ class Problem:
             raise ProblemError(f"title must be text in quotes, not {quote(title)}.")
         if not (left is None and right is None and coupled is None):
             left, right, coupled = frozen(left), frozen(right), frozen(coupled)
+        if type(q) in _LISTS or type(p) in _LISTS or type(w) in _LISTS:
+            q, p, w = frozen(q), frozen(p), frozen(w)
         hints = breakpoints if breakpoints is _OMITTED.breakpoints else _points(breakpoints)
         texts = () if conditions is _OMITTED.conditions else _conditions(conditions)
         given = _OMITTED.parameters if parameters is None else parameters
@@ -175,10 +180,13 @@ def replace(problem: Problem, **fields: Any) -> Problem:
 def with_tables(problem: Problem, changes: Mapping[Table, Table]) -> Problem:
     """A problem with other tables in place of some, wherever they stand."""
 
+    def swapped(value: Any) -> Any:
+        if type(value) is tuple:
+            return tuple(map(swapped, value))
+        return changes.get(value, value) if isinstance(value, Table) else value
+
     def changed(values: Mapping[str, Any]) -> dict[str, Any]:
-        return {
-            name: changes.get(value, value) if isinstance(value, Table) else value for name, value in values.items()
-        }
+        return {name: swapped(value) for name, value in values.items()}
 
     statement = problem._statement
     return _restore(changed(statement._asdict()) | {"parameters": changed(statement.parameters)})

@@ -71,6 +71,10 @@ def _levels(equation: Equation, request: Request, missing_ok: bool) -> Levels:
 
 
 def _on_stored_cells(equation: Equation, request: Request, missing_ok: bool) -> Levels:
+    if equation.system is not None:
+        from eigensolver._systems.levels import select_in_system
+
+        return Levels(*select_in_system(equation, request, missing_ok))
     if request.digits is None:
         return _search(fits_of(equation, request.tol), request, missing_ok)
     from eigensolver._digits.refine import check_digits

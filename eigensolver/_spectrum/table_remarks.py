@@ -111,7 +111,7 @@ def _pressing_note(equation: Equation, side: int, indices: Integers, values: Flo
     """An end with no stated condition, which the bottom of the well does not feel, is only where the data ran out."""
     names = [use.name for use in equation.tables if _ends_with(use, equation, side)]
     is_stated = (equation.left, equation.right)[side] is not None
-    if not names or is_stated or equation.pencil or equation.q.constant is not None:
+    if not names or is_stated or equation.pencil or equation.system or equation.q.constant is not None:
         return
     barrier = _Barrier(equation, side)
     if not barrier.is_real or barrier.lift(barrier.bottom) > _MOVED or barrier.lift(values.max()) <= _PRESSED:
