@@ -13,6 +13,7 @@ from eigensolver._problem.files import load
 from eigensolver._problem.indices import parse_indices
 from eigensolver._problem.problem import Problem
 
+_LIST_OF_CONDITIONS = re.compile(r".*(dirichlet|neumann).*,|.*,.*(dirichlet|neumann)|\s*\[\s*\[", re.IGNORECASE)
 _STATING = ("equation", "conditions", "variable", "eigenvalue", "q", "p", "w", "interval", "left", "right", "coupled")
 
 
@@ -110,13 +111,28 @@ def _stated_problem(stated: dict[str, Any], parameters: dict[str, Any]) -> Probl
     words = set(re.findall(r"[^\W\d]\w*", re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]", " ", str([*stated.values(), *parameters.values()]))))
     for name in "pqw":
         if name in stated:
-            stated[name] = expression_or_table(stated[name], name)
+            stated[name] = _coefficient(stated[name], name)
+    for side in ("left", "right"):
+        if _LIST_OF_CONDITIONS.match(stated.get(side, "")):
+            stated[side] = _items(stated[side])
     if "coupled" in stated:
         stated["coupled"] = _coupling(stated["coupled"])
     problem = Problem(**stated, parameters=with_tables_read(parameters))
     if unused := parameters.keys() - words:
         raise ProblemError(f"no expression uses the parameter {quote(min(unused))}; use it, or leave it out.")
     return problem
+
+
+def _coefficient(text: str, name: str, depth: int = 2) -> Any:
+    """A list in square brackets is a matrix, or has an item for each channel."""
+    if depth and re.fullmatch(r"\s*\[.*[,\[].*\]\s*", text, re.DOTALL) and len(split_list(text)) == 1:
+        return [_coefficient(item, name, depth - 1) for item in _items(text)]
+    return expression_or_table(text, name)
+
+
+def _items(text: str) -> list[str]:
+    """Those of a list, also with the quotes of a problem file."""
+    return [item.strip("\"'") for item in split_list(_unbracketed(text.strip()))]
 
 
 def _coupling(text: str) -> str | dict[str, Any]:

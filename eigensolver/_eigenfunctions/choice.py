@@ -22,6 +22,10 @@ def states_for(
         return PencilStates(equation, values, errors)
     if not all(map(still_holds, fits)):
         raise ProblemError(CHANGED)
+    if equation.system is not None:
+        from eigensolver._eigenfunctions.channels import SystemStates
+
+        return SystemStates(equation, fits, values, errors)
     if not fits or fits[0].setting.accuracy > TOL / 50:
         try:
             fits = fits_of(equation, TOL)

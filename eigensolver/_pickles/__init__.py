@@ -23,6 +23,7 @@ _MAKERS = {
     "Table": "_problem.table.Table",
     "LaguerreSeries": "_paper.series.LaguerreSeries",
     "Eigenfunction": "_eigenfunctions.eigenfunction.from_fields",
+    "VectorEigenfunction": "_eigenfunctions.channels.VectorEigenfunction",
     "Spectrum": "_spectrum.result.Spectrum",
     "Origin": "_spectrum.result.Origin",
     "Characteristic": "_spectrum.characteristic.Characteristic",

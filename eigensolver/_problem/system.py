@@ -144,13 +144,19 @@ def _conditions(side: str, given: Any, size: int, setting: Setting) -> tuple[Con
 
 def _is_condition(item: Any) -> bool:
     """As opposed to one of the two numbers of a pair."""
-    return item is None or type(item) is tuple or (isinstance(item, str) and item.strip().lower() in NAMED)
+    return item is None or isinstance(item, tuple | dict) or (isinstance(item, str) and _is_whole(item.strip().lower()))
+
+
+def _is_whole(text: str) -> bool:
+    return text in NAMED or (text.startswith("[") and "," in text)
 
 
 def _condition(label: str, given: Any, setting: Setting) -> Condition | None:
     if given is None:
         return None
     condition = read_condition(given, label, setting.scope)
+    if condition.outgoing or condition.like or condition.period:
+        raise lacking(f"the condition {condition.text}", f"give {label} as dirichlet, neumann or a pair")
     if condition.linear is None or any(condition.linear[1::2]) or isinstance(condition.linear[0], complex):
         raise lacking(f"a condition that is complex or holds the eigenvalue, as {label} does", "give two real numbers")
     return condition

@@ -33,7 +33,12 @@ _POINTS, _POINTS_PER_ZERO = 800, 24
 
 def plot_spectrum(spectrum: Levels, ax: Axes | None = None, kind: str = "states") -> Axes:
     """Draw the "states" at their levels (complex values in their plane), or the "eigenfunctions" alone."""
-    if choose(kind, ("states", "eigenfunctions"), "kind of plot") == "eigenfunctions":
+    kind = choose(kind, ("states", "eigenfunctions"), "kind of plot")
+    if spectrum._equation.system is not None:
+        from eigensolver._report.plot_channels import plot_channels, plot_curves
+
+        return plot_curves(spectrum, ax) if kind == "states" else plot_channels(spectrum, ax)
+    if kind == "eigenfunctions":
         return _plot_eigenfunctions(spectrum, ax)
     return _plot_plane(spectrum, ax) if is_complex(spectrum.values) else plot_levels(spectrum, ax)
 

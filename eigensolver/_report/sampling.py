@@ -55,10 +55,12 @@ def eigenfunction_csv(spectrum: Levels, points: int | None) -> Iterator[str]:
     x = np.linspace(start, stop, points)
     columns = [(names.variable, x)]
     for index, state in zip(indices, states, strict=True):
-        y = state(x)
-        columns.append((f"{names.unknown}{index}", y.real))
-        if np.iscomplexobj(y):
-            columns.append((f"{names.unknown}{index}_imag", y.imag))
+        rows = np.atleast_2d(state(x))
+        for channel, y in enumerate(rows):
+            name = f"{names.unknown}{index}" + (f"_{channel}" if len(rows) > 1 else "")
+            columns.append((name, y.real))
+            if np.iscomplexobj(y):
+                columns.append((f"{name}_imag", y.imag))
     return _lines(columns)
 
 

@@ -56,7 +56,7 @@ class Series(NamedTuple):
     blocks: Callable[[Numbers, Floats], Blocks]
 
 
-def _picard(start: Numbers, step: Callable[[Numbers], Numbers]) -> Numbers:
+def picard(start: Numbers, step: Callable[[Numbers], Numbers]) -> Numbers:
     """u - start, where u = start + step(u)."""
     change = term = step(start)
     goal = _GOAL * largest(change)
@@ -71,7 +71,7 @@ def _picard(start: Numbers, step: Callable[[Numbers], Numbers]) -> Numbers:
 def _at_zero(q: Numbers) -> tuple[Numbers, Numbers, Numbers]:
     """f - 1, f and g."""
     one = np.eye(q.shape[-1])
-    both = _picard(np.concatenate([one + 0 * _T, one * _T], axis=-1), lambda u: on_nodes(INTEGRATE_TWICE, q @ u))
+    both = picard(np.concatenate([one + 0 * _T, one * _T], axis=-1), lambda u: on_nodes(INTEGRATE_TWICE, q @ u))
     excess, g = np.split(both, 2, axis=-1)
     return excess, one + excess, one * _T + g
 
@@ -196,7 +196,7 @@ def _expand_spps(cells: Potentials) -> Expansion:
     q, r, w, below, above = cells
     one = np.eye(q.shape[-1])
     start = np.concatenate([one + 0 * r, one * integral(r)], axis=-1)
-    u = solutions = start + _picard(start, lambda u: integral(r * integral(q @ u)))
+    u = solutions = start + picard(start, lambda u: integral(r * integral(q @ u)))
     first, second = np.split(np.eye(2 * len(one)), 2)
     at_end = np.concatenate([first + mean(r * (second + integral(q @ u))), second + mean(q @ u)], axis=-2)
     f, g = np.split(u, 2, axis=-1)

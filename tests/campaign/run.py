@@ -45,6 +45,7 @@ import pointed
 import remote
 import respelled
 import robin
+import rotated
 import smooth
 import stretched
 import written

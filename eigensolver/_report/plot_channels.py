@@ -1,0 +1,105 @@
+"""Pictures of a system: its adiabatic curves with the levels on them, and its eigenfunctions by channel."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from eigensolver._arrays import Floats
+from eigensolver._report.canvas import FAINT, INK, MOST_LABELS, colours, legend_beside, prepared, say, span_x, symbol
+from eigensolver._report.levels import Levels
+from eigensolver._systems.sampler import Sampler
+
+_POINTS = 2000
+_MOST_LEVELS, _MOST_STATES = 200, 4
+_DASHES = ("-", "--", ":", "-.")  # one for each state
+_LINE = 0.032  # of the height: what a label takes
+_VISIBLE = 1e-2  # of the peak of a state
+
+
+def plot_curves(spectrum: Levels, ax: Axes | None) -> Axes:
+    """A level is drawn wherever it lies above the lowest curve."""
+    equation, levels = spectrum._equation, spectrum.values
+    assert equation.system is not None
+    ax = prepared(ax, spectrum.title, equation.names.variable, symbol(equation.names.eigenvalue))
+    window = _window(spectrum)
+    x = np.linspace(*window, _POINTS + 2)[1:-1]
+    curves = Sampler(equation.system, equation.names.variable).curves(x)
+    bottom, top = _heights(curves, levels, spectrum.continuum)
+    shown = [curve for curve in curves.T if curve.min() < top]
+    for number, (curve, colour) in enumerate(zip(shown, colours(len(shown)), strict=True)):
+        ax.plot(x, curve, color=colour, linewidth=1.6, label=str(number))
+    ax.fill_between(x, bottom, np.clip(curves[:, 0], bottom, top), color="0.93", linewidth=0, zorder=-1)
+    for level in levels[:: len(levels) // _MOST_LEVELS + 1]:
+        allowed = curves[:, 0] < level
+        ax.plot(x, np.where(allowed | ~allowed.any(), level, np.nan), color=INK, linewidth=0.6)
+    if spectrum.continuum is not None and bottom < spectrum.continuum < top:
+        ax.axhline(spectrum.continuum, color=FAINT, linewidth=0.8, linestyle="--")
+    if not len(levels):
+        say(ax, "no eigenvalues")
+    _label(ax, spectrum, _LINE * (top - bottom))
+    ax.set_ylim(bottom, top)
+    span_x(ax, *window)
+    if 0 < len(shown) <= MOST_LABELS:
+        ax.legend(title="adiabatic curve", loc="upper left", bbox_to_anchor=(1.08, 1), frameon=False, borderaxespad=0)
+    return ax
+
+
+def plot_channels(spectrum: Levels, ax: Axes | None) -> Axes:
+    """The first few states, with a colour for each channel."""
+    names = spectrum._equation.names
+    ax = prepared(ax, spectrum.title, names.variable, names.unknown)
+    ax.axhline(0, color=FAINT, linewidth=0.6)
+    x = np.linspace(*_window(spectrum), _POINTS)
+    for index, dashes in zip(spectrum.indices[:_MOST_STATES].tolist(), _DASHES, strict=False):
+        rows = spectrum.eigenfunction(index)(x)
+        if np.iscomplexobj(rows):
+            rows = abs(rows)
+            ax.set_ylabel(f"|{names.unknown}|")
+        for channel, (row, colour) in enumerate(zip(rows, colours(len(rows)), strict=True)):
+            if abs(row).max() > _VISIBLE * abs(rows).max():
+                ax.plot(x, row, dashes, color=colour, linewidth=1.2, label=f"{index}, {channel}")
+    span_x(ax, x[0], x[-1])
+    if not len(spectrum):
+        say(ax, "no eigenvalues")
+    elif len(ax.lines) <= MOST_LABELS + 1:
+        legend_beside(ax, "index, channel")
+    return ax
+
+
+def _window(spectrum: Levels) -> tuple[float, float]:
+    """A finite interval whole; of an infinite one, where the lowest and the highest state can be seen."""
+    a, b = spectrum._equation.a, spectrum._equation.b
+    if np.isfinite(b - a):
+        return a, b
+    if not len(spectrum):
+        start = a if np.isfinite(a) else min(b, 10) - 20
+        return start, min(b, start + 20)
+    seen = []
+    for index in spectrum.indices[[0, -1]].tolist():
+        state = spectrum.eigenfunction(index)
+        x = np.linspace(*state._extent, _POINTS)
+        sizes = abs(state(x)).max(axis=0)
+        seen += x[sizes > _VISIBLE * sizes.max()][[0, -1]].tolist()
+    margin = np.ptp(seen) / 10
+    return max(a, min(seen) - margin), min(b, max(seen) + margin)
+
+
+def _heights(curves: Floats, levels: Floats, continuum: float | None) -> tuple[float, float]:
+    """The levels and the well below them, unless that is far deeper than they are spread."""
+    lowest = curves[np.isfinite(curves[:, 0]), 0]
+    marks = [*levels[:1], *levels[-1:]] or [float(np.median(lowest))]
+    if continuum is not None and (len(levels) < 2 or continuum - marks[-1] < np.ptp(marks)):
+        marks.append(continuum)
+    floor = min(float(np.quantile(lowest, 0.02)), *marks)
+    span = max(marks) - floor or abs(floor) or 1.0
+    return max(min(lowest.min(), floor), floor - span / 4) - span / 20, max(marks) + span / 6
+
+
+def _label(ax: Axes, spectrum: Levels, line: float) -> None:
+    """The indices in the right margin, those too close to part on one line."""
+    at, levels = 0, spectrum.values
+    while at < len(levels):
+        stop = int(levels.searchsorted(levels[at] + line, side="right"))
+        first, last = spectrum.indices[[at, stop - 1]]
+        text = str(first) if first == last else f"{first}{', ' if stop - at == 2 else '–'}{last}"
+        ax.text(1.012, levels[at], text, transform=ax.get_yaxis_transform(), va="center", fontsize="small", color=INK)
+        at = stop
