@@ -18,13 +18,14 @@ from eigensolver._systems.sampler import BLOCK
 from eigensolver._systems.series import SERIES, Expansion, Potentials, Series
 
 _WORTH_IT = 2.0  # `auto` keeps the Laguerre series while it needs at most so many times the cells of NSBF
+_FILLED = 0.05  # the |Q - z| from which the width of a cell tells the scale of the solutions
 _FEW = 8  # and this many more
 
 
 class Chain(NamedTuple):
     """`owners` has for each step its cell, which for a delta is the next one; `kicks` are the deltas by step.
 
-    `least` is the least ω² for the gauge of each cell. It keeps that of a thin cell near those of its neighbours.
+    `least` is the least ω² for the gauge of each cell. It keeps that of a thin cell like those around it.
     """
 
     cells: Cells
@@ -44,7 +45,7 @@ class Chain(NamedTuple):
     @property
     def batch(self) -> int:
         """How many values of λ to take at once."""
-        return max(BLOCK // (16 * len(self.owners) * self.size**2), 1)
+        return max(BLOCK // (4 * len(self.owners) * self.size**2), 1)
 
 
 class Steps(NamedTuple):
@@ -86,7 +87,7 @@ def chain_of(outline: Outline, cells: Cells, series: Series, frames: tuple[Frame
     before = edges.searchsorted(places)
     owners = np.sort(np.concatenate([np.arange(len(cells.p)), before]))
     by_step = {int(cell) + at: kicks[x] for at, (cell, x) in enumerate(zip(before, places, strict=True))}
-    potentials, least = cells.potentials, (cells.widths / _smoothed(cells.widths)) ** 2
+    potentials, least = cells.potentials, (cells.widths / _lengths(cells)) ** 2
     means = mean(potentials.q), mean(potentials.w)[..., 0]
     return Chain(cells, series, _expanded(series, potentials), frames, owners, by_step, least, *means)
 
@@ -99,11 +100,15 @@ def _first_choice(outline: Outline, method: str) -> str:
     return "spps"
 
 
-def _smoothed(widths: Floats) -> Floats:
-    """The least lengths above the widths that change by at most a factor of two from cell to cell."""
-    logs, at = np.log2(widths), np.arange(len(widths))
-    rising = np.maximum.accumulate(logs + at) - at
-    return 2 ** np.maximum(rising, np.maximum.accumulate((logs - at)[::-1])[::-1] + at)
+def _lengths(cells: Cells) -> Floats:
+    """The length on which solutions change in each cell: its own width, or that of the nearest well-filled cells."""
+    widths, potentials = cells.widths, cells.potentials
+    filled = np.flatnonzero(potentials.above + potentials.below + cells.levels[:, -1] + cells.wobble > _FILLED)
+    if not len(filled):
+        return np.full(len(widths), widths.max())
+    at = np.arange(len(widths))
+    before, after = np.maximum(filled.searchsorted(at, "right") - 1, 0), filled.searchsorted(at)
+    return np.max([widths, widths[filled[before]], widths[filled[np.minimum(after, len(filled) - 1)]]], axis=0)
 
 
 def _expanded(series: Series, potentials: Potentials) -> Expansion:

@@ -16,11 +16,12 @@ from eigensolver._ends.decaying import Decaying, decaying_end
 from eigensolver._ends.endpoint import SIDES, Edge, Endpoint, Grading, Threshold, condition_name
 from eigensolver._ends.samples import OCTAVE, Samples
 from eigensolver._ends.start import DIRICHLET, Start
+from eigensolver._ends.weakly_regular import is_bounded
 from eigensolver._errors import ProblemError
 from eigensolver._problem.conditions import NAMED, Condition
 from eigensolver._problem.system import lacking
 from eigensolver._systems.algebra import adjoint, largest, scaled
-from eigensolver._systems.sampler import BLOCK, Sampler
+from eigensolver._systems.sampler import BLOCK, Sampler, noise_of
 
 _FITTED_OCTAVES = 10, 48  # towards a finite singular end and an infinite one
 _FEWEST_OCTAVES = 6  # that show the trend of the lowest curve
@@ -78,7 +79,7 @@ def examined(sampler: Sampler, samples: Samples, side: int, x: float, unbounded:
         lowest = decaying_end(side, x, None, _lowest_curve(sampler, samples))
         return End(side, x, None, "infinite", conditions, Grading(zone, samples.octaves(depth), 0.0), lowest)
     if regular := regular_by_samples(samples, side, x, NAMED["neumann"], unbounded):
-        return End(side, x, None, "regular", conditions, regular.grading)
+        return End(side, x, None, "regular", conditions, None if unbounded and is_bounded(samples) else regular.grading)
     return End(side, x, None, "singular", conditions, Grading(zone, samples.octaves(max(depth, OCTAVE)), 0.0))
 
 
@@ -89,7 +90,7 @@ def _lowest_curve(sampler: Sampler, samples: Samples) -> Samples:
     for part in (p, w):
         if np.ptp(part / part[:, :1], axis=0).max() > 8 * EPS * (part[0] / part[0, 0]).max():
             raise lacking("p or w that vary differently by channel towards an infinite end", "give a finite interval")
-    lowest, noise = curves[:, 0], 16 * EPS * abs(curves).max(axis=1)
+    lowest, noise = curves[:, 0], noise_of(curves)
     drowned = ~(noise <= _DROWNED * np.maximum.accumulate(abs(lowest))) & (noise > 2 * noise[0])
     drowned[: _FEWEST_OCTAVES * OCTAVE] = False
     count = int(drowned.argmax()) if drowned.any() else len(x)

@@ -16,6 +16,7 @@ from eigensolver._systems.chain import build_chain
 from eigensolver._systems.ends import End, Frame, wall
 from eigensolver._systems.extent import frame_at
 from eigensolver._systems.outline import Outline, outline_of
+from eigensolver._systems.sampler import noise_of
 from eigensolver._systems.search import SystemSearch
 
 _FARTHER = 4.0  # from one cut of a tail to the next
@@ -89,11 +90,12 @@ def _first_cut(outline: Outline, end: End, top: float) -> float | None:
     zone, potential = end.mesh.zone, end.lowest.potential
     distances = zone.direction * (outline.x - zone.pole)
     outer = np.flatnonzero(distances > zone.first)
-    lowest = outline.sampler.curves(outline.x[outer])[:, 0]
+    curves = outline.sampler.curves(outline.x[outer])
+    lowest = curves[:, 0] + noise_of(curves)
     binding = (top - lowest) * outline.slowness[outer].max(axis=1) * distances[outer] ** 2 > _HARDY
     on_samples = (top - potential.values - 4 * potential.noise) * potential.t**2 > _HARDY
     kicks = [zone.direction * (x - zone.pole) for x in outline.sampler.system.kicks]
-    last = max(zone.first, *distances[outer][binding], *end.lowest.samples.d[on_samples], *kicks)
+    last = max([zone.first, *distances[outer][binding], *end.lowest.samples.d[on_samples], *kicks])
     return float(zone.x_at(min(2 * last, distances.max())))
 
 

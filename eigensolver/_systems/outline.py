@@ -21,11 +21,12 @@ from eigensolver._problem.equation import Equation
 from eigensolver._problem.matrices import EntryMatrix, odd_weights
 from eigensolver._problem.system import lacking
 from eigensolver._systems.ends import End, Frame, examined, powers_at, settled_frame
-from eigensolver._systems.sampler import BLOCK, Sampler
+from eigensolver._systems.sampler import BLOCK, Sampler, noise_of
 
 _TOL = 1e-12
 _MOST_NAMED = 100  # places that become edges of panels unasked
 _DEEPEST = 64  # octaves towards a singular end at 0, past the fit
+_CLEAR, _RISING = 100.0, 1.9  # multiples of the noise that show a curve; its growth as the distance doubles
 _POWERS_AT = 2.0**-64  # of the last distance: where the powers of the solutions are read
 _COARSEST = 2.0**12 * EPS  # of the place of any other singular end: the last distance
 
@@ -78,6 +79,10 @@ def outline_of(equation: Equation, kept: Fit | None = None) -> Outline:
     x = (edges[:-1, None] + widths * POINTS).ravel()
     curves, slowness = sampler.curves(x), sampler.slowness(x)
     nearest = _nearest(left, edges[0]), _nearest(right, edges[-1])
+    for end in ends:
+        if end.nature == "infinite" and end.lowest is None:
+            _check_wall(end, x, curves)
+    curves += noise_of(curves)[:, None]  # so that rounding makes no well
     for end, distance in zip(ends, nearest, strict=True):
         if end.nature == "singular":
             curves += _langer(sampler, end, distance, x, slowness)
@@ -128,6 +133,22 @@ def _end(fit: Fit, sampler: Sampler, side: int) -> End:
         end = End(side, end.x, None, "regular" if math.isfinite(end.x) else "infinite", sampler.system.conditions[side])
     end.check_condition()
     return end
+
+
+def _check_wall(end: End, x: Floats, curves: Floats) -> None:
+    """The lowest curve must rise too, as far as it can be told from the rounding of the highest."""
+    order, noise = slice(None, None, 2 * end.side - 1), noise_of(curves)
+    known = (abs(curves[:, 0]) >= _CLEAR * noise)[order] & np.isfinite(noise[order])
+    x, lowest = x[order][known], curves[order, 0][known]
+    if len(x):
+        bottom = lowest.argmin()
+        halfway = abs(x - (x[bottom] + x[-1]) / 2).argmin()
+        if lowest[-1] - lowest[bottom] > _RISING * (lowest[halfway] - lowest[bottom]):
+            return
+    raise lacking(
+        f"a channel that rises beyond the range of doubles towards {end.x:g} while another stays open",
+        "give a finite interval",
+    )
 
 
 def _graded(end: End, edge: float) -> Floats:

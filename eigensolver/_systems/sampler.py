@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import Floats, Numbers
+from eigensolver._arrays import EPS, Floats, Numbers
 from eigensolver._errors import ProblemError
 from eigensolver._problem.coefficient import Coefficient
 from eigensolver._problem.system import System
@@ -74,6 +74,11 @@ class Sampler(NamedTuple):
         curves = np.full(w.shape, np.inf)
         curves[known] = np.linalg.eigvalsh(q[known])
         return curves
+
+
+def noise_of(curves: Floats) -> Floats:
+    """What rounding in the highest curve may do to the others."""
+    return 16 * EPS * abs(curves).max(axis=-1)
 
 
 def _diagonal(coefficients: tuple[Coefficient, ...], x: Floats) -> Floats:

@@ -112,12 +112,17 @@ class SystemSearch:
         return middle
 
     def _unit(self) -> float:
-        """From WKB; or, where there is no well, from the length of the problem."""
+        """From WKB; or, for a well too weak for that, the binding of a delta of its strength."""
         outline = self.outline
-        length = outline.fit.setting.domain.unit or float(np.ptp(outline.edges))
-        self.unit = 1 / length**2 / float(np.median(outline.slowness.max(axis=1)[outline.slowness.any(axis=1)]))
+        slowness = outline.slowness.max(axis=1)
+        typical = float(np.median(slowness[slowness > 0]))
+        self.unit = 1 / (outline.fit.setting.domain.unit or float(np.ptp(outline.edges))) ** 2 / typical
         low, high = self._level(0.2), self._level(1.2 * outline.size)
-        return high - low if high - low > 1e-6 * self.unit else self.unit
+        if low < high < self.top:
+            return high - low
+        depths = np.maximum(self.top - outline.curves[:, 0], 0) if self.top < math.inf else np.zeros(1)
+        rate = float(np.sum(outline.weights * depths * slowness)) / 2
+        return min(rate**2 / typical, self.top - self.floor) or self.unit
 
 
 def _meeting(chain: Chain) -> int:

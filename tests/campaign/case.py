@@ -55,6 +55,7 @@ class Case:
     story: str = ""
     stated: dict | None = None
     sign: int = 1
+    barred: tuple[str, ...] = ()  # methods that are documented not to take it
 
     def posed(self, level):
         return self.scale * (level + self.shift)

@@ -92,6 +92,10 @@ def _is_plain(case):
     return not extras and all(isinstance(text, str) and "lambda" not in text for text in texts) and "delta" not in case.w
 
 
+def _barred(p, w):
+    return () if {*p, *w} == {"1"} else ("laguerre", "nsbf")
+
+
 def fixed(rng):
     """Channels may be equal, split by a hair, or strongly closed."""
     family = rng.choice(SCALAR)
@@ -107,6 +111,7 @@ def fixed(rng):
     rows = _mixed(rng, [f"{case.q} + {times(first.w, repr(s))}" for case, s in zip(cases, shifts, strict=True)])
     q = _posed(rng, rows, "vectorised" in first.forms)
     story = f"{len(cases)} channels of {first.story}"
+    frame = replace(frame, barred=_barred([first.p], [first.w]))
     return replace(frame, answer=_merged(cases, shifts), stated={"q": q}, forms=("expression",), story=story)
 
 
@@ -155,7 +160,7 @@ def turning(rng):
         raise NoAnswer
     answer = Levels(lambda k: mp.mpf(str(fine[k])), len(fine), accuracy=lambda k: float(slack[k]))
     stated = {"q": _posed(rng, rows, True), "p": p, "w": w, "left": left, "right": right}
-    return Case((0.0, 1.0), answer=answer, stated=stated, forms=("expression",), story="turning axes")
+    return Case((0.0, 1.0), answer=answer, stated=stated, forms=("expression",), story="turning axes", barred=_barred(p, w))
 
 
 def _galerkin(rows, p, w, left, right, degree):

@@ -57,7 +57,7 @@ from judge import asks_for_missing, denies_a_level, disagreement, first_fault, w
 import eigensolver as es
 
 KINDS = smooth.KINDS | layered.KINDS | closed.KINDS | respelled.KINDS | robin.KINDS | stretched.KINDS | remote.KINDS
-KINDS |= pointed.KINDS | written.KINDS
+KINDS |= pointed.KINDS | written.KINDS | rotated.KINDS
 OUTCOMES = ("right", "flagged", "useless", "refused", "SILENT", "CRASH")  # from best to worst
 FAULTS = OUTCOMES[-2:]
 SLOW, HUNG = 2.0, 15.0  # seconds of processor time
@@ -133,6 +133,7 @@ def draw(kind, seed, number):
         with suppress(NoAnswer):
             case = KINDS[kind](rng)
             requests = draw_requests(rng, case)
+    requests = [each | {"method": "auto"} if each.get("method") in case.barred else each for each in requests]
     return case, requests, source(case, rng.choice(case.forms))
 
 
