@@ -79,7 +79,7 @@ def cut(outline: Outline, edges: Floats, lo: float, hi: float, largest_z: float)
 
 def pieces_for(cells: Cells, largest_z: float) -> Floats:
     potentials, spread = cells.potentials, cells.levels[:, -1]
-    loads = np.max([spread / _SPREAD, (spread + potentials.below) / _GROWTH, potentials.above / largest_z], axis=0)
+    loads = np.max([spread / _SPREAD, (spread + potentials.below) / _GROWTH, (spread + potentials.above) / largest_z], axis=0)
     return np.ceil(np.max([np.sqrt(loads), np.cbrt(cells.wobble / _WOBBLE), np.ones_like(loads)], axis=0))
 
 

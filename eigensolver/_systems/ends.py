@@ -23,9 +23,11 @@ from eigensolver._problem.system import lacking
 from eigensolver._systems.algebra import adjoint, largest, scaled
 from eigensolver._systems.sampler import BLOCK, Sampler, noise_of
 
-_FITTED_OCTAVES = 10, 48  # towards a finite singular end and an infinite one
+FITTED_OCTAVES = 10, 48  # towards a finite singular end and an infinite one
 _FEWEST_OCTAVES = 6  # that show the trend of the lowest curve
 _DROWNED = 1e-11  # the rounding of the highest curve, relative to the lowest, at which that is no longer followed
+_CLEAR = 1e5  # multiples of the noise at which the power of a tail is read
+_SLOW, _STEADY = 2.5, 1e-2  # a power that may bind without end, and the change within which it is one
 _SAME_POWER = 1e-6
 _CONSTANT_NODES = 100  # at least, in a tail that is called constant
 
@@ -74,7 +76,7 @@ class End(Endpoint):
 def examined(sampler: Sampler, samples: Samples, side: int, x: float, unbounded: bool) -> End:
     """`samples` are those of a blend of the coefficients, which is as singular as the worst of them."""
     conditions, zone = sampler.system.conditions[side], samples.zone
-    depth = min(len(samples.d) - 1, _FITTED_OCTAVES[zone.infinite] * OCTAVE)
+    depth = min(len(samples.d) - 1, FITTED_OCTAVES[zone.infinite] * OCTAVE)
     if zone.infinite:
         lowest = decaying_end(side, x, None, _lowest_curve(sampler, samples))
         return End(side, x, None, "infinite", conditions, Grading(zone, samples.octaves(depth), 0.0), lowest)
@@ -84,7 +86,7 @@ def examined(sampler: Sampler, samples: Samples, side: int, x: float, unbounded:
 
 
 def _lowest_curve(sampler: Sampler, samples: Samples) -> Samples:
-    """In the channel that is bound most easily. What only rounding parts from the last value is set to that."""
+    """In the channel that is bound most easily."""
     x = np.asarray(samples.zone.x_at(samples.d))
     curves, (_, p, w) = sampler.curves(x), sampler.unchecked(x)
     for part in (p, w):
@@ -95,10 +97,23 @@ def _lowest_curve(sampler: Sampler, samples: Samples) -> Samples:
     drowned[: _FEWEST_OCTAVES * OCTAVE] = False
     count = int(drowned.argmax()) if drowned.any() else len(x)
     last = lowest[count - 1] if abs(lowest[count - 1]) > noise[count - 1] else 0.0
-    lowest = np.where(abs(lowest - last) <= noise, last, lowest)
+    lowest = last + _without_noise(samples.d, lowest - last, noise, count)
     heaviest = (w[0] / p[0]).argmax()
     p, w = p[:, heaviest], w[:, heaviest]
     return samples._replace(r=1 / p, q=lowest * w, w=w, truncated=samples.truncated or count < len(x)).head(count)
+
+
+def _without_noise(d: Floats, excess: Floats, noise: Floats, count: int) -> Floats:
+    """What sinks into the rounding of the other curves is 0 from there on, unless it was falling as a slow power."""
+    clear = np.flatnonzero(abs(excess[:count]) > _CLEAR * noise[:count])
+    cleaned = np.where(abs(excess) <= noise, 0.0, excess)
+    if len(clear) and 2 * OCTAVE < (at := clear[-1]) < count - 4 * OCTAVE:
+        with np.errstate(all="ignore"):
+            before, power = np.log2(excess[[at - 2 * OCTAVE, at - OCTAVE]] / excess[[at - OCTAVE, at]])
+        if 0 < power < _SLOW and abs(power - before) < _STEADY:
+            power = round(power) if abs(power - round(power)) < _STEADY else power
+            cleaned[at:] = excess[at] * (d[at] / d[at:]) ** power
+    return cleaned
 
 
 class Frame(NamedTuple):
@@ -169,6 +184,11 @@ class Powers(NamedTuple):
     def exponents(self) -> Numbers:
         """The matrix of the principal ones."""
         return (self.axes * (self.middle + np.sqrt(np.maximum(self.squares, 0)))) @ adjoint(self.axes)
+
+
+def has_powers(sampler: Sampler, end: End, distance: float) -> bool:
+    """Not if q overflows so close to the end."""
+    return bool(np.isfinite(sampler.curves(np.array([end.x + (1 - 2 * end.side) * distance]))).all())
 
 
 def powers_at(sampler: Sampler, end: End, distance: float) -> Powers:

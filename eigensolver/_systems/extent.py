@@ -8,10 +8,12 @@ import math
 import numpy as np
 
 from eigensolver._arrays import Floats
+from eigensolver._compiled.vectors import NODES
 from eigensolver._problem.system import lacking
-from eigensolver._systems.ends import End, Frame, principal_frame, wall
+from eigensolver._systems.ends import FITTED_OCTAVES, End, Frame, has_powers, principal_frame, wall
 from eigensolver._systems.outline import Outline
 
+_STRIDE = 5 * NODES  # between the places at which a start beside a singular end is tried
 DECAY = 21.0  # e-folds after which a wall moves no eigenvalue: exp(-42) is 6e-19
 
 
@@ -21,7 +23,7 @@ def levels_below(outline: Outline, lam: float) -> float:
 
 
 def frames_for(outline: Outline, hi: float, decay: float = DECAY, tails: bool = True) -> tuple[Frame, Frame]:
-    """The two starts for any λ up to `hi`. With `tails`, one may stand where the potential has become constant."""
+    """The two starts for any λ up to `hi`. With `tails`, one may stand where the potential has become constant, or powers hold."""
     return frame_at(outline, outline.ends[0], hi, decay, tails), frame_at(outline, outline.ends[1], hi, decay, tails)
 
 
@@ -40,9 +42,15 @@ def frame_at(outline: Outline, end: End, hi: float, decay: float = DECAY, tails:
     x, edge = outline.x[beyond], float(outline.edges[-end.side])
     with np.errstate(invalid="ignore"):
         rates = np.sqrt(np.maximum(outline.curves[beyond, 0] - hi, 0) * outline.slowness[beyond].min(axis=1))
-    cut = _where_decayed(x, np.nan_to_num(rates), decay)
+    with np.errstate(over="ignore", invalid="ignore"):  # a step counts with the lesser of its two rates
+        actions = np.append(0.0, np.cumsum(np.nan_to_num(np.minimum(rates[1:], rates[:-1])) * abs(np.diff(x))))
+    cut = _where_decayed(x, actions, decay)
     if tails and (frame := outline.tails[end.side]) and (cut is None or outwards * (frame.x - cut) < 0):
         return frame
+    if tails and end.nature == "singular":
+        for at in range(_STRIDE, int(actions.searchsorted(decay)), _STRIDE):
+            if frame := _early_start(outline, end, float(x[at]), hi, math.exp(2 * (actions[at] - decay))):
+                return frame
     if cut is not None:
         return wall(cut, outline.size)
     if end.nature == "singular":
@@ -52,13 +60,20 @@ def frame_at(outline: Outline, end: End, hi: float, decay: float = DECAY, tails:
     raise lacking(f"states that have not decayed by x = {edge:.3g}, as near λ = {hi:.6g}", "give a finite interval")
 
 
-def _where_decayed(x: Floats, rates: Floats, decay: float) -> float | None:
-    """Each step between two nodes counts with the lesser of their rates."""
-    with np.errstate(over="ignore"):
-        steps = np.minimum(rates[1:], rates[:-1]) * abs(np.diff(x))
-        actions = np.cumsum(steps)
-    if not len(steps) or actions[-1] < decay:
+def _where_decayed(x: Floats, actions: Floats, decay: float) -> float | None:
+    if actions[-1] < decay:
         return None
-    at = int(actions.searchsorted(decay))
-    missing = decay - (actions[at - 1] if at else 0.0)
-    return float(x[at] + (x[at + 1] - x[at]) * max(missing / steps[at], 1e-3))
+    at = int(actions.searchsorted(decay)) - 1
+    share = (decay - actions[at]) / (actions[at + 1] - actions[at])
+    return float(x[at] + (x[at + 1] - x[at]) * max(share, 1e-3))
+
+
+def _early_start(outline: Outline, end: End, x: float, hi: float, allowed: float) -> Frame | None:
+    """The principal start at x, if its relative error is allowed, and nothing but powers lies closer to the end."""
+    assert end.mesh is not None
+    zone = end.mesh.zone
+    if abs(x - end.x) > zone.first / 2**FITTED_OCTAVES[0] or not has_powers(outline.sampler, end, outline.nearest[end.side]):
+        return None
+    frame = principal_frame(outline.sampler, end, x, outline.nearest[end.side], hi)
+    p = outline.sampler(np.array([x])).p[0]
+    return frame if np.max(frame.doubt * abs(x - end.x) / p) <= allowed else None

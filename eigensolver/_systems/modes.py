@@ -70,7 +70,10 @@ def _verdict(chain: Chain, steps: Steps, lam: float) -> Verdict:
     mass = masses.sum() + sum(frame.mass_beyond(lam, edge) for frame, edge in zip(chain.frames, outer, strict=True))
 
     entries, sizes = cells.misfit + _OF_ENTRY * EPS * cells.magnitude, np.sqrt(squares)
-    entries += scaled(chain.expansion.rest, np.sqrt(cells.p) / cells.widths[:, None])
+    terms, rest = chain.expansion
+    if chain.series.rounding is not None:
+        rest = rest + chain.series.rounding(terms, z[own, None])[:, 0]
+    entries += scaled(rest, np.sqrt(cells.p) / cells.widths[:, None])
     error = cells.widths @ np.einsum("ci,cij,cj->c", sizes, entries, sizes)
     error += masses @ ((2 * EPS + cells.distortion) * (abs(lam) + abs(cells.shift) + abs(lam - cells.shift)))
     error += cells.distortion @ (cells.widths * ((flux[own] ** 2 + flux[own + 1] ** 2) / cells.p).sum(axis=1))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import EPS, Floats, Numbers
+from eigensolver._arrays import Floats, Numbers
 from eigensolver._compiled.nodes import POINTS, WEIGHTS
 from eigensolver._errors import ProblemError
 from eigensolver._expression.linear import named_places
@@ -20,7 +20,7 @@ from eigensolver._problem.coefficient import Coefficient, ConstantCoefficient, E
 from eigensolver._problem.equation import Equation
 from eigensolver._problem.matrices import EntryMatrix, odd_weights
 from eigensolver._problem.system import lacking
-from eigensolver._systems.ends import End, Frame, examined, powers_at, settled_frame
+from eigensolver._systems.ends import End, Frame, examined, has_powers, powers_at, settled_frame
 from eigensolver._systems.sampler import BLOCK, Sampler, noise_of
 
 _TOL = 1e-12
@@ -28,7 +28,7 @@ _MOST_NAMED = 100  # places that become edges of panels unasked
 _DEEPEST = 64  # octaves towards a singular end at 0, past the fit
 _CLEAR, _RISING = 100.0, 1.9  # multiples of the noise that show a curve; its growth as the distance doubles
 _POWERS_AT = 2.0**-64  # of the last distance: where the powers of the solutions are read
-_COARSEST = 2.0**12 * EPS  # of the place of any other singular end: the last distance
+_COARSEST = 2.0**-28  # of the place of any other singular end: the last distance, where rounding of x costs half the digits
 
 
 class Outline(NamedTuple):
@@ -162,7 +162,7 @@ def _nearest(end: End, edge: float) -> float:
 
 
 def _langer(sampler: Sampler, end: End, nearest: float, x: Floats, slowness: Floats) -> Floats:
-    if not np.isfinite(sampler.curves(np.array([end.x + (1 - 2 * end.side) * nearest]))).all():
+    if not has_powers(sampler, end, nearest):
         return np.zeros((len(x), 1))  # a wall, in which solutions die long before
     powers = powers_at(sampler, end, nearest)
     if powers.squares[0] < -1e-6:

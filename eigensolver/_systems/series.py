@@ -50,10 +50,13 @@ class Expansion(NamedTuple):
 
 
 class Series(NamedTuple):
+    """`largest_z` limits z plus the spread of the levels. `rounding` is like `rest`, for each cell and λ."""
+
     name: str
     largest_z: float
     expand: Callable[[Potentials], Expansion]
     blocks: Callable[[Numbers, Floats], Blocks]
+    rounding: Callable[[Numbers, Floats], Floats] | None = None
 
 
 def picard(start: Numbers, step: Callable[[Numbers], Numbers]) -> Numbers:
@@ -103,7 +106,7 @@ def _expand_laguerre(cells: Potentials) -> Expansion:
     at_end = np.block([[one + a_end, mean(dg)], [mean(qf), one + mean(qg)]])
     solutions, duals = np.concatenate([f, g], axis=-1), 2 * SCALE * adjoint(np.concatenate([-dg, df], axis=-1))
     terms = [np.stack([a_end, mean(qf)], axis=1)]
-    ratio = np.maximum(np.sqrt(cells.above / (SCALE**2 + cells.above)), 1 / (SCALE / np.sqrt(cells.below + 1e-300) - 1))
+    ratio = np.maximum(_ratio(cells.above), _ratio(-cells.below))
     power, previous, reach = np.maximum(ratio, 1 / SCALE), np.inf, np.maximum(cells.above, cells.below) + largest(q)
     for _ in range(_MOST_TERMS):
         along = duals @ a
@@ -116,6 +119,17 @@ def _expand_laguerre(cells: Potentials) -> Expansion:
             break
         power, previous = power * ratio, size
     return Expansion(np.stack(terms, axis=1), _shared(rest, terms[-1]))
+
+
+def _ratio(z: Floats) -> Floats:
+    """The larger |ζ|."""
+    root = np.sqrt(abs(z))
+    return root / np.where(z > 0, np.hypot(SCALE, root), SCALE - np.minimum(root, SCALE / 2))
+
+
+def _laguerre_rounding(terms: Numbers, z: Floats) -> Floats:
+    """The terms grow before they fall, and cancel. The factor is empirical."""
+    return 3 * EPS * _summed(_powers(_ratio(z), terms.shape[1]), abs(terms).sum(axis=2))
 
 
 def _laguerre_blocks(terms: Numbers, z: Floats) -> Blocks:
@@ -216,7 +230,7 @@ def _spps_blocks(terms: Numbers, z: Floats) -> Blocks:
 
 
 SERIES = {
-    "laguerre": Series("laguerre", 16.0, _expand_laguerre, _laguerre_blocks),
+    "laguerre": Series("laguerre", 12.0, _expand_laguerre, _laguerre_blocks, _laguerre_rounding),
     "nsbf": Series("nsbf", np.inf, _expand_nsbf, _nsbf_blocks),
-    "spps": Series("spps", 4.0, _expand_spps, _spps_blocks),
+    "spps": Series("spps", 9.0, _expand_spps, _spps_blocks),
 }

@@ -89,6 +89,7 @@ def _merged(cases, shifts):
 def _is_plain(case):
     texts = [case.q, case.p, case.w, *(case.left or ()), *(case.right or ())]
     extras = case.coupled or case.stated or case.count or case.least or case.sign < 0 or isinstance(case.answer, Cloud)
+    extras = extras or "exp" in str(case.p)  # a system needs its q to make the states decay
     return not extras and all(isinstance(text, str) and "lambda" not in text for text in texts) and "delta" not in case.w
 
 
