@@ -9,6 +9,7 @@ import numpy as np
 
 from eigensolver._arrays import Floats, Numbers
 from eigensolver._errors import ProblemError
+from eigensolver._expression.scope import frozen
 from eigensolver._messages import quote
 from eigensolver._problem.callables import AGREEMENT
 from eigensolver._problem.coefficient import Coefficient
@@ -140,7 +141,12 @@ class FunctionMatrix(Matrix):
 
     def _at(self, x: float) -> Numbers:
         try:
-            values = np.asarray(self.function(x), complex)
+            result = self.function(x)
+            if isinstance(result, list | tuple) and any(len(row) != len(result) for row in result):
+                check_square(f"{self.name}({x:.6g})", frozen(result))
+            values = np.asarray(result, complex)
+        except ProblemError:
+            raise
         except ArithmeticError:
             return np.full((self.size, self.size), np.nan)
         except Exception as error:

@@ -88,6 +88,8 @@ class Problem:
             raise ProblemError(f"title must be text in quotes, not {quote(title)}.")
         if not (left is None and right is None and coupled is None):
             left, right, coupled = frozen(left), frozen(right), frozen(coupled)
+        if "sympy" in sys.modules and isinstance(q, sys.modules["sympy"].MatrixBase):
+            q = q.tolist()
         if type(q) in _LISTS or type(p) in _LISTS or type(w) in _LISTS:
             q, p, w = frozen(q), frozen(p), frozen(w)
         hints = breakpoints if breakpoints is _OMITTED.breakpoints else _points(breakpoints)

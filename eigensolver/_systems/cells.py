@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import EPS, Floats, Integers, Numbers
+from eigensolver._arrays import EPS, Flags, Floats, Integers, Numbers
 from eigensolver._compiled.nodes import POINTS, TO_SERIES
+from eigensolver._compiled.vectors import NODES
 from eigensolver._errors import ProblemError
 from eigensolver._systems.algebra import largest, mean, on_nodes, scaled
 from eigensolver._systems.outline import Outline
@@ -24,6 +25,7 @@ _WOBBLE = 2.0  # how far Q - z w may depart from its mean, so that the mean fore
 _UNEVEN = 0.4  # likewise for r
 _MOST_PIECES = 16  # at once, so that a steep panel is not cut finely throughout
 _ROUGH = 200 * EPS  # of an entry: a misfit that is worth a halving
+_FLAT, _NOISIEST = 30.0, 1e-11  # noise falls by less over the upper half of a series, and is below this share of q
 _HALVINGS = 4  # since the fit resolved only a blend of the entries
 
 
@@ -35,7 +37,8 @@ class Cells(NamedTuple):
     """The first axis runs over the cells. `p` is p̄, and `w` the mean of w.
 
     `magnitude` and `misfit` are matrices in the units of q: the size of each entry, and how far it may be from its
-    polynomial. `distortion` is the relative misfit of p and w. `levels` are those of the mean of `potentials.q`.
+    polynomial. `distortion` is the relative misfit of p and w. `is_noise` marks a misfit of q that halving would
+    not cure. `levels` are those of the mean of `potentials.q`.
     """
 
     edges: Floats
@@ -49,6 +52,7 @@ class Cells(NamedTuple):
     magnitude: Floats
     misfit: Floats
     distortion: Floats
+    is_noise: Flags
 
     @property
     def widths(self) -> Floats:
@@ -91,7 +95,7 @@ def _check_growth(cells: Cells, largest_z: float) -> None:
 def _is_rough(cells: Cells) -> Integers:
     negligible = EPS * cells.p.min(axis=1) / np.ptp(cells.edges) ** 2 + _ROUGH * cells.magnitude.max(axis=(1, 2)) / 64
     wide = cells.widths > 1e-3 * abs(cells.edges[1:])  # else it is the rounding of x that shows
-    rough = (cells.misfit > _ROUGH * cells.magnitude + negligible[:, None, None]).any(axis=(1, 2))
+    rough = ((cells.misfit > _ROUGH * cells.magnitude + negligible[:, None, None]) & ~cells.is_noise).any(axis=(1, 2))
     rough &= largest(cells.misfit) * cells.widths > EPS * np.median(largest(cells.magnitude) * cells.widths)
     return (wide & (rough | (cells.distortion > _ROUGH) | (largest(cells.potentials.r - 1) > _UNEVEN))).astype(int)
 
@@ -118,8 +122,9 @@ def _cells(outline: Outline, edges: Floats, lo: float, hi: float) -> Cells:
     wobble += np.maximum(below, above) * largest(weight - _mean(weight)[:, None])
     potentials = Potentials(potential, r[..., None], weight[..., None], below, above)
     distortion = largest(_misfit(r)) + largest(_misfit(w / mean_w[:, None]))
-    levels = np.linalg.eigvalsh(level)
-    return Cells(edges, mean_p, mean_w, scale, shift, potentials, levels, wobble, mean(abs(q)), _misfit(q), distortion)
+    levels, magnitude, misfit = np.linalg.eigvalsh(level), mean(abs(q)), _misfit(q)
+    is_noise = (_misfit(q, NODES // 2) < _FLAT * misfit) & (misfit < _NOISIEST * np.median(largest(magnitude)))
+    return Cells(edges, mean_p, mean_w, scale, shift, potentials, levels, wobble, magnitude, misfit, distortion, is_noise)
 
 
 def _mean(values: Numbers) -> Numbers:
@@ -127,6 +132,6 @@ def _mean(values: Numbers) -> Numbers:
     return values[:, 0] + mean(values - values[:, :1])
 
 
-def _misfit(values: Numbers) -> Floats:
-    """The last four Legendre coefficients."""
-    return abs(on_nodes(TO_SERIES[:, -4:], values - values[:, :1])).sum(axis=1)
+def _misfit(values: Numbers, stop: int = NODES) -> Floats:
+    """The four Legendre coefficients before `stop`."""
+    return abs(on_nodes(TO_SERIES[:, stop - 4 : stop], values - values[:, :1])).sum(axis=1)

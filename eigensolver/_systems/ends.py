@@ -73,7 +73,7 @@ class End(Endpoint):
         return np.array([b, (2 * self.side - 1) * a])
 
 
-def examined(sampler: Sampler, samples: Samples, side: int, x: float, unbounded: bool) -> End:
+def examined(sampler: Sampler, samples: Samples, side: int, x: float, _: Condition | None, unbounded: bool) -> End:
     """`samples` are those of a blend of the coefficients, which is as singular as the worst of them."""
     conditions, zone = sampler.system.conditions[side], samples.zone
     depth = min(len(samples.d) - 1, FITTED_OCTAVES[zone.infinite] * OCTAVE)

@@ -5,17 +5,20 @@ Jumps, spikes and ends are found by the usual fit, of a scalar stand-in that ble
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from eigensolver._arrays import Floats, Numbers
 from eigensolver._compiled.nodes import POINTS, WEIGHTS
-from eigensolver._errors import ProblemError
+from eigensolver._ends.threshold import Unsettled
+from eigensolver._errors import ProblemError, Unsuited
 from eigensolver._expression.linear import named_places
 from eigensolver._expression.scope import NO_PARAMETERS
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.rooms import fit_rooms
+from eigensolver._problem.callables import odd_points
 from eigensolver._problem.coefficient import Coefficient, ConstantCoefficient, ExpressionCoefficient
 from eigensolver._problem.equation import Equation
 from eigensolver._problem.matrices import EntryMatrix, odd_weights
@@ -105,7 +108,13 @@ def _fit(equation: Equation, sampler: Sampler) -> Fit:
         breakpoints=np.union1d(equation.breakpoints, named[:: len(named) // _MOST_NAMED + 1]),
         system=None,
     )
-    fits = fit_rooms(stand_in, _TOL, lambda samples, side, x, _, unbounded: examined(sampler, samples, side, x, unbounded))
+    try:
+        fits = fit_rooms(stand_in, _TOL, partial(examined, sampler))
+    except ProblemError as error:
+        sampler(np.array([x for x, _ in odd_points(equation.a, equation.b)]))  # which names the entry, if it can
+        if isinstance(error, Unsuited | Unsettled):
+            raise lacking("a w that changes sign, or a potential with no limit at infinity", "shorten the interval") from None
+        raise
     if len(fits) > 1 or fits[0].equation[:2] != equation[:2] or fits[0].setting.passages:
         raise lacking("a hard wall or a singular point inside its interval", "let the interval end there")
     return fits[0]
@@ -152,8 +161,9 @@ def _check_wall(end: End, x: Floats, curves: Floats) -> None:
 
 
 def _graded(end: End, edge: float) -> Floats:
-    """Edges an octave apart from the last of the fit to a singular end."""
-    offsets = (edge - end.x) * 0.5 ** np.arange(1, _DEEPEST + 1) if end.nature == "singular" else np.empty(0)
+    """Edges an octave apart from the last of the fit to a finite end at which a coefficient is not smooth."""
+    is_graded = end.mesh is not None and end.nature != "infinite"
+    offsets = (edge - end.x) * 0.5 ** np.arange(1, _DEEPEST + 1) if is_graded else np.empty(0)
     return end.x + offsets[abs(offsets) > _COARSEST * abs(end.x)]
 
 

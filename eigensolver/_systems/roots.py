@@ -11,7 +11,9 @@ from eigensolver._systems.modes import verdicts
 from eigensolver._systems.prufer import Angles, angles_at
 
 _PATIENCE = 9  # steps, after which the frames are made to meet where the state is largest
+_SMOOTH = 4  # steps, after which a kink at the root is suspected
 _ATTEMPTS = 24
+_NEAR_ZERO = 1e-3  # of the first bracket: a smaller root is sought to the accuracy of one of this size
 _FLAT = 2 * EPS  # an angle that is 0 but for rounding
 
 
@@ -39,17 +41,18 @@ def roots_of(
     rows = np.array([above - 1, above, above])
     angles = [Angles(on_grid.turns[row], on_grid.angles[row]).of(indices) for row in rows]
     brackets, meetings = Brackets(grid[rows], np.array(angles)), np.full(len(indices), meeting)
-    floors, active = np.minimum(brackets.widths / 1000, abs(brackets.places).min(axis=0) + EPS * brackets.widths), np.arange(len(indices))
-    for _ in range(_ATTEMPTS):
-        for _ in range(_PATIENCE):
+    floors = np.minimum(_NEAR_ZERO * brackets.widths, abs(brackets.places).min(axis=0) + EPS * brackets.widths)
+    for attempt in range(_ATTEMPTS):
+        for step in range(_PATIENCE):
             goals = accuracy * (abs(brackets.places[0]) + floors)
             active = np.flatnonzero((brackets.widths > 2 * goals) & (abs(brackets.angles[0]) > _FLAT))
             if not len(active):
                 return brackets.roots, _distances(brackets)
-            trial = _next(Brackets(brackets.places[:, active], brackets.angles[:, active]), goals[active])
+            one_sided = attempt > 0 or step >= _SMOOTH
+            trial = _next(Brackets(brackets.places[:, active], brackets.angles[:, active]), goals[active], one_sided)
             _absorb(brackets, active, trial, angles_at(chain, trial, meetings[active]).of(indices[active]))
         peaks = np.array([verdict.peak for verdict in verdicts(chain, brackets.roots[active])])
-        moved = active[abs(peaks - meetings[active]) > 0]
+        moved = active[peaks != meetings[active]]
         meetings[active] = peaks
         if len(moved):
             _renew(brackets, moved, chain, indices[moved], meetings[moved])
@@ -68,13 +71,18 @@ def _renew(brackets: Brackets, which: Integers, chain: Chain, indices: Integers,
     brackets.angles[:, which] = np.minimum(low, 0), np.maximum(high, 1e-300), high
 
 
-def _next(brackets: Brackets, goals: Floats) -> Floats:
-    """Chandrupatla (1997): inverse quadratic interpolation where it is monotonic, else bisection; first a secant."""
+def _next(brackets: Brackets, goals: Floats, one_sided: bool) -> Floats:
+    """Chandrupatla (1997): inverse quadratic interpolation where it is monotonic, else bisection; first a secant.
+
+    Where two angles cross at a degenerate root, only the secant through two places on one side converges fast.
+    """
     (a, b, c), (fa, fb, fc) = brackets
     with np.errstate(all="ignore"):
         xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
         quadratic = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
         share = np.where((phi**2 < xi) & ((1 - phi) ** 2 < 1 - xi), quadratic, 0.5)
+        secant = (c - a) / (b - a) * fa / (fa - fc)
+        share = np.where(one_sided & (abs(fa) < abs(fc) / 2) & (secant < 1), secant, share)
         share = np.where(b == c, fa / (fa - fb), share)
     least = goals / brackets.widths
     return a + (b - a) * np.clip(share, least, 1 - least)

@@ -53,43 +53,47 @@ class SystemSearch:
         return fewest, most
 
     def find(self, indices: Integers, advance: Advance = None) -> Found:
-        parts = []
+        parts, reached = [], -math.inf
         while len(indices):
             reach = 2 * indices[0] + _BAND * self.outline.size
             count = min(int(indices.searchsorted(reach)), _MOST)
-            parts.append(self._band(indices[:count]))
-            indices = indices[count:]
+            part, reached = self._band(indices[:count], reached)
+            parts.append(part)
+            indices = indices[len(part.indices) :]
             if advance is not None:
-                advance(count)
-        most = {"cells": max(part.cells for part in parts), "terms": max(part.terms for part in parts)}
-        return reduce(Found.joined, parts)._replace(cells=most["cells"], terms=most["terms"])
+                advance(len(part.indices))
+        cells, terms = max(part.cells for part in parts), max(part.terms for part in parts)
+        return reduce(Found.joined, parts)._replace(cells=cells, terms=terms)
 
-    def _band(self, indices: Integers) -> Found:
-        lo, hi = self._guess(int(indices[0]), int(indices[-1]))
+    def _band(self, indices: Integers, reached: float) -> tuple[Found, float]:
+        """As many of the first indices as one chain holds, and a λ below the next. `reached` is one below these."""
+        lo, hi = self._guess(int(indices[0]), int(indices[-1]), reached)
         for _ in range(_ATTEMPTS):
             chain = self.chain(lo, hi)
             grid, meeting = np.linspace(lo, hi, len(indices) + 4), _meeting(chain)
             angles = angles_at(chain, grid, np.full(len(grid), meeting))
-            too_high, too_low = angles.counts[0] > indices[0], angles.counts[-1] <= indices[-1]
+            too_high, too_low = angles.counts[0] > indices[0], angles.counts[-1] <= indices[0]
             if not (too_high or too_low):
                 break
             step = 2 * max(hi - lo, self.unit if too_high else 0)
-            lo, hi = lo - step * too_high, self._short_of_the_top(hi, hi + step) if too_low else hi
+            lo, hi = (lo - step, hi) if too_high else (hi, self._short_of_the_top(hi, hi + step))
         else:
-            raise SolverError(f"the eigenvalue of index {indices[-1]} could not be bracketed; check the signs in q.")
-        values, distances = roots_of(chain, indices, grid, angles, meeting, self.accuracy)
+            raise SolverError(f"the eigenvalue of index {indices[0]} could not be bracketed; check the signs in q.")
+        held = indices[indices < angles.counts[-1]]
+        values, distances = roots_of(chain, held, grid, angles, meeting, self.accuracy)
         errors, spacings, _ = np.array(verdicts(chain, values)).T
         methods, size = np.full(len(values), chain.series.name, object), chain.expansion.terms.shape
-        return Found(indices, values, errors + distances, spacings, methods, size[0], size[1], _CAUSE)
+        found = Found(held, values, errors + distances, spacings, methods, size[0], size[1], _CAUSE)
+        return found, hi if len(held) < len(indices) else reached
 
-    def _guess(self, first: int, last: int) -> tuple[float, float]:
+    def _guess(self, first: int, last: int, reached: float) -> tuple[float, float]:
         """WKB is off by up to one level in each channel that is open."""
         n = self.outline.size
-        lo = self._level(max(first - n - 1, 0.2))
-        lo = min(lo, self.threshold.value - self.unit / _CLOSER**2) if first <= n + 1 else min(lo, self.top)
-        lo -= self.unit / 4 if first <= n + 1 else 0.0
+        lo = max(self._level(max(first - n - 1, 0.2)) - self.unit / 4 * (first <= n + 1), reached)
+        if lo >= self.top:
+            lo = self.top - self.unit / _CLOSER
         hi = self._level(last + 2 + min(n, last + 1) * 0.75)
-        return lo, hi if hi < self.top else self._short_of_the_top(lo, hi)
+        return lo, self._short_of_the_top(lo, hi if hi > lo else lo + self.unit)
 
     def _short_of_the_top(self, start: float, wanted: float) -> float:
         if self.top == math.inf:
