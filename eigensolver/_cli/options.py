@@ -33,7 +33,9 @@ class Posing(NamedTuple):
     ] = None
     variable: Annotated[Text, Option("--variable", metavar="NAME", help="In place of x.")] = None
     eigenvalue: Annotated[Text, Option("--eigenvalue", metavar="NAME", help="In place of lambda.")] = None
-    q: Annotated[Text, Option("--q", metavar="EXPR", help=f"An expression in x; default 0. [[a,b],[b,c]] is a matrix. {_TABLE}")] = None
+    q: Annotated[
+        Text, Option("--q", metavar="EXPR", help=f"An expression in x; default 0. [[a,b],[b,c]] is a matrix. {_TABLE}")
+    ] = None
     p: Annotated[Text, Option("--p", metavar="EXPR", help="Likewise. Default 1.")] = None
     w: Annotated[Text, Option("--w", metavar="EXPR", help="Likewise. Default 1.")] = None
     interval: Annotated[

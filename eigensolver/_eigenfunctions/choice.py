@@ -25,7 +25,7 @@ def states_for(
     if equation.system is not None:
         from eigensolver._eigenfunctions.channels import SystemStates
 
-        return SystemStates(equation, fits, values, errors)
+        return SystemStates(equation, fits, indices, values, errors)
     if not fits or fits[0].setting.accuracy > TOL / 50:
         try:
             fits = fits_of(equation, TOL)

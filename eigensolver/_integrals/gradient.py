@@ -52,7 +52,7 @@ class _Pair(NamedTuple):
 
 def gradient(integrals: Integrals, problem: Problem, name: str) -> Numbers:
     equation = integrals.equation
-    _check_name(equation, name)
+    check_name(equation, name)
     if any(condition and condition.like for condition in (equation.left, equation.right)):
         raise ProblemError("the gradient is not available with a `like` condition; take differences of a `sweep`.")
     if equation.statement.conditions or (equation.statement.equation and equation.joins_ends):
@@ -64,7 +64,7 @@ def gradient(integrals: Integrals, problem: Problem, name: str) -> Numbers:
     return equation.sign * real_if_so(estimate, 1e-11) + 0.0
 
 
-def _check_name(equation: Equation, name: str) -> None:
+def check_name(equation: Equation, name: str) -> None:
     values = equation.scope.values
     known = [each for each, value in values.items() if not isinstance(value, Function)]
     if not isinstance(name, str) or name not in values:

@@ -44,14 +44,8 @@ class Integrals(NamedTuple):
         return settled(attempt, lambda at: f"{subject} for index {self.indices[at]}")
 
     def matrix(self, f: Any, other: "Integrals | None", derivative: int) -> Numbers:
-        if type(derivative) is bool or derivative not in (0, 1):
-            raise ProblemError(f"derivative must be 0 or 1, not {quote(derivative)}; the equation gives the second.")
-        partner, factor = other or self, self._factor(f)
-        shape = len(self.indices), len(partner.indices)
-        if max(shape) > MAX_STATES:
-            raise ProblemError(
-                f"a matrix takes up to {MAX_STATES:,} states a side, not {max(shape):,}; solve for fewer."
-            )
+        partner = other or self
+        shape, factor = check_matrix(self, partner, derivative), self._factor(f)
         if not all(shape):
             return np.empty(shape)
 
@@ -88,6 +82,20 @@ class Integrals(NamedTuple):
             return _weighted(integrand, self.equation, thorough)
 
         return self.by_bundle(integrate, f"the integral of {factor.name}")
+
+
+def check_matrix(rows: Integrals, columns: Integrals, derivative: int) -> tuple[int, int]:
+    """Its shape."""
+    if type(derivative) is bool or derivative not in (0, 1):
+        raise ProblemError(f"derivative must be 0 or 1, not {quote(derivative)}; the equation gives the second.")
+    sizes = [each.equation.system and each.equation.system.size for each in (rows, columns)]
+    if sizes[0] != sizes[1]:
+        kinds = [f"a system of {size} channels" if size else "a single equation" for size in sizes]
+        raise ProblemError(f"these states are those of {kinds[0]}, but `other` is of {kinds[1]}; they must be alike.")
+    shape = len(rows.indices), len(columns.indices)
+    if max(shape) > MAX_STATES:
+        raise ProblemError(f"a matrix takes up to {MAX_STATES:,} states a side, not {max(shape):,}; solve for fewer.")
+    return shape
 
 
 def real_if_so(estimate: Estimate, rounding: float) -> Numbers:

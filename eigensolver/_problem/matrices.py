@@ -80,7 +80,7 @@ class EntryMatrix(Matrix):
     """A coefficient that stands in several places is evaluated once."""
 
     def __init__(self, name: str, rows: Sequence[Sequence[Coefficient]]) -> None:
-        self.name, self.size = name, len(rows)
+        self.name, self.size, self.rows = name, len(rows), rows
         places = defaultdict(list)
         for at, entry in enumerate(entry for row in rows for entry in row):
             places[entry].append(at)

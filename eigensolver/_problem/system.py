@@ -16,13 +16,19 @@ from eigensolver._problem.coefficient import Coefficient
 from eigensolver._problem.conditions import NAMED, Condition, read_condition
 from eigensolver._problem.form import Form, Setting, read_form
 from eigensolver._problem.matrices import EntryMatrix, FunctionMatrix, Matrix, check_square, not_hermitian
+from eigensolver._problem.point_terms import PointTerm
 from eigensolver._problem.statement import Statement
 
 _SAME = 1e-13  # relative: two places, or two factors of a delta, that differ by less are equal but for rounding
 
+Deltas = list[tuple[int, int, PointTerm]]
+
 
 class System(NamedTuple):
-    """p, w and the conditions at each end have an item for each channel. P Y' jumps by kicks[x] Y at x."""
+    """p, w and the conditions at each end have an item for each channel. P Y' jumps by kicks[x] Y at x.
+
+    `deltas` are the terms of those jumps, each with its row and column.
+    """
 
     q: Matrix
     p: tuple[Coefficient, ...]
@@ -30,6 +36,7 @@ class System(NamedTuple):
     conditions: tuple[tuple[Condition | None, ...], tuple[Condition | None, ...]]
     kicks: dict[float, Numbers]
     knots: Floats
+    deltas: Deltas
 
     @property
     def size(self) -> int:
@@ -46,13 +53,13 @@ def read_system(statement: Statement, setting: Setting, shape: tuple[int, ...]) 
         if getattr(statement, name) not in (None, ()):
             raise lacking(f"`{name}`", "state it by p, q, w, left and right")
     read = _Entries(setting)
-    q, kicks = read.matrix("q", statement.q, shape)
+    q, deltas = read.matrix("q", statement.q, shape)
     p, w = (read.diagonal(name, getattr(statement, name), q.size) for name in "pw")
     left, right = (_conditions(side, getattr(statement, side), q.size, setting) for side in ("left", "right"))
     if not read.has_callables:
         q.hermitian(np.array([x for x, _ in odd_points(setting.a, setting.b)]), statement.variable)
     knots = [table.knots for form in read.forms.values() for table in form.tables]
-    return System(q, p, w, (left, right), kicks, np.concatenate([[], *knots]))
+    return System(q, p, w, (left, right), _kicks(deltas, q.size), np.concatenate([[], *knots]), deltas)
 
 
 def scalar_statements(statement: Statement) -> list[Statement]:
@@ -78,12 +85,15 @@ class _Entries:
         self.setting, self.has_callables = setting, False
         self.forms: dict[tuple[str, Any], Form] = {}
 
-    def matrix(self, name: str, given: Any, shape: tuple[int, ...]) -> tuple[Matrix, dict[float, Numbers]]:
+    def matrix(self, name: str, given: Any, shape: tuple[int, ...]) -> tuple[Matrix, Deltas]:
         if callable(given):
-            return self._function(name, given, shape), {}
+            return self._function(name, given, shape), []
         check_square(name, given)
-        forms = [[self._form("q", each, f"{name}[{i}][{j}]") for j, each in enumerate(row)] for i, row in enumerate(given)]
-        return EntryMatrix(name, [[form.q for form in row] for row in forms]), _kicks(forms)
+        forms = [
+            [self._form("q", each, f"{name}[{i}][{j}]") for j, each in enumerate(row)] for i, row in enumerate(given)
+        ]
+        deltas = [(i, j, point) for i, row in enumerate(forms) for j, form in enumerate(row) for point in form.points]
+        return EntryMatrix(name, [[form.q for form in row] for row in forms]), deltas
 
     def diagonal(self, name: str, given: Any, size: int) -> tuple[Coefficient, ...]:
         if type(given) is not tuple:
@@ -91,7 +101,9 @@ class _Entries:
         if any(type(entry) is tuple for entry in given):
             raise lacking(f"a matrix as {name}", "give one for all channels, or a list with one for each")
         if len(given) != size:
-            raise ProblemError(f"{name} has {len(given)} entries for {size} channels; give one for all, or one for each.")
+            raise ProblemError(
+                f"{name} has {len(given)} entries for {size} channels; give one for all, or one for each."
+            )
         return tuple(getattr(self._form(name, entry, f"{name}[{i}]"), name) for i, entry in enumerate(given))
 
     def _function(self, name: str, function: Callable[[Any], Any], shape: tuple[int, ...]) -> Matrix:
@@ -121,12 +133,11 @@ def _moved_weight(name: str, form: Form) -> bool:
     return name == "q" and form.w.constant != 1
 
 
-def _kicks(forms: list[list[Form]]) -> dict[float, Numbers]:
+def _kicks(deltas: Deltas, size: int) -> dict[float, Numbers]:
     kicks: dict[float, Numbers] = {}
-    for i, j in np.ndindex(len(forms), len(forms)):
-        for point in forms[i][j].points:
-            x = next((x for x in kicks if abs(x - point.x) <= _SAME * abs(x)), point.x)
-            kicks.setdefault(x, np.zeros((len(forms), len(forms)), complex))[i, j] += point.strength
+    for i, j, point in deltas:
+        x = next((x for x in kicks if abs(x - point.x) <= _SAME * abs(x)), point.x)
+        kicks.setdefault(x, np.zeros((size, size), complex))[i, j] += point.strength
     for x, kick in kicks.items():
         if len(wrong := np.argwhere(abs(kick - kick.conj().T) > _SAME * abs(kick).max())):
             raise not_hermitian("q", kick, wrong[0][0], wrong[0][1], f"in the factors of the delta at {x:.6g}")
@@ -138,7 +149,9 @@ def _conditions(side: str, given: Any, size: int, setting: Setting) -> tuple[Con
     if not (type(given) is tuple and any(map(_is_condition, given))):
         return (_condition(side, given, setting),) * size
     if len(given) != size:
-        raise ProblemError(f"{side} has {len(given)} conditions for {size} channels; give one for all, or one for each.")
+        raise ProblemError(
+            f"{side} has {len(given)} conditions for {size} channels; give one for all, or one for each."
+        )
     return tuple(_condition(f"{side}[{i}]", each, setting) for i, each in enumerate(given))
 
 

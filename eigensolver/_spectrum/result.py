@@ -112,6 +112,7 @@ class Spectrum:
         """∫ w conj(y_m) f z_n dx, where z are these states or those of `other`; with `derivative=1`, z_n' for z_n.
 
         f is a number, an expression in the variable and the parameters, a function or a `Table`. No grid is needed.
+        For a system it may be a matrix of those.
 
         Raises:
             ProblemError: An integral diverges, or f has no value where it is needed.
@@ -132,12 +133,20 @@ class Spectrum:
         """The derivative of each value by a parameter, wherever that stands. Parameters defined by it follow it."""
         from eigensolver._integrals.gradient import gradient
 
+        if self._equation.system is not None:
+            from eigensolver._integrals.channel_gradient import system_gradient
+
+            return system_gradient(self._integrals, name)
         return gradient(self._integrals, self._origin.problem, name)
 
     @property
     def _integrals(self) -> "Integrals":
         from eigensolver._integrals.moments import Integrals
 
+        if self._equation.system is not None:
+            from eigensolver._integrals.channels import SystemIntegrals
+
+            return SystemIntegrals(self._equation, self.indices, lambda: self._states)
         return Integrals(self._equation, self.indices, lambda: self._states)
 
     @property

@@ -83,7 +83,9 @@ def cut(outline: Outline, edges: Floats, lo: float, hi: float, largest_z: float)
 
 def pieces_for(cells: Cells, largest_z: float) -> Floats:
     potentials, spread = cells.potentials, cells.levels[:, -1]
-    loads = np.max([spread / _SPREAD, (spread + potentials.below) / _GROWTH, (spread + potentials.above) / largest_z], axis=0)
+    loads = np.max(
+        [spread / _SPREAD, (spread + potentials.below) / _GROWTH, (spread + potentials.above) / largest_z], axis=0
+    )
     return np.ceil(np.max([np.sqrt(loads), np.cbrt(cells.wobble / _WOBBLE), np.ones_like(loads)], axis=0))
 
 
@@ -113,7 +115,9 @@ def _cells(outline: Outline, edges: Floats, lo: float, hi: float) -> Cells:
     shift = np.linalg.eigvalsh(scaled(mean_q, 1 / np.sqrt(mean_w)))[:, 0]
     slowness, one = (mean_w / mean_p).max(axis=1), np.eye(outline.size)
     scale = widths**2 * slowness
-    potential = scaled(q - shift[:, None, None, None] * w[..., None] * one, (widths[:, None] / np.sqrt(mean_p))[:, None])
+    potential = scaled(
+        q - shift[:, None, None, None] * w[..., None] * one, (widths[:, None] / np.sqrt(mean_p))[:, None]
+    )
     r, weight = mean_p[:, None] / p, w / mean_p[:, None] / slowness[:, None, None]
     below, above = np.maximum(scale * (shift - lo), 0), np.maximum(scale * (hi - shift), 0)
     level = mean(potential)
@@ -124,7 +128,9 @@ def _cells(outline: Outline, edges: Floats, lo: float, hi: float) -> Cells:
     distortion = largest(_misfit(r)) + largest(_misfit(w / mean_w[:, None]))
     levels, magnitude, misfit = np.linalg.eigvalsh(level), mean(abs(q)), _misfit(q)
     is_noise = (_misfit(q, NODES // 2) < _FLAT * misfit) & (misfit < _NOISIEST * np.median(largest(magnitude)))
-    return Cells(edges, mean_p, mean_w, scale, shift, potentials, levels, wobble, magnitude, misfit, distortion, is_noise)
+    return Cells(
+        edges, mean_p, mean_w, scale, shift, potentials, levels, wobble, magnitude, misfit, distortion, is_noise
+    )
 
 
 def _mean(values: Numbers) -> Numbers:

@@ -30,9 +30,12 @@ def frames_for(outline: Outline, hi: float, decay: float = DECAY, tails: bool = 
 def core(outline: Outline, hi: float) -> tuple[float, float]:
     """The span of all places that can hold a state: wells, deltas, and ends that are not walls."""
     lowest = outline.curves[:, 0]
-    allowed = outline.x[lowest <= max(hi, lowest.min())]
+    allowed = outline.x[lowest <= hi]
     holding = [end.x for end in outline.ends if end.nature == "regular" and end.ratios[0].any()]
-    places = [allowed[0], allowed[-1], *outline.sampler.system.kicks, *holding]
+    places = [*allowed[:1], *allowed[-1:], *outline.sampler.system.kicks, *holding]
+    if not places:
+        bottoms = outline.x[lowest == lowest.min()]
+        places = [bottoms[abs(bottoms - outline.fit.setting.domain.pole).argmin()]]
     return min(places), max(places)
 
 
@@ -72,7 +75,9 @@ def _early_start(outline: Outline, end: End, x: float, hi: float, allowed: float
     """The principal start at x, if its relative error is allowed, and nothing but powers lies closer to the end."""
     assert end.mesh is not None
     zone = end.mesh.zone
-    if abs(x - end.x) > zone.first / 2**FITTED_OCTAVES[0] or not has_powers(outline.sampler, end, outline.nearest[end.side]):
+    if abs(x - end.x) > zone.first / 2 ** FITTED_OCTAVES[0] or not has_powers(
+        outline.sampler, end, outline.nearest[end.side]
+    ):
         return None
     frame = principal_frame(outline.sampler, end, x, outline.nearest[end.side], hi)
     p = outline.sampler(np.array([x])).p[0]

@@ -60,7 +60,9 @@ def _bracketed(search: SystemSearch) -> tuple[int, bool]:
     cuts = [_first_cut(outline, end, top) for end in outline.ends]
     fewest = None
     while True:
-        hard, soft = zip(*(_frames(outline, end, x, top) for end, x in zip(outline.ends, cuts, strict=True)), strict=True)
+        hard, soft = zip(
+            *(_frames(outline, end, x, top) for end, x in zip(outline.ends, cuts, strict=True)), strict=True
+        )
         try:
             chain = build_chain(outline, (hard[0], hard[1]), top, top, "auto")
         except TooManyCells:

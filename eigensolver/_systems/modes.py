@@ -45,7 +45,8 @@ def null_states(steps: Steps, count: int) -> Numbers:
     diagonal[abs(diagonal) < EPS / 4] = EPS / 4  # λ can be so exact that a pivot is 0
     vectors = np.random.default_rng(0).standard_normal((size, count)).astype(band.dtype)
     for transposed in (2, 0):
-        vectors = np.linalg.qr(solve(factors, width, width, vectors, pivots, trans=transposed)[0])[0]
+        vectors = solve(factors, width, width, vectors, pivots, trans=transposed)[0]
+        vectors = vectors @ np.linalg.inv(np.linalg.qr(vectors, mode="r"))  # Q itself would lose the small rows
     return vectors.T.reshape(count, -1, 2 * n)
 
 

@@ -31,7 +31,9 @@ _MOST_NAMED = 100  # places that become edges of panels unasked
 _DEEPEST = 64  # octaves towards a singular end at 0, past the fit
 _CLEAR, _RISING = 100.0, 1.9  # multiples of the noise that show a curve; its growth as the distance doubles
 _POWERS_AT = 2.0**-64  # of the last distance: where the powers of the solutions are read
-_COARSEST = 2.0**-28  # of the place of any other singular end: the last distance, where rounding of x costs half the digits
+_COARSEST = (
+    2.0**-28
+)  # of the place of any other singular end: the last distance, where rounding of x costs half the digits
 
 
 class Outline(NamedTuple):
@@ -77,7 +79,7 @@ def outline_of(equation: Equation, kept: Fit | None = None) -> Outline:
     fit = kept or _fit(equation, sampler)
     left, right = ends = _end(fit, sampler, 0), _end(fit, sampler, 1)
     edges = np.append(fit.panels["lo"], fit.panels["hi"][-1])
-    edges = np.unique(np.concatenate([edges, _graded(left, edges[0]), _graded(right, edges[-1])]))
+    edges = np.unique(np.concatenate([edges, _graded(left, edges), _graded(right, edges[::-1])]))
     widths = np.diff(edges)[:, None]
     x = (edges[:-1, None] + widths * POINTS).ravel()
     curves, slowness = sampler.curves(x), sampler.slowness(x)
@@ -99,7 +101,9 @@ def _fit(equation: Equation, sampler: Sampler) -> Fit:
     q: Coefficient = _Blend("q", system.q.blend, BLOCK // (1 if system.q.varying else system.size**2))
     if isinstance(system.q, EntryMatrix) and not system.q.varying:
         q = ConstantCoefficient("q", 0, NO_PARAMETERS)
-    formulas = [each.formula for each in {*system.q.varying, *system.p, *system.w} if type(each) is ExpressionCoefficient]
+    formulas = [
+        each.formula for each in {*system.q.varying, *system.p, *system.w} if type(each) is ExpressionCoefficient
+    ]
     named = sorted({x for formula in formulas for x in named_places(formula) if _is_well_inside(x, equation)})
     stand_in = equation._replace(
         p=_blended("p", system.p),
@@ -113,7 +117,9 @@ def _fit(equation: Equation, sampler: Sampler) -> Fit:
     except ProblemError as error:
         sampler(np.array([x for x, _ in odd_points(equation.a, equation.b)]))  # which names the entry, if it can
         if isinstance(error, Unsuited | Unsettled):
-            raise lacking("a w that changes sign, or a potential with no limit at infinity", "shorten the interval") from None
+            raise lacking(
+                "a w that changes sign, or a potential with no limit at infinity", "shorten the interval"
+            ) from None
         raise
     if len(fits) > 1 or fits[0].equation[:2] != equation[:2] or fits[0].setting.passages:
         raise lacking("a hard wall or a singular point inside its interval", "let the interval end there")
@@ -160,9 +166,10 @@ def _check_wall(end: End, x: Floats, curves: Floats) -> None:
     )
 
 
-def _graded(end: End, edge: float) -> Floats:
-    """Edges an octave apart from the last of the fit to a finite end at which a coefficient is not smooth."""
+def _graded(end: End, edges: Floats) -> Floats:
+    """Edges an octave apart from the last of the fit to a finite end at which q is not smooth. `edges` run inwards."""
     is_graded = end.mesh is not None and end.nature != "infinite"
+    edge = edges[1] if edges[0] == end.x else edges[0]
     offsets = (edge - end.x) * 0.5 ** np.arange(1, _DEEPEST + 1) if is_graded else np.empty(0)
     return end.x + offsets[abs(offsets) > _COARSEST * abs(end.x)]
 

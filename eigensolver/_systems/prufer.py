@@ -53,7 +53,9 @@ def _angles(chain: Chain, lams: Floats, meetings: Integers) -> Angles:
     forward = _forward_part(matrices)
     phase = _phase_of_steps(chain, steps, forward) + _first_phase(steps.starts).sum(axis=0)
     route = _route(matrices, meetings)
-    before, after, met = _carried(route, _orthonormal(steps.starts.astype(np.result_type(route, steps.starts))), meetings)
+    before, after, met = _carried(
+        route, _orthonormal(steps.starts.astype(np.result_type(route, steps.starts))), meetings
+    )
     phase += accretive_phase(_z(after) @ adjoint(_forward_part(route) @ _z(before))).sum(axis=0)
     left, right = _z(met) @ np.linalg.inv(met[..., n:, :] - 1j * met[..., :n, :])
     angles = np.sort(np.angle(np.linalg.eigvals(left @ right)), axis=-1)

@@ -48,7 +48,10 @@ class Sampler(NamedTuple):
             fine = np.isfinite(part) if name == "q" else np.isfinite(part) & (part > 0)
             if not fine.all():
                 at = tuple(np.argwhere(~fine)[0])
-                entry, rule = "".join(f"[{k}]" for k in at[x.ndim :]), "finite" if name == "q" else "positive and finite"
+                entry, rule = (
+                    "".join(f"[{k}]" for k in at[x.ndim :]),
+                    "finite" if name == "q" else "positive and finite",
+                )
                 raise ProblemError(
                     f"{name}{entry} = {part[at]:.6g} at {self.variable} = {x[at[: x.ndim]]:.6g}, but in a system it "
                     f"must be {rule} inside the interval; check it there."

@@ -40,7 +40,7 @@ class Potentials(NamedTuple):
 
 
 class Expansion(NamedTuple):
-    """`terms` has the shape (cells, terms, rows, n, n). 
+    """`terms` has the shape (cells, terms, rows, n, n).
 
     `rest` is what the terms left out may do to each entry of q, with the shape (cells, n, n).
     """
@@ -221,7 +221,9 @@ def _expand_spps(cells: Potentials) -> Expansion:
         u, rest = solutions @ integral(along), reach**n * largest(terms[-1])
         if (rest <= _GOAL * reach).all():
             break
-    return Expansion(np.stack(terms, axis=1), _shared(rest, terms[-1].reshape(len(q), 2, len(one), 2, -1).swapaxes(2, 3)))
+    return Expansion(
+        np.stack(terms, axis=1), _shared(rest, terms[-1].reshape(len(q), 2, len(one), 2, -1).swapaxes(2, 3))
+    )
 
 
 def _spps_blocks(terms: Numbers, z: Floats) -> Blocks:

@@ -12,6 +12,7 @@ from eigensolver._systems.chain import Chain, build_chain, steps_at
 from eigensolver._systems.extent import frames_for
 from eigensolver._systems.modes import null_states
 from eigensolver._systems.outline import Outline
+from eigensolver._systems.prufer import angles_at
 from eigensolver._systems.series import picard
 
 _DECAY = 37.0  # e-folds after which a state is below rounding
@@ -20,13 +21,17 @@ _NOTICEABLE = 1e-3  # of the peak: the first value this large sets the sign
 
 
 class Nodal(NamedTuple):
-    """Y and P Y' with the shape (states, cells, NODES, n); p and the weights of ∫ w · dx have no first axis."""
+    """Y and P Y' with the shape (states, cells, NODES, n); p and w have no first axis.
+
+    `lowest` is the lowest mean level of each cell.
+    """
 
     edges: Floats
     y: Numbers
     flux: Numbers
     p: Floats
-    measure: Floats
+    w: Floats
+    lowest: Floats
 
 
 def states_of(outline: Outline, groups: list[Floats]) -> Nodal:
@@ -40,8 +45,15 @@ def states_of(outline: Outline, groups: list[Floats]) -> Nodal:
     measure = w * (cells.widths[:, None] * WEIGHTS)[..., None]
     mixing = _orthonormalising(y.reshape(len(y), -1), measure.ravel())
     y, flux = np.tensordot(mixing, y, 1), np.tensordot(mixing, flux, 1)
+    p = cells.p[:, None] / cells.potentials.r[..., 0]
     phases = np.array([_phase(state) for state in y])[:, None, None, None]
-    return Nodal(cells.edges, y / phases, flux / phases, cells.p[:, None] / cells.potentials.r[..., 0], measure)
+    return Nodal(cells.edges, y / phases, flux / phases, p, w, cells.shift)
+
+
+def indices_at(outline: Outline, lo: float, hi: float) -> range:
+    """Those of all the eigenvalues between two close values."""
+    chain = build_chain(outline, frames_for(outline, hi), lo, hi, "auto")
+    return range(*angles_at(chain, np.array([lo, hi]), np.full(2, len(chain.owners) // 2)).counts)
 
 
 def _at_nodes(chain: Chain, lams: Floats) -> tuple[Numbers, Numbers]:

@@ -68,7 +68,9 @@ def by_pyscs(q, a, b, levels, tolerance):
         return np.linalg.det(y.T @ dz - dy.T @ z)
 
     limits = np.append(levels[0] - 1, (levels[1:] + levels[:-1]) / 2)
-    return np.array([brentq(determinant, lo, hi, xtol=1e-14, rtol=GOAL) for lo, hi in zip(limits, limits[1:], strict=False)])
+    return np.array(
+        [brentq(determinant, lo, hi, xtol=1e-14, rtol=GOAL) for lo, hi in zip(limits, limits[1:], strict=False)]
+    )
 
 
 def by_differences(q, a, b):
@@ -104,7 +106,10 @@ def growth():
     """Every channel is coupled to every other, and the thresholds span the same range for each size."""
     times = {}
     for n in (4, 10, 20, 40):
-        q = [[f"{40 * i / n * (i == j)} + 10*cos({1 + (i + j) % 3}*x)/{1 + abs(i - j)}" for j in range(n)] for i in range(n)]
+        q = [
+            [f"{40 * i / n * (i == j)} + 10*cos({1 + (i + j) % 3}*x)/{1 + abs(i - j)}" for j in range(n)]
+            for i in range(n)
+        ]
         times[n] = quickest(lambda q=q: es.solve(es.Problem(interval=(0, 3), q=q), count=COUNT), runs=2)[0]
         print(f"{n:3} channels {1e3 * times[n]:8.1f} ms")
     print(f"from 4 to 40 channels, the time grows as the power {math.log10(times[40] / times[4]):.1f}")

@@ -90,7 +90,9 @@ def _is_plain(case):
     texts = [case.q, case.p, case.w, *(case.left or ()), *(case.right or ())]
     extras = case.coupled or case.stated or case.count or case.least or case.sign < 0 or isinstance(case.answer, Cloud)
     extras = extras or "exp" in str(case.p)  # a system needs its q to make the states decay
-    return not extras and all(isinstance(text, str) and "lambda" not in text for text in texts) and "delta" not in case.w
+    return (
+        not extras and all(isinstance(text, str) and "lambda" not in text for text in texts) and "delta" not in case.w
+    )
 
 
 def _barred(p, w):
@@ -161,7 +163,9 @@ def turning(rng):
         raise NoAnswer
     answer = Levels(lambda k: mp.mpf(str(fine[k])), len(fine), accuracy=lambda k: float(slack[k]))
     stated = {"q": _posed(rng, rows, True), "p": p, "w": w, "left": left, "right": right}
-    return Case((0.0, 1.0), answer=answer, stated=stated, forms=("expression",), story="turning axes", barred=_barred(p, w))
+    return Case(
+        (0.0, 1.0), answer=answer, stated=stated, forms=("expression",), story="turning axes", barred=_barred(p, w)
+    )
 
 
 def _galerkin(rows, p, w, left, right, degree):
@@ -178,9 +182,13 @@ def _galerkin(rows, p, w, left, right, degree):
         return basis.T @ (basis * (weights * as_function(text)(x))[:, None])
 
     n, zero = len(rows), np.zeros((degree + 1, degree + 1))
-    stiffness = np.block([[form(values, rows[i][j]) + (i == j) * form(slopes, p[i]) for j in range(n)] for i in range(n)])
+    stiffness = np.block(
+        [[form(values, rows[i][j]) + (i == j) * form(slopes, p[i]) for j in range(n)] for i in range(n)]
+    )
     mass = np.block([[form(values, w[i]) if i == j else zero for j in range(n)] for i in range(n)])
-    free = np.concatenate([[a == "neumann", b == "neumann"] + [True] * (degree - 1) for a, b in zip(left, right, strict=True)])
+    free = np.concatenate(
+        [[a == "neumann", b == "neumann"] + [True] * (degree - 1) for a, b in zip(left, right, strict=True)]
+    )
     stiffness, mass = stiffness[free][:, free], mass[free][:, free]
     vectors = eigh(mass.astype(float), (stiffness + 2e4 * mass).astype(float))[1][:, ::-1][:, :18]
     return np.sort((vectors * (stiffness @ vectors)).sum(axis=0) / (vectors * (mass @ vectors)).sum(axis=0))

@@ -94,6 +94,9 @@ def test_an_entry_is_complete(name):
     values = [equation.sign * reference.listed(k).real for k in reference.values]
     assert values == sorted(values)
     assert reference.count is None or max(reference.values) < reference.count
+    if equation.system:
+        assert np.isfinite(equation.system.q(x)).all()
+        return
     equation = equation.pencil.at(1) if equation.pencil else equation
     assert not np.isnan(equation.q(x)).any() and (equation.p(x) > 0).all() and (equation.w(x) >= 0).all()
 

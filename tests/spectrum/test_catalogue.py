@@ -20,7 +20,8 @@ REFERENCES = {name: read_reference(name) for name in catalogue_names()}
 COMPLEX = [name for name, reference in REFERENCES.items() if reference.box]
 # These have no ascending sequence of eigenvalues, or a mass that is not in w.
 OTHER = ["heat-decay", "klein-gordon", "beads"]
-REAL = [name for name in REFERENCES if name not in COMPLEX + OTHER]
+SYSTEMS = [name for name in REFERENCES if equation_of(es.load(name)).system]
+REAL = [name for name in REFERENCES if name not in COMPLEX + OTHER + SYSTEMS]
 # With λ in a condition, the inner product has terms at the ends, and two eigenfunctions can have as many zeros.
 PLAIN = [name for name in REAL if "lambda" not in str((es.load(name).left, es.load(name).right))]
 SEPARATED = [name for name in PLAIN if es.load(name).coupled is None]
@@ -70,7 +71,7 @@ def test_real_values_lie_within_their_estimates(name, method, agrees):
     agrees(spectrum, exact.values(), 1e-12 if method in ("auto", "laguerre") else 1e-10, doubt)
 
 
-@pytest.mark.parametrize("name", OTHER)
+@pytest.mark.parametrize("name", OTHER + SYSTEMS)
 def test_other_kinds_pass_their_check(name):
     verdict = check(name)
     assert verdict.status == "ok" and verdict.estimate < 1e-11, verdict.reason
