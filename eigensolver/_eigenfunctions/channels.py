@@ -85,7 +85,7 @@ class SystemStates(Source):
                 around = indices_at(self.outline, values[0] - slack, values[-1] + slack)
                 whole = range(min(around.start, whole.start), max(around.stop, whole.stop))
             if len(whole) == len(held):
-                yield positions, held - whole.start, [self.at(position) for position in positions]
+                yield positions, held - whole.start, [self.at(position) for position in positions.tolist()]
             else:
                 states = states_of(self.outline, [np.full(len(whole), values.mean())])
                 yield positions, held - whole.start, self._functions(states)

@@ -77,7 +77,7 @@ class SystemIntegrals(Integrals):
         total = exact(np.zeros((len(rows[0]), len(columns[0]) if columns else 1)))
         for (i, j), factor in entries.items():
             weight = factor_of(self.system.w[i].tree(), "w", scope, a, b)
-            integrand = Integrand(rows[i], columns and columns[j], factor, weight, (0, order), conjugate=True)
+            integrand = Integrand(rows[i], columns[j] if columns else None, factor, weight, (0, order), conjugate=True)
             total = total.plus(integrand.integral(thorough))
         return total
 

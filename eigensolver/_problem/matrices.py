@@ -59,7 +59,7 @@ def not_hermitian(name: str, values: Numbers, i: int, j: int, place: str) -> Pro
     one, other = (f"{value if value.imag else value.real:.15g}" for value in (values[i, j], values[j, i]))
     fact = f"{name}[{i}][{j}] = {one}" + (" is not real" if i == j else f" and {name}[{j}][{i}] = {other}")
     return ProblemError(
-        f"{name} must be symmetric or Hermitian, but {place}, {fact}; make each entry the conjugate of its mirror image."
+        f"{name} must be symmetric or Hermitian, but {place}, {fact}; make each entry the conjugate of its mirror."
     )
 
 
@@ -102,7 +102,7 @@ class EntryMatrix(Matrix):
 
 
 class FunctionMatrix(Matrix):
-    """It is called on whole arrays if a trial near `place` shows that it takes them, with x on the first or last axis."""
+    """It gets whole arrays if a trial near `place` shows that it takes them. x may be its first or its last axis."""
 
     def __init__(self, name: str, function: Callable[[Any], Any], size: int, place: tuple[float, float]) -> None:
         self.name, self.function, self.size = name, function, size

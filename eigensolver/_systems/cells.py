@@ -76,8 +76,8 @@ def cut(outline: Outline, edges: Floats, lo: float, hi: float, largest_z: float)
         edges, needed = _split(edges, few), max(few.sum(), pieces.sum() / _MOST_PIECES)
     advice = "" if largest_z == np.inf or not outline.sampler.has_normal_form else ', or use method "auto"'
     raise TooManyCells(
-        f"λ near {hi:.6g} needs more than {most:,} cells, which is the limit for {outline.size} channels; ask for lower "
-        f"indices, shorten the interval or drop the highest closed channels{advice}."
+        f"λ near {hi:.6g} needs more than {most:,} cells, which is the limit for {outline.size} channels; ask for "
+        f"lower indices, shorten the interval or drop the highest closed channels{advice}."
     )
 
 

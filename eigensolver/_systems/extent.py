@@ -23,7 +23,7 @@ def levels_below(outline: Outline, lam: float) -> float:
 
 
 def frames_for(outline: Outline, hi: float, decay: float = DECAY, tails: bool = True) -> tuple[Frame, Frame]:
-    """The two starts for any λ up to `hi`. With `tails`, one may stand where the potential has become constant, or powers hold."""
+    """The starts for any λ up to `hi`. With `tails`, one may stand where q has become constant, or a power."""
     return frame_at(outline, outline.ends[0], hi, decay, tails), frame_at(outline, outline.ends[1], hi, decay, tails)
 
 

@@ -86,7 +86,7 @@ def _farther(end: End, x: float | None) -> float | None:
 
 
 def _first_cut(outline: Outline, end: End, top: float) -> float | None:
-    """A place past which the lowest curve binds nothing, by Hardy's inequality; None unless the end is open at `top`."""
+    """A place past which the lowest curve binds nothing, by Hardy's inequality; None with no threshold."""
     if end.mesh is None or end.lowest is None or end.threshold.value == math.inf:
         return None
     zone, potential = end.mesh.zone, end.lowest.potential

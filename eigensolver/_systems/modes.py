@@ -1,6 +1,7 @@
 """A state at the edges of a chain, by inverse iteration on the equations of all steps; and the error that it feels."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -43,11 +44,16 @@ def null_states(steps: Steps, count: int) -> Numbers:
     factors, pivots, _ = factorise(band, width, width, overwrite_ab=True)
     diagonal = factors[2 * width]
     diagonal[abs(diagonal) < EPS / 4] = EPS / 4  # λ can be so exact that a pivot is 0
-    vectors = np.random.default_rng(0).standard_normal((size, count)).astype(band.dtype)
+    vectors = _random(size, count).astype(band.dtype)
     for transposed in (2, 0):
         vectors = solve(factors, width, width, vectors, pivots, trans=transposed)[0]
         vectors = vectors @ np.linalg.inv(np.linalg.qr(vectors, mode="r"))  # Q itself would lose the small rows
     return vectors.T.reshape(count, -1, 2 * n)
+
+
+@lru_cache(maxsize=1)
+def _random(size: int, count: int) -> Floats:
+    return np.random.default_rng(0).standard_normal((size, count))
 
 
 def verdicts(chain: Chain, lams: Floats) -> list[Verdict]:

@@ -59,7 +59,7 @@ class Sampler(NamedTuple):
         return values
 
     def curves(self, x: Floats) -> Floats:
-        """The adiabatic curves, the eigenvalues of Q against W, ascending along a new axis; inf where there are none."""
+        """The adiabatic curves, the eigenvalues of Q against W, along a new axis; inf where there are none."""
         blocks = np.array_split(x.ravel(), x.size * self.system.size**2 // BLOCK + 1)
         return np.concatenate([self._curves(block) for block in blocks]).reshape(*x.shape, -1)
 

@@ -9,6 +9,7 @@ Pyscs has no search, so it is given brackets halfway to the neighbouring levels,
 import math
 import os
 import time
+from itertools import pairwise
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -69,7 +70,7 @@ def by_pyscs(q, a, b, levels, tolerance):
 
     limits = np.append(levels[0] - 1, (levels[1:] + levels[:-1]) / 2)
     return np.array(
-        [brentq(determinant, lo, hi, xtol=1e-14, rtol=GOAL) for lo, hi in zip(limits, limits[1:], strict=False)]
+        [brentq(determinant, lo, hi, xtol=1e-14, rtol=GOAL) for lo, hi in pairwise(limits)]
     )
 
 

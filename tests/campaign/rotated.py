@@ -131,13 +131,13 @@ def isospectral(rng):
     f, square = f"(1 + {c}*({masses}))", " + ".join(f"({each})**2" for each in phi)
 
     def entry(i, j):
-        own = f" - {waves[i] ** 2}*pi**2" if i == j else ""
+        own = f" + {0.5 - waves[i] ** 2}*pi**2" if i == j else ""
         bend = f"2*{c}**2*{phi[i]}*{phi[j]}*({square})/{f}**2"
         return f"{bend} - 2*{c}*({slope[i]}*{phi[j]} + {phi[i]}*{slope[j]})/{f}{own}"
 
     rows = [[entry(*sorted((i, j))) for j in range(len(waves))] for i in range(len(waves))]
     levels = sorted((k * k - m * m) for m in waves for k in range(1, 400))[:390]
-    answer = Levels(lambda k: levels[k] * mp.pi**2, len(levels))
+    answer = Levels(lambda k: (levels[k] + 0.5) * mp.pi**2, len(levels))
     stated = {"q": _posed(rng, rows, True)}
     return Case((0.0, 1.0), answer=answer, stated=stated, forms=("expression",), story="isospectral")
 
