@@ -18,6 +18,7 @@ from eigensolver._systems.roots import roots_of
 
 _BAND, _MOST = 10, 400  # the indices on one chain: up to twice the first and so many for each channel, and at most
 _ATTEMPTS = 40
+_FEW_CHANNELS = 3
 _CLOSER = 32.0  # from one attempt to the next, towards a threshold
 _CAUSE = "Rounding in the coefficients, or in the most strongly closed channels, limits them; see `errors`."
 
@@ -28,7 +29,7 @@ class SystemSearch:
     first_order, sign = False, 1
 
     def __init__(self, outline: Outline, method: str, tol: float) -> None:
-        self.outline, self.method, self.accuracy = outline, method, max(min(tol, 1e-9) / 1000, 2 * EPS)
+        self.outline, self.method, self.accuracy = outline, method, max(min(tol, 1e-9) / 200, 2 * EPS)
         self.threshold = min((end.threshold for end in outline.ends), key=lambda each: each.value - each.margin)
         known = outline.curves[np.isfinite(outline.curves).all(axis=1)]
         self.floor = float(min(known[:, 0].min(), self.threshold.value))
@@ -70,7 +71,7 @@ class SystemSearch:
         lo, hi = self._guess(int(indices[0]), int(indices[-1]), reached)
         for _ in range(_ATTEMPTS):
             chain = self.chain(lo, hi)
-            grid, meeting = np.linspace(lo, hi, len(indices) + 4), _meeting(chain)
+            grid, meeting = np.linspace(lo, hi, _points(chain, len(indices))), _meeting(chain)
             angles = angles_at(chain, grid, np.full(len(grid), meeting))
             too_high, too_low = angles.counts[0] > indices[0], angles.counts[-1] <= indices[0]
             if not (too_high or too_low):
@@ -127,6 +128,11 @@ class SystemSearch:
         depths = np.maximum(self.top - outline.curves[:, 0], 0) if self.top < math.inf else np.zeros(1)
         rate = float(np.sum(outline.weights * depths * slowness)) / 2
         return min(rate**2 / typical, self.top - self.floor) or self.unit
+
+
+def _points(chain: Chain, roots: int) -> int:
+    """Of the first grid. With few channels, a finer one costs less than the steps that it saves."""
+    return roots * (3 if chain.size <= _FEW_CHANNELS else 1) + 4
 
 
 def _meeting(chain: Chain) -> int:

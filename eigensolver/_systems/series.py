@@ -107,7 +107,8 @@ def _expand_laguerre(cells: Potentials) -> Expansion:
     solutions, duals = np.concatenate([f, g], axis=-1), 2 * SCALE * adjoint(np.concatenate([-dg, df], axis=-1))
     terms = [np.stack([a_end, mean(qf)], axis=1)]
     ratio = np.maximum(_ratio(cells.above), _ratio(-cells.below))
-    power, previous, reach = np.maximum(ratio, 1 / SCALE), np.full(len(q), np.inf), np.maximum(cells.above, cells.below) + largest(q)
+    power, previous = np.maximum(ratio, 1 / SCALE), np.full(len(q), np.inf)
+    reach = np.maximum(cells.above, cells.below) + largest(q)
     for _ in range(_MOST_TERMS):
         along = duals @ a
         term = (at_end @ mean(along)).reshape(terms[0].shape)

@@ -38,14 +38,14 @@ def twisted(x):
     return np.array([[c, s], [s, -c]])
 
 
-def quickest(function, runs=5):
-    """The least processor time, and the result."""
-    result, times = function(), []
-    for _ in range(runs):
+def quickest(*functions, runs=8):
+    """For each function its least processor time and its result. They are called in turns."""
+    results, times = [function() for function in functions], [math.inf] * len(functions)
+    for at, function in list(enumerate(functions)) * runs:
         start = time.process_time()
         function()
-        times.append(time.process_time() - start)
-    return min(times), result
+        times[at] = min(times[at], time.process_time() - start)
+    return list(zip(times, results, strict=True))
 
 
 def galerkin(q, a, b, degree=100):
@@ -69,9 +69,7 @@ def by_pyscs(q, a, b, levels, tolerance):
         return np.linalg.det(y.T @ dz - dy.T @ z)
 
     limits = np.append(levels[0] - 1, (levels[1:] + levels[:-1]) / 2)
-    return np.array(
-        [brentq(determinant, lo, hi, xtol=1e-14, rtol=GOAL) for lo, hi in pairwise(limits)]
-    )
+    return np.array([brentq(determinant, lo, hi, xtol=1e-14, rtol=GOAL) for lo, hi in pairwise(limits)])
 
 
 def by_differences(q, a, b):
@@ -91,15 +89,16 @@ def compare(name, q):
         return abs(values / levels[:COUNT] - 1).max()
 
     statement = {"interval": (a, b), "q": es.load(name).q}
-    own, values = quickest(lambda: es.solve(es.Problem(**statement), count=COUNT).values)
     tolerances = [10.0**-k for k in range(4, 15)]
     tolerance = next((tol for tol in tolerances if error(by_pyscs(q, a, b, levels, tol)) < GOAL), tolerances[-1])
     rivals = {
-        "eigensolver": (own, values),
-        f"Pyscs, tolerance {tolerance:g}": quickest(lambda: by_pyscs(q, a, b, levels, tolerance)),
-        f"differences, {POINTS} points": quickest(lambda: by_differences(q, a, b)),
+        "eigensolver": lambda: es.solve(es.Problem(**statement), count=COUNT).values,
+        f"Pyscs, tolerance {tolerance:g}": lambda: by_pyscs(q, a, b, levels, tolerance),
+        f"differences, {POINTS} points": lambda: by_differences(q, a, b),
     }
-    for label, (seconds, found) in rivals.items():
+    runs = quickest(*rivals.values())
+    own = runs[0][0]
+    for label, (seconds, found) in zip(rivals, runs, strict=True):
         print(f"{name:14} {label:26} {1e3 * seconds:7.1f} ms {seconds / own:6.1f}x   error {error(found):.0e}")
 
 
@@ -111,7 +110,7 @@ def growth():
             [f"{40 * i / n * (i == j)} + 10*cos({1 + (i + j) % 3}*x)/{1 + abs(i - j)}" for j in range(n)]
             for i in range(n)
         ]
-        times[n] = quickest(lambda q=q: es.solve(es.Problem(interval=(0, 3), q=q), count=COUNT), runs=2)[0]
+        times[n] = quickest(lambda q=q: es.solve(es.Problem(interval=(0, 3), q=q), count=COUNT), runs=2)[0][0]
         print(f"{n:3} channels {1e3 * times[n]:8.1f} ms")
     print(f"from 4 to 40 channels, the time grows as the power {math.log10(times[40] / times[4]):.1f}")
     print(f"from 20 to 40, as the power {math.log2(times[40] / times[20]):.1f}")
