@@ -166,7 +166,7 @@ class Problem:
 
 
 def equation_of(problem: Problem) -> Equation:
-    """The checked form of a problem, for the solver. The first call may evaluate p and w."""
+    """The checked form of a problem, for the solver. The first call may evaluate the coefficients."""
     if not isinstance(problem, Problem):
         raise ProblemError(f"expected a Problem, not {quote(problem)}; make one with Problem(...) or load(name).")
     if problem._oriented is None:

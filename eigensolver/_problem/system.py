@@ -119,8 +119,8 @@ class _Entries:
             except ProblemError as error:
                 raise ProblemError(f"in {label}, {error}") from None
             if form.pencil or _moved_weight(name, form):
-                fault = f"{label} = 0, or the eigenvalue in it" if name == "w" else f"the eigenvalue in {label}"
-                raise lacking(fault, "let the eigenvalue enter only as the factor of a positive w")
+                fault = f"the eigenvalue in {label}" + ("" if name == "q" else f", or a {label} that is 0 or complex")
+                raise lacking(fault, "keep p and w positive, with the eigenvalue only as the factor of w")
             if -1 in (form.sign, form.flip):
                 raise lacking(f"a negative {label}", "change the signs so that p and w are positive")
             if any(point.mass for point in form.points):

@@ -48,8 +48,10 @@ def test_functions_as_people_write_them(function, expected):
 
 def test_a_vectorised_function_is_called_once_an_array_and_not_when_the_problem_is_built():
     calls = []
-    q = wrapped(lambda x: calls.append(x) or 2 * x)
+    problem = Problem(interval=(0, 3), q=lambda x: calls.append(x) or 2 * x)
     assert not calls
+    q = equation_of(problem).q
+    assert len(calls) == 1  # to see whether it returns a matrix
     q(X)
     calls.clear()
     q(X)
