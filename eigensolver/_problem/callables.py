@@ -4,10 +4,12 @@ import cmath
 import math
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from eigensolver._arrays import Floats
 from eigensolver._errors import ProblemError
 from eigensolver._expression.scope import Number, is_number
 from eigensolver._messages import quote
@@ -154,8 +156,7 @@ class CallableCoefficient(Coefficient):
 
 def matrix_shape(function: Callable[[Any], Any], a: float, b: float) -> tuple[int, ...]:
     """The rows and columns of what a function returns inside (a, b); empty if that is no matrix, or only 1 × 1."""
-    x = odd_points(a, b)[2][0]
-    for argument in (x, np.array([x])):
+    for argument in _trial_arguments(a, b) if type(function) is not np.ufunc else ():
         try:
             with np.errstate(all="ignore"):
                 result = function(argument)
@@ -166,6 +167,12 @@ def matrix_shape(function: Callable[[Any], Any], a: float, b: float) -> tuple[in
             continue
         return shape if len(shape) == 2 else ()
     return ()
+
+
+@lru_cache(maxsize=256)
+def _trial_arguments(a: float, b: float) -> tuple[float, Floats]:
+    x = odd_points(a, b)[2][0]
+    return x, np.broadcast_to(x, 1)  # which cannot be written to
 
 
 def odd_points(a: float, b: float) -> list[tuple[float, float]]:
