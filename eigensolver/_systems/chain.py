@@ -126,7 +126,8 @@ def _expanded(series: Series, potentials: Potentials) -> Expansion:
 def steps_at(chain: Chain, lams: Floats) -> Steps:
     cells, n = chain.cells, chain.size
     z = cells.scale[:, None] * (lams - cells.shift[:, None])
-    omega = np.sqrt(np.maximum(abs(z), cells.levels[:, -1:] - z) + (cells.wobble + chain.least)[:, None])
+    load = np.maximum(abs(z), cells.levels[:, -1:] - z) + cells.wobble[:, None]
+    omega = np.sqrt(load * np.minimum(load / _FILLED, 1) + chain.least[:, None])  # a thin cell acts by its ∫ q alone
     c, s, dc, ds = chain.series.blocks(chain.expansion.terms, z)
     matrices = np.empty((*z.shape, 2 * n, 2 * n), np.result_type(c, *{kick.dtype for kick in chain.kicks.values()}))
     matrices[..., :n, :n], matrices[..., :n, n:] = c, s * omega[..., None, None]

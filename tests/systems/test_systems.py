@@ -97,6 +97,13 @@ def test_a_weight_that_vanishes_leaves_a_value_at_the_origin():
     assert spectrum.eigenfunction(0)(0) == pytest.approx([2 / np.pi**0.25, 0], abs=1e-11)
 
 
+def test_an_integrable_singularity_takes_any_condition():
+    scalar = solved(1, interval=(0, 1), q="1/sqrt(x)", left="neumann")
+    spectrum = solved(2, interval=(0, 1), q=[["1/sqrt(x)", 0], [0, 1]], left="neumann")
+    assert spectrum.values == pytest.approx([1 + np.pi**2 / 4, scalar.values[0]], rel=1e-12)
+    assert spectrum.errors.max() < 1e-12
+
+
 def test_the_lowest_threshold_ends_the_count():
     spectrum = solved(9, interval=LINE, q=[["-6*sech(x)^2", 0], [0, "7 - 12*sech(x)^2"]])
     check(spectrum, [-4, -2, -1])
