@@ -49,5 +49,5 @@ def accretive_phase(matrices: Complexes) -> Floats:
         rest[k + 1 :, k + 1 :] -= (rest[k + 1 :, k] / rest[k, k])[:, None] * rest[k, k + 1 :]
     pivots = rest[np.arange(size), np.arange(size)]
     if not (pivots.real > _LEFT_OF_THE_AXIS * abs(pivots)).all():
-        raise SolverError("the phase of the solutions was lost within a cell; rescale the channels to like sizes.")
+        raise SolverError("the phase of the solutions was lost; weaken a huge delta, or rescale the channels.")
     return np.angle(pivots).sum(axis=0)

@@ -142,6 +142,16 @@ class Frame(NamedTuple):
         _, p, w = self.tail
         return float((y.conj() @ self._decay(np.array([lam]), -1)[0] @ y).real * (w / p).min() / 2)
 
+    def magnitude_beyond(self, y: Numbers) -> float:
+        """The size of Q/w whose rounding a state feels past x. Unless Q is diagonal, that is the whole of it."""
+        if self.tail is None:
+            return 0.0
+        q, _, w = self.tail
+        sizes = abs(scaled(q, 1 / np.sqrt(w)))
+        if np.count_nonzero(sizes - np.diag(sizes.diagonal())):
+            return float(np.linalg.norm(sizes, 2))
+        return float(np.average(sizes.diagonal(), weights=w * abs(y) ** 2 + 1e-300))
+
     def _decay(self, lams: Floats, power: int) -> Numbers:
         """√P K^power √P, where K² is Q - λ W against P."""
         assert self.tail is not None
@@ -167,7 +177,10 @@ def settled_frame(sampler: Sampler, end: End, x: Floats) -> Frame | None:
     changes = np.concatenate([largest(sampler.unchecked(block).q - q) for block in blocks])
     moving = np.flatnonzero(~(changes <= 4 * EPS * abs(q).max() + EPS * p.min() / (x - zone.pole) ** 2))
     first = moving[-1] + 2 if len(moving) else 1
-    return Frame(float(x[first]), tail=(q, p, w)) if first < len(x) - _CONSTANT_NODES else None
+    if first >= len(x) - _CONSTANT_NODES:
+        return None
+    rest = abs(sampler(x[first : first + 1]).q[0] - q).sum(axis=1)
+    return Frame(float(x[first]), tail=(q, p, w), doubt=rest * abs(x[first] - zone.pole))
 
 
 class Powers(NamedTuple):

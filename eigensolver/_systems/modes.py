@@ -74,7 +74,9 @@ def _verdict(chain: Chain, steps: Steps, lam: float) -> Verdict:
     densities = (cells.w * squares).sum(axis=1)
     masses = cells.widths * densities
     outer = state[[0, -1], :n] / gauges[[0, -1]]
-    mass = masses.sum() + sum(frame.mass_beyond(lam, edge) for frame, edge in zip(chain.frames, outer, strict=True))
+    ends = list(zip(chain.frames, outer, strict=True))
+    beyond = np.array([frame.mass_beyond(lam, edge) for frame, edge in ends])
+    mass = masses.sum() + beyond.sum()
 
     entries, sizes = cells.misfit + _OF_ENTRY * EPS * cells.magnitude, np.sqrt(squares)
     terms, rest = chain.expansion
@@ -85,7 +87,8 @@ def _verdict(chain: Chain, steps: Steps, lam: float) -> Verdict:
     error += masses @ ((2 * EPS + cells.distortion) * (abs(lam) + abs(cells.shift) + abs(lam - cells.shift)))
     error += cells.distortion @ (cells.widths * ((flux[own] ** 2 + flux[own + 1] ** 2) / cells.p).sum(axis=1))
     error += _of_places(chain, y[np.append(own, -1)], flux[np.append(own, -1)], lam)
-    error += sum(np.sum(frame.doubt * abs(edge) ** 2) for frame, edge in zip(chain.frames, outer, strict=True))
+    error += sum(np.sum(frame.doubt * abs(edge) ** 2) for frame, edge in ends)
+    error += _OF_ENTRY * EPS * beyond @ [abs(lam) + frame.magnitude_beyond(edge) for frame, edge in ends]
     reached = np.einsum("sij,sj->si", abs(steps.matrices[:, 0]), abs(state[:-1])) * steps.regauging[:, 0]
     roundings = (reached * np.roll(abs(state[1:]), n, axis=1)).sum(axis=1)
     heights = (abs(state) ** 2).sum(axis=1)

@@ -133,5 +133,8 @@ def _orthonormal(frames: Numbers) -> Numbers:
     if grams.real.max() < _MILD:
         with suppress(np.linalg.LinAlgError):
             return frames @ np.linalg.inv(adjoint(np.linalg.cholesky(grams)))
-    bases, triangles = np.linalg.qr(frames)
-    return bases * np.sign(np.diagonal(triangles, axis1=-2, axis2=-1).real)[..., None, :]
+    for _ in range(2):  # the first pass leaves an error as large as the growth
+        triangles = np.linalg.qr(frames, mode="r")
+        signs = np.sign(np.diagonal(triangles, axis1=-2, axis2=-1).real)
+        frames = frames @ np.linalg.inv(signs[..., None] * triangles)
+    return frames

@@ -118,6 +118,13 @@ def test_a_matrix_of_deltas():
     assert spectrum.gradient("a") == pytest.approx([0, 0], abs=1e-10)
 
 
+def test_a_delta_that_is_all_but_a_wall_leaves_the_other_channel_its_digits():
+    q = [["1e9*delta(x - 1)", 1], [1, 0]]
+    whole = solved(1, interval=(0, 2), q=q)
+    half = solved(1, interval=(0, 1), q=[[0, 1], [1, 0]], right=[(5e8, 1), "neumann"])
+    assert abs(whole.values - half.values) <= whole.errors + half.errors < 1e-12
+
+
 def test_functions_and_tables_serve_as_entries():
     x = np.linspace(0, 1, 9)
     exact = solved(3, interval=(0, 1), q=[["x", "9*x^2"], ["9*x^2", 1]]).values
