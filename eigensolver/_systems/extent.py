@@ -28,10 +28,10 @@ def frames_for(outline: Outline, hi: float, decay: float = DECAY, tails: bool = 
 
 
 def core(outline: Outline, hi: float) -> tuple[float, float]:
-    """The span of all places that can hold a state: wells, deltas, and ends that are not walls."""
+    """The span of all places that can hold a state: wells, deltas, and ends that attract."""
     lowest = outline.curves[:, 0]
     allowed = outline.x[lowest <= hi]
-    holding = [end.x for end in outline.ends if end.nature == "regular" and end.ratios[0].any()]
+    holding = [end.x for end in outline.ends if end.nature == "regular" and (end.ratios.prod(axis=0) < 0).any()]
     places = [*allowed[:1], *allowed[-1:], *outline.sampler.system.kicks, *holding]
     if not places:
         bottoms = outline.x[lowest == lowest.min()]

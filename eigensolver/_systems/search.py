@@ -77,7 +77,7 @@ class SystemSearch:
             if not (too_high or too_low):
                 break
             step = 2 * max(hi - lo, self.unit if too_high else 0)
-            lo, hi = (lo - step, hi) if too_high else (hi, self._short_of_the_top(hi, hi + step))
+            lo, hi = (lo - step, lo) if too_high else (hi, self._short_of_the_top(hi, hi + step))
         else:
             raise SolverError(f"the eigenvalue of index {indices[0]} could not be bracketed; check the signs in q.")
         held = indices[indices < angles.counts[-1]]

@@ -111,6 +111,8 @@ def fixed(rng):
     known = first.answer.known
     unit = float(abs(first.scale * (first.answer.rough(1) - first.answer.rough(0)))) if known > 1 else 1.0
     shifts = [0.0] + [short(unit * rng.choice((0, 1e-8, uniform(rng, 0, 3), decades(rng, 0, 2)))) for _ in cases[1:]]
+    if np.isfinite(first.interval).all():  # a multiple level at exactly 0 would leave the judge no scale
+        shifts = [shift + short(unit / 8) for shift in shifts]
     rows = _mixed(rng, [f"{case.q} + {times(first.w, repr(s))}" for case, s in zip(cases, shifts, strict=True)])
     q = _posed(rng, rows, "vectorised" in first.forms)
     story = f"{len(cases)} channels of {first.story}"
