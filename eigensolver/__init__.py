@@ -8,6 +8,7 @@ from eigensolver._pickles.release_1_0 import provide_old_modules as _provide_old
 from eigensolver._version import __version__ as __version__
 
 if _typing.TYPE_CHECKING:
+    from eigensolver._continuum.functions import density, scatter
     from eigensolver._paper.series import LaguerreSeries
     from eigensolver._problem.files import load
     from eigensolver._problem.problem import Problem
@@ -26,7 +27,9 @@ _HOMES: dict[str, str] = {
     "Table": "_problem.table",
     "characteristic": "_spectrum.characteristic",
     "compare": "_studies.compare",
+    "density": "_continuum.functions",
     "load": "_problem.files",
+    "scatter": "_continuum.functions",
     "solve": "_spectrum.solve",
     "sweep": "_studies.sweep",
 }
@@ -41,7 +44,9 @@ __all__ = [
     "Table",
     "characteristic",
     "compare",
+    "density",
     "load",
+    "scatter",
     "solve",
     "sweep",
 ]

@@ -14,7 +14,7 @@ import eigensolver as es
 PACKAGE = Path(es.__file__).parent
 PUBLIC = {
     *("Problem", "Table", "load", "solve", "Spectrum", "characteristic", "LaguerreSeries", "compare", "sweep"),
-    *("ProblemError", "SolverError", "AccuracyWarning"),
+    *("scatter", "density", "ProblemError", "SolverError", "AccuracyWarning"),
 }
 # A part may import from those before it.
 LAYERS = [
@@ -33,7 +33,7 @@ LAYERS = [
         "_bands",
         "_digits",
     ),
-    *("_eigenfunctions", "_report", "_spectrum", "_studies", "_cli", "__main__"),
+    *("_eigenfunctions", "_report", "_spectrum", "_continuum", "_studies", "_cli", "__main__"),
 ]
 
 

@@ -22,6 +22,8 @@ _COMMANDS = {
     "check": ("check", "check"),
     "compare": ("compare", "compare"),
     "sweep": ("sweep", "sweep"),
+    "scatter": ("continuum", "scatter"),
+    "density": ("continuum", "density"),
     "paper": ("paper", "paper"),
 }
 

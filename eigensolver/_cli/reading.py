@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 from eigensolver._cli.options import Posing, Selection
@@ -61,6 +62,15 @@ def whole(text: str | None, option: str) -> int | None:
     if not value.is_integer():
         raise ProblemError(f"{option} takes a whole number with no separators, such as 1000, not {quote(text)}.")
     return int(value)
+
+
+def evenly(start: str, stop: str, steps: int, option: str) -> list[float]:
+    """In decimal arithmetic, so that 0:1:11 holds 0.3."""
+    first, last = (Decimal(repr(real(end, f"an end of {option}"))) for end in (start, stop))
+    if steps < (1 if first == last else 2):
+        raise ProblemError(f"STEPS in {option} counts the values with both ends, so it must be 2 or more, not {steps}.")
+    gaps = max(steps - 1, 1)
+    return [float((first * (gaps - step) + last * step) / gaps) for step in range(steps)]
 
 
 def assignments(items: Iterable[str], option: str, form: str) -> dict[str, str]:

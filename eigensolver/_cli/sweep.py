@@ -7,13 +7,12 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager, nullcontext, suppress
-from decimal import Decimal
 from typing import Annotated, Any
 
 from typer import Option
 
 from eigensolver._cli.options import Destination, Digits, Method, Posing, Selection
-from eigensolver._cli.reading import assignments, read_problem, read_selection, real, split_list, whole
+from eigensolver._cli.reading import assignments, evenly, read_problem, read_selection, split_list, whole
 from eigensolver._cli.streams import tell
 from eigensolver._cli.writing import check_destination, write_plot, write_result
 from eigensolver._errors import ProblemError, SolverError
@@ -84,14 +83,9 @@ def _axes(ranges: dict[str, str], exact: bool) -> dict[str, list[Any]]:
 
 
 def _evenly(start: str, stop: str, steps: int, exact: bool) -> list[Any]:
-    """In decimal arithmetic, so that 0:1:11 holds 0.3; or, for multiple precision, as expressions."""
-    first, last = (Decimal(repr(real(end, "an end of --vary"))) for end in (start, stop))
-    if steps < (1 if first == last else 2):
-        raise ProblemError(f"STEPS in --vary counts the values with both ends, so it must be 2 or more, not {steps}.")
-    gaps = max(steps - 1, 1)
-    if exact:
-        return [f"(({start})*{gaps - step} + ({stop})*{step})/{gaps}" for step in range(steps)]
-    return [float((first * (gaps - step) + last * step) / gaps) for step in range(steps)]
+    """For multiple precision, as expressions."""
+    values, gaps = evenly(start, stop, steps, "--vary"), max(steps - 1, 1)
+    return [f"(({start})*{gaps - step} + ({stop})*{step})/{gaps}" for step in range(steps)] if exact else values
 
 
 def _problem(posing: Posing, axes: dict[str, list[Any]]) -> Problem:

@@ -26,6 +26,8 @@ _MAKERS = {
     "Spectrum": "_spectrum.result.Spectrum",
     "Origin": "_spectrum.result.Origin",
     "Characteristic": "_spectrum.characteristic.Characteristic",
+    "Scattering": "_continuum.results.Scattering",
+    "Density": "_continuum.results.Density",
     "Sweep": "_studies.sweep_result.Sweep",
     "Comparison": "_studies.comparison.Comparison",
     "Run": "_studies.comparison.Run",

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 from eigensolver._errors import ProblemError
 from eigensolver._expression.scope import Scope
 from eigensolver._expression.terms import Evaluator, Names
-from eigensolver._messages import quote
+from eigensolver._messages import choose, quote
 from eigensolver._problem.files import read_document
 from eigensolver._reading.text import PathLike, naming
 
 # What is assumed of values whose accuracy is not stated: that they are good as doubles.
 DEFAULT_ACCURACY = 1e-15
+QUANTITIES = ("transmission", "reflection", "phase", "density")
 
 
 class Reference(NamedTuple):
@@ -19,7 +20,8 @@ class Reference(NamedTuple):
 
     `values` maps ascending indices to text, good to `accuracy` relative to max(1, |λ|). `formula` is a closed form
     in the index k, `count` the number of eigenvalues if it is finite, and `box` a rectangle or `between` a range
-    that holds just `values`, whose keys are then only positions.
+    that holds just `values`, whose keys are then only positions. With a `quantity`, they are no eigenvalues but its
+    values at those positions of `at`: good to `accuracy` relative to themselves, or for a phase absolutely, modulo π.
     """
 
     source: str
@@ -30,6 +32,8 @@ class Reference(NamedTuple):
     values: dict[int, str]
     scope: Scope
     between: tuple[float, ...] | None = None
+    quantity: str | None = None
+    at: tuple[float, ...] = ()
 
     @property
     def region(self) -> dict[str, tuple[float, ...]]:
@@ -79,7 +83,21 @@ def read_reference(name_or_path: PathLike) -> Reference | None:
         between = _between(section.get("between"), scope)
         if box and between:
             raise ProblemError("[reference] has both box and between; keep one of them.")
-        return Reference(str(section.get("source", "")), accuracy, formula, count, box, values, scope, between)
+        source, (quantity, at) = str(section.get("source", "")), _quantity(section, values, scope)
+        return Reference(source, accuracy, formula, count, box, values, scope, between, quantity, at)
+
+
+def _quantity(section: dict[str, Any], values: dict[int, str], scope: Scope) -> tuple[str | None, tuple[float, ...]]:
+    if "quantity" not in section and "at" not in section:
+        return None, ()
+    if "quantity" not in section or not isinstance(section.get("at"), list):
+        raise ProblemError('quantity and at go together in [reference], as in quantity = "phase" and at = [1, 4].')
+    if others := section.keys() & {"formula", "count", "box", "between"}:
+        raise ProblemError(f"{min(others)} in [reference] is for eigenvalues; with a quantity, list the values.")
+    at = tuple(scope.real(place, "a value of at") for place in section["at"])
+    if values and max(values) >= len(at):
+        raise ProblemError(f"reference value {max(values)} has no place in at, which holds {len(at)}; count from 0.")
+    return choose(section["quantity"], QUANTITIES, "quantity"), at
 
 
 def _box(given: Any, scope: Scope) -> tuple[float, ...] | None:

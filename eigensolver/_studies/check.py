@@ -1,4 +1,4 @@
-"""A problem's eigenvalues held against the [reference] section of its file."""
+"""A problem's eigenvalues, or what `scatter` or `density` gives, held against the [reference] section of its file."""
 
 import math
 from collections.abc import Iterator
@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from mpmath import mp
 
+from eigensolver._arrays import EPS
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._problem.files import load
-from eigensolver._problem.problem import equation_of
+from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._problem.reference import Reference, read_reference
 from eigensolver._report.rounding import rounded_up
 from eigensolver._spectrum.result import Spectrum
@@ -53,6 +54,8 @@ def reference_of(name: str) -> Reference:
 def check(name: str, *, method: str = "auto", tol: float = 1e-12, digits: int | None = None) -> Verdict:
     """Solve a catalogue problem or a file. Each value must lie within its own error estimate of the reference."""
     reference, problem = reference_of(name), load(name)
+    if reference.quantity:
+        return _check_quantity(problem, reference, method, tol, digits)
     if digits is not None:
         from eigensolver._digits.refine import check_digits
 
@@ -66,6 +69,33 @@ def check(name: str, *, method: str = "auto", tol: float = 1e-12, digits: int | 
         return Verdict("failed", reason=miscount)
     with reference_precision(digits):
         return _judged(spectrum, list(_known(spectrum, reference)), warning)
+
+
+def _check_quantity(problem: Problem, reference: Reference, method: str, tol: float, digits: int | None) -> Verdict:
+    from eigensolver._continuum.functions import density_quietly, scatter_quietly
+
+    if digits is not None:
+        return Verdict("refused", reason=f"a {reference.quantity} is computed in doubles only; leave out digits.")
+    at, is_density = [reference.at[key] for key in reference.values], reference.quantity == "density"
+    try:
+        result, warning = (density_quietly if is_density else scatter_quietly)(problem, at, method=method, tol=tol)
+    except (ProblemError, SolverError) as error:
+        return Verdict("refused" if isinstance(error, ProblemError) else "failed", reason=str(error))
+    values = getattr(result, "values" if is_density else str(reference.quantity))
+    if values is None:
+        return Verdict("failed", reason=f"the problem has no {reference.quantity}; its ends are {result.ends}.")
+    exact = np.array([float(reference.listed(key).real) for key in reference.values])
+    differences, scale = values - exact, np.where(exact == 0, 1.0, abs(exact))
+    if reference.quantity == "phase":
+        differences, scale = differences - math.pi * np.rint(differences / math.pi), np.ones(len(at))
+    errors = np.maximum(abs(differences) - reference.accuracy * scale - EPS * abs(exact), 0.0)
+    faults = [
+        f"at {at[i]:.17g} the {reference.quantity} is {values[i]:.17g} and the reference {exact[i]:.17g}: "
+        f"{rounded_up(errors[i])} apart, with an estimate of {rounded_up(result.errors[i])}."
+        for i in np.flatnonzero(~(errors <= result.errors))
+    ]
+    worst, loosest = float((errors / scale).max()), float((result.errors / scale).max())
+    return _verdict(Verdict("ok", len(at), worst, loosest), faults, warning, tol)
 
 
 def _indices(reference: Reference, digits: int | None) -> list[int]:
@@ -117,7 +147,11 @@ def _judged(spectrum: Spectrum, known: list[_Known], warning: str | None) -> Ver
             )
     origin = spectrum._origin
     asked = mp.mpf(10) ** -origin.digits if origin.digits else origin.tol
-    if warning and not loosest <= mp.sqrt(asked):  # An estimate that is large enough would cover anything.
-        faults.append("the estimates keep fewer than half of the digits asked for.")
+    return _verdict(Verdict("ok", len({each.position for each in known}), worst, loosest), faults, warning, asked)
+
+
+def _verdict(figures: Verdict, faults: list[str], warning: str | None, asked: Any) -> Verdict:
+    if warning and not figures.estimate <= mp.sqrt(asked):  # An estimate that is large enough would cover anything.
+        faults = [*faults, "the estimates keep fewer than half of the digits asked for."]
     status = "failed" if faults else "flagged" if warning else "ok"
-    return Verdict(status, len({each.position for each in known}), worst, loosest, (*faults, warning or "")[0])
+    return figures._replace(status=status, reason=(*faults, warning or "")[0])

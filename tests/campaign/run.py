@@ -47,6 +47,7 @@ import respelled
 import robin
 import smooth
 import stretched
+import waves
 import written
 from answers import NoAnswer
 from asking import draw_requests
@@ -56,7 +57,7 @@ from judge import asks_for_missing, denies_a_level, disagreement, first_fault, w
 import eigensolver as es
 
 KINDS = smooth.KINDS | layered.KINDS | closed.KINDS | respelled.KINDS | robin.KINDS | stretched.KINDS | remote.KINDS
-KINDS |= pointed.KINDS | written.KINDS
+KINDS |= pointed.KINDS | written.KINDS | waves.KINDS
 OUTCOMES = ("right", "flagged", "useless", "refused", "SILENT", "CRASH")  # from best to worst
 FAULTS = OUTCOMES[-2:]
 SLOW, HUNG = 2.0, 15.0  # seconds of processor time
@@ -116,6 +117,7 @@ def _compile():
     for arguments in ({}, {"coupled": "periodic"}, {"q": "i*x"}):
         for method in ("laguerre", "nsbf", "spps"):
             es.solve(es.Problem(interval=(0, 1), **arguments), count=2, method=method, tol=1e-6)
+    es.scatter(es.Problem(q="exp(-x)", w="1 + exp(-x)", interval=(0, "inf")), 1.0)
 
 
 def _attempt_in_time(*problem):
@@ -131,7 +133,7 @@ def draw(kind, seed, number):
     while requests is None:
         with suppress(NoAnswer):
             case = KINDS[kind](rng)
-            requests = draw_requests(rng, case)
+            requests = case.answer.requests(rng) if isinstance(case.answer, waves.Waves) else draw_requests(rng, case)
     return case, requests, source(case, rng.choice(case.forms))
 
 
@@ -142,7 +144,8 @@ def _mirrored(request):
 def _script(case, posing, requests):
     requests = requests if case.sign > 0 else map(_mirrored, requests)
     calls = (", ".join(f"{name}={value!r}" for name, value in request.items()) for request in requests)
-    return posing + "\n".join(f"spectrum = es.solve(problem, {call})".replace("inf", "np.inf") for call in calls)
+    function = getattr(case.answer, "function", "solve")
+    return posing + "\n".join(f"spectrum = es.{function}(problem, {call})".replace("inf", "np.inf") for call in calls)
 
 
 def execute(script):
@@ -160,7 +163,19 @@ def execute(script):
     return result, said, time.process_time() - start
 
 
+def _classify_waves(answer, result, warning):
+    if fault := answer.fault(result):
+        return "SILENT", fault
+    if answer.is_useless(result):
+        return ("useless", warning) if warning else ("SILENT", f"no warning, with the errors {result.errors}")
+    return ("flagged", warning) if warning else ("right", "")
+
+
 def classify(case, request, result, warning):
+    if isinstance(case.answer, waves.Waves) and isinstance(result, es.ProblemError):
+        return "refused", f"ProblemError: {result}"
+    if isinstance(case.answer, waves.Waves) and not isinstance(result, Exception):
+        return _classify_waves(case.answer, result, warning)
     if isinstance(result, es.ProblemError) and asks_for_missing(case, request):
         return "right", str(result)
     if isinstance(result, es.ProblemError) and denies_a_level(case, str(result)):

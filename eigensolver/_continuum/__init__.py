@@ -1,0 +1,1 @@
+"""The continuous spectrum: scattering and the spectral density, from the waves that leave through open ends."""
