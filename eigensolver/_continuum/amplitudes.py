@@ -81,7 +81,7 @@ def _two_channels(passage: Passage, whole: Amplitudes, rows: slice | np.ndarray)
     margin, turns = passage.margin, [_turn(-passage.wave(side).phase) for side in (0, 1)]
     is_open = [passage.wave(side).slope[0].imag > 0 for side in (0, 1)]
     whole.matrix[rows] = whole.matrix_errors[rows] = 0.0
-    for side in np.flatnonzero(is_open):
+    for side in np.flatnonzero(is_open).tolist():
         reflected, error = _reflected(passage, side, margin)
         whole.matrix[rows, side, side] = reflected * turns[side] * turns[side]
         size = np.sqrt(_square(reflected))

@@ -90,7 +90,7 @@ def _steep(values: Floats, logarithmic: bool) -> Flags:
 
 
 def _stands_out(values: Floats) -> Flags:
-    """The intervals at which the curve is not level. Where the mesh of a falling tail changes, only the winding jumps."""
+    """The intervals on which the curve is not level. Where a falling tail changes its cut, only the winding jumps."""
     return (np.minimum(values[1:], values[:-1]) > 0) & (abs(np.diff(values)) > 1e-6 * values[1:])
 
 

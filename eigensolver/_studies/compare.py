@@ -49,6 +49,7 @@ def compare(
     reference = None
     if isinstance(problem, str | os.PathLike):
         reference, problem = read_reference(problem), load(problem)
+        reference = None if reference and reference.quantity else reference  # its values are no eigenvalues
     equation_of(problem)
     checked = check_request(count=count, index=index, between=between, box=box, tol=tol)
     request = dict(count=checked.lowest, index=checked.indices, between=checked.between, box=checked.box, tol=tol)

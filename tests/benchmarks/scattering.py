@@ -4,8 +4,8 @@
 
 eigensolver gets the infinite interval. pyslise gets `math` callables, and an interval that is cut by hand where the
 tail no longer matters. Each gets the loosest of its tolerances at which it is accurate to 1e-11. pyslise needs two real
-solutions for a transmission and one for a phase, and is spared the error estimates. Errors are against closed forms, or else against
-the other solver at 1e-14; they are relative for a transmission.
+solutions for a transmission and one for a phase, and is spared the error estimates. Errors are against closed forms, or
+else against the other solver at 1e-14; they are relative for a transmission.
 """
 
 import math

@@ -92,7 +92,7 @@ def test_an_entry_is_complete(name):
     assert problem.title and reference.source and 0 in reference.values
     equation, x = equation_of(problem), np.linspace(*np.clip(problem.interval, -5, 5), 12)[1:-1]
     values = [equation.sign * reference.listed(k).real for k in reference.values]
-    assert values == sorted(values)
+    assert reference.quantity or values == sorted(values)
     assert reference.count is None or max(reference.values) < reference.count
     equation = equation.pencil.at(1) if equation.pencil else equation
     assert not np.isnan(equation.q(x)).any() and (equation.p(x) > 0).all() and (equation.w(x) >= 0).all()

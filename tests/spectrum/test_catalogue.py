@@ -20,6 +20,7 @@ REFERENCES = {name: read_reference(name) for name in catalogue_names()}
 COMPLEX = [name for name, reference in REFERENCES.items() if reference.box]
 # These have no ascending sequence of eigenvalues, or a mass that is not in w.
 OTHER = ["heat-decay", "klein-gordon", "beads"]
+OTHER += [name for name, reference in REFERENCES.items() if reference.quantity]
 REAL = [name for name in REFERENCES if name not in COMPLEX + OTHER]
 # With λ in a condition, the inner product has terms at the ends, and two eigenfunctions can have as many zeros.
 PLAIN = [name for name in REAL if "lambda" not in str((es.load(name).left, es.load(name).right))]
