@@ -58,7 +58,7 @@ class FallingTail:
         edges, own = self._riccati(lams, slice(panel, panel + 1))
         beyond = self._defects(lams[[lams.argmin()]])[0, cut] + 2 * _ROUNDING * outskirts.distortion[panel]
         slope, unknown = outskirts.slope(panel, edges[:, 0, 0]), np.full(len(lams), np.nan)
-        return Wave(slope, 2 * abs(slope) * (own[:, 0] + beyond), unknown, unknown, np.zeros(len(lams)))
+        return Wave(slope, 2 * abs(slope) * (own[:, 0] + beyond), unknown, unknown, np.zeros(len(lams)), beyond)
 
     def _defects(self, lams: Floats) -> Floats:
         """The relative error of the wave, by λ and cut."""

@@ -33,7 +33,7 @@ class Wave(NamedTuple):
 
     `slope` is p y' outwards, so its imaginary part is the flux; `error` is that of the slope. `phase` is what the
     wave has at the edge if it has none far out, or NaN if that has no meaning. `sensitivity` is the relative change of
-    the slope for a change of 100% in the threshold.
+    the slope for a change of 100% in the threshold. `defect` is the relative error from what the tail leaves out.
     """
 
     slope: Complexes
@@ -41,6 +41,7 @@ class Wave(NamedTuple):
     phase: Floats
     phase_error: Floats
     sensitivity: Floats
+    defect: Floats | float = 0.0
 
 
 class FarWaves(NamedTuple):

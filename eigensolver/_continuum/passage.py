@@ -101,7 +101,7 @@ class Medium:
         for end in fit.ends:
             fit = with_normal_forms(with_ripples_resolved(fit, end), end) if isinstance(end, Open) else fit
         goal = max(_SHARE * min(tol, 1e-8), 4 * EPS)
-        self.fit = fit
+        self.fit, self._tol = fit, tol
         self.tails = {end.side: _tail(fit, end, goal) for end in fit.ends if isinstance(end, Open) or end.is_outgoing}
         self.first = 0 if 1 in self.tails else 1
 
@@ -165,7 +165,10 @@ class Medium:
         arrival, far = (left, right)[first], waves[1 - first]
         assert far is not None
         zeros, noise, sensitivity = shared[:, :count]
-        sensitivity = sensitivity + sum(wave.sensitivity for wave in waves if wave)
+        for wave in filter(None, waves):
+            sensitivity += wave.sensitivity
+        for wave in filter(None, waves):  # a long mesh is no excuse for a tail that it still cannot follow
+            sensitivity *= wave.defect <= self._tol * (1 + wave.sensitivity)
         start = plan.start(first)
         if start.y1:  # a start that turns with λ has passed a zero once y has changed its sign
             zeros = zeros + ((start.y0 + lams * start.y1).real * start.y1.real >= 0)

@@ -19,6 +19,7 @@ _FIRST_POINTS, _MOST_POINTS = 600, 200_000
 _LARGEST_TURN = math.pi / 32  # between neighbours; the top of a peak is then drawn to 0.3%
 _LARGEST_STEP = 0.02  # of the height of the picture
 _FINEST = 2.0**-12  # of the first spacing: how far a step that is no resonance is followed
+_LEAST_PHASE = 0.01  # over π: the least height of the picture of a phase
 _DECADES = 1e3  # the range of values from which an axis is logarithmic
 
 Curve = Callable[[Medium, Floats], Amplitudes | Spectral]
@@ -55,7 +56,11 @@ def _drawn(
     ax.set(
         xscale="log" if geometric else "linear", yscale="log" if unit is None and _spans_decades(values) else "linear"
     )
-    ax.margins(x=0)
+    if ax.get_yscale() == "linear":  # so that rounding in a level curve does not look like a pattern
+        ax.update_datalim([(at[0], 0.0), (at[0], _LEAST_PHASE if unit else 0.0)])
+        ax.autoscale_view()
+    if at.min() < at.max():
+        ax.set_xlim(at.min(), at.max())
     return ax
 
 

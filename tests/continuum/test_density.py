@@ -29,7 +29,8 @@ pytestmark = pytest.mark.filterwarnings("error")
 )
 def test_the_weyl_function_on_both_sides_of_the_threshold(stated, threshold, weyl):
     k = np.concatenate([K, 1j * K])
-    result, exact = es.density(es.Problem(**{"interval": HALF} | stated), threshold + (k * k).real), weyl(k)
+    tol = 1e-10 if stated.get("p") == "x^2" else 1e-12  # whose threshold comes from the derivatives of p
+    result, exact = es.density(es.Problem(**{"interval": HALF} | stated), threshold + (k * k).real, tol=tol), weyl(k)
     assert (abs(result.weyl - exact) <= result.weyl_errors + 1e-15 * abs(exact)).all()
     assert (abs(result.values - exact.imag / np.pi) <= result.errors + 1e-15 * result.values).all()
     assert (result.weyl_errors < 1e-9 * abs(exact)).all() and "misses 5 values" in result.notes[0]
