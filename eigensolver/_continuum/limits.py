@@ -10,7 +10,7 @@ from eigensolver._arrays import Floats
 _ORDERS = 7  # powers of 1/distance that are removed
 _CLEAR = 100  # multiples of the noise at which a step shows its size
 _SLOWEST = 0.98  # a ratio of steps at which a sequence is no longer said to converge
-_AFTERMATH = 3  # steps that a jump may still disturb
+_VANISHED = 3  # last terms that, with their noise, are exactly 0 only if the sequence has ended
 _SAFETY = 4.0
 
 
@@ -28,7 +28,7 @@ class Limit(NamedTuple):
 
 def extrapolated(terms: Floats, noise: Floats, distances: Floats) -> Limit:
     """The best entry of Richardson's table. An entry must agree with the one before it and with all later ones."""
-    if not (terms[-_AFTERMATH:].any() or noise[-_AFTERMATH:].any()):  # what has underflowed was no power
+    if not (terms[-_VANISHED:].any() or noise[-_VANISHED:].any()):  # what has underflowed was no power
         return Limit(0.0, 0.0, len(terms) - 1)
     count, ratio = len(terms), _ratio_of_steps(terms, noise)
     if ratio > _SLOWEST or count < 2:
@@ -56,5 +56,5 @@ def _ratio_of_steps(terms: Floats, noise: Floats) -> float:
     clear = np.flatnonzero(steps > _CLEAR * floor)
     if not len(clear) or (last := clear[-1]) < 1 or steps[last - 1] == 0:
         return 0.0
-    later = steps[last + 1 : last + 1 + _AFTERMATH] / steps[last]
+    later = (steps + floor)[last + 1 :] / steps[last]
     return float((later ** (1 / np.arange(1, len(later) + 1))).min(initial=steps[last] / steps[last - 1]))
