@@ -11,6 +11,7 @@ _ORDERS = 7  # powers of 1/distance that are removed
 _CLEAR = 100  # multiples of the noise at which a step shows its size
 _SLOWEST = 0.98  # a ratio of steps at which a sequence is no longer said to converge
 _VANISHED = 3  # last terms that, with their noise, are exactly 0 only if the sequence has ended
+_LIKE_A_POWER = 0.55  # a ratio of steps above that of any whole power, which the table would remove
 _SAFETY = 4.0
 
 
@@ -43,7 +44,9 @@ def extrapolated(terms: Floats, noise: Floats, distances: Floats) -> Limit:
     floor = np.maximum.accumulate((table - noises)[:, ::-1], axis=1)[:, ::-1]
     ceiling = np.minimum.accumulate((table + noises)[:, ::-1], axis=1)[:, ::-1]
     disagreement = np.maximum(np.maximum(floor - table, table - ceiling), 0.0)
-    errors = max(_SAFETY, 2 / (1 - ratio)) * abs(np.diff(table)) + (2 * disagreement + noises)[:, 1:]
+    to_come = max(_SAFETY, 2 / (1 - ratio))  # steps, for each one that is seen
+    hidden = to_come if ratio > _LIKE_A_POWER else 1.0  # slow steps add up even once they are lost in the noise
+    errors = to_come * abs(np.diff(table)) + (2 * disagreement + hidden * noises)[:, 1:]
     errors = np.where(np.isnan(errors), np.inf, errors)
     at = int((errors.min(axis=0) <= 2 * errors.min()).argmax())  # the nearest that is about as good as any
     order = int(errors[:, at].argmin())
