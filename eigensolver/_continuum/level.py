@@ -83,7 +83,8 @@ class LevelTail:
             phase, phase_error = self.asymptote.phase(cut, k)
             phase = phase + small * square * _sum(self._integrals[2:order:2, cut], square)
             phase_error = phase_error + defect + self._blur / (2 * k) * abs(self.asymptote.places[cut])
-        return Wave(outskirts.slope(panel, logarithmic), error, phase, phase_error, abs(self.threshold) / (k * k), defect)
+        sensitivity = abs(self.threshold) / (k * k)
+        return Wave(outskirts.slope(panel, logarithmic), error, phase, phase_error, sensitivity, defect)
 
     def _wavenumbers(self, lams: Floats) -> Floats:
         return np.maximum(np.sqrt(abs(lams - self.threshold)), _SLOWEST / self._unit)

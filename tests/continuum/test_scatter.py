@@ -1,5 +1,7 @@
 """Transmission, the S-matrix and phase shifts: closed forms, unitarity, Levinson's theorem, and what is refused."""
 
+import warnings
+
 import numpy as np
 import pytest
 from mpmath import mp
@@ -139,11 +141,11 @@ def test_a_value_does_not_depend_on_its_company():
         assert abs(alone.phase - whole.phase[i]) <= alone.errors + whole.errors[i] < 1e-11
 
 
-@pytest.mark.filterwarnings("ignore::eigensolver.AccuracyWarning")
 @pytest.mark.parametrize("power", [1.1, 1.3, 2.5, 6])
 def test_a_constant_under_a_long_tail_costs_no_more_than_the_errors_say(power):
-    plain = es.scatter(es.Problem(q=f"0.02/(x + 1)^{power}", interval=HALF), [0.25, 64])
-    raised = es.scatter(es.Problem(q=f"64 + 0.02/(x + 1)^{power}", interval=HALF), [64.25, 128])
+    with warnings.catch_warnings(action="ignore", category=es.AccuracyWarning):
+        plain = es.scatter(es.Problem(q=f"0.02/(x + 1)^{power}", interval=HALF), [0.25, 64])
+        raised = es.scatter(es.Problem(q=f"64 + 0.02/(x + 1)^{power}", interval=HALF), [64.25, 128])
     assert (abs(plain.phase - raised.phase) <= plain.errors + raised.errors).all()
 
 
