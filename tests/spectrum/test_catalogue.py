@@ -20,6 +20,7 @@ REFERENCES = {name: read_reference(name) for name in catalogue_names()}
 COMPLEX = [name for name, reference in REFERENCES.items() if reference.box]
 # These have no ascending sequence of eigenvalues, or a mass that is not in w.
 OTHER = ["heat-decay", "klein-gordon", "beads"]
+OTHER += [name for name, reference in REFERENCES.items() if reference.quantity]
 SYSTEMS = [name for name in REFERENCES if equation_of(es.load(name)).system]
 REAL = [name for name in REFERENCES if name not in COMPLEX + OTHER + SYSTEMS]
 # With λ in a condition, the inner product has terms at the ends, and two eigenfunctions can have as many zeros.
