@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from eigensolver._search.found import Found, nothing
 MAX_COUNTED = 300  # eigenvalues on one side of 0, or from the left
 _GROWTH = 2.0  # of the range that has been searched
 _MOST_REGIONS = 200
+_NEAR = 0.73  # of the range: how far above and below the bottom of the well the middle part of a strip reaches
 _STEEPNESS = 0.5  # a state where Im q/w has the slope s has Re λ about s^(2/3) above Re q/w; this share is counted on
 _NO_ORDER = (
     "so the eigenvalues have no known order; ask for all in a rectangle, with box=(re_min, re_max, im_min, im_max)."
@@ -82,6 +84,8 @@ def from_the_left(rooms: list[Room], count: int) -> Found:
     if unit > 1e9 * min(_first_range(profile, abs(profile.levels)) for profile in profiles):
         raise ProblemError(f"the real part of q/w has no useful lower bound, {_NO_ORDER}")
 
+    middle = float(np.concatenate([profile.levels.imag for profile in profiles])[np.concatenate(floors).argmin()])
+
     def region(near: float, far: float) -> tuple[Found, bool]:
         heights = np.zeros(0)
         for profile, floor in zip(profiles, floors, strict=True):
@@ -89,7 +93,11 @@ def from_the_left(rooms: list[Room], count: int) -> Found:
                 raise ProblemError(f"the essential spectrum reaches as far left as these eigenvalues, {_NO_ORDER}")
             heights = np.append(heights, profile.levels.imag[floor <= lowest + far])
         left = lowest + near if near else lowest - unit
-        return in_region(rooms, (left, lowest + far, heights.min() - unit, heights.max() + unit)), False
+        # The strip is tall, and its far parts need long paths, which would slow the search where most roots are.
+        bottom, top = heights.min() - unit, heights.max() + unit
+        cuts = [cut for cut in (middle - _NEAR * far, middle + _NEAR * far) if bottom + far < cut < top - far]
+        boxes = [(left, lowest + far, below, above) for below, above in pairwise([bottom, *cuts, top])]
+        return merged([in_region(rooms, box) for box in boxes]), False
 
     return ordered(_enough(region, 0.0, unit * (count + 1) / 2, count))
 
