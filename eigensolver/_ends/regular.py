@@ -20,10 +20,13 @@ class Regular(Endpoint):
 
     def start(self, edge: Edge) -> Start:
         start = self._stated().rescaled(self._bits(edge))
-        if self.grading is not None or (self.x * _EXACT_GRID).is_integer():
-            return start
-        slack = EPS * abs(self.x) / 2  # the end itself has been rounded
-        return Start(start.y0, start.y1, start.v0, start.v1, slack * abs(edge.q), slack * edge.w, 0.0, slack * edge.r)
+        if self.grading is None and not (self.x * _EXACT_GRID).is_integer():
+            slack = EPS * abs(self.x) / 2  # the end itself has been rounded
+            start = Start(*start[:4], slack * abs(edge.q), slack * edge.w, 0.0, slack * edge.r)
+        if self.condition is not None and self.condition.holds_p and start.y0:
+            rounding = EPS * abs(math.log2(edge.r) - edge.exponent)  # of an exponential, or a high power
+            start = start._replace(error0=start.error0 + rounding * abs(start.v0 / start.y0))
+        return start
 
     def starts_at(self, edge: Edge, lams: Complexes) -> Complexes:
         starts = self.start(edge).at(lams)

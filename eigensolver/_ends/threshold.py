@@ -149,7 +149,7 @@ def _last_seen(excess: Floats, noise: Floats, clearance: float) -> int | None:
     if not len(above) or above[-1] < 2 * OCTAVE:
         return None
     last = int(above[-1])
-    later = np.arange(last, min(last + 2 * OCTAVE, len(size)))
+    later = np.arange(last, min(last + 4 * OCTAVE, len(size)))  # past the noise that a jump spreads round itself
     as_a_power = size[last] * (size[last] / size[last - OCTAVE]) ** ((later - last) / OCTAVE)
     stops = as_a_power > 4 * (size + noise)[later] + 16 * EPS * size.max()
     return None if stops.any() and later[-1] - last > OCTAVE else last

@@ -149,9 +149,9 @@ class _Ends(NamedTuple):
         if a == ZERO:
             return on_slope
         if p.is_ordinary:
-            return condition_of(a, b / p.tree, text, scope)
+            return condition_of(a, b / p.tree, text, scope)._replace(holds_p=True)
         exact = tuple(formula_of(part, "a condition", scope, LAMBDA) for part in (a, b / p.tree))
-        return on_slope._replace(on_slope=True, flux_parts=exact)
+        return on_slope._replace(on_slope=True, flux_parts=exact, holds_p=True)
 
     def _row(self, condition: Condition, side: int) -> Row:
         a, b = condition.trees()

@@ -44,6 +44,7 @@ class Condition(NamedTuple):
     flux_parts: tuple[Formula, ...] | None = None
     like: Formula | None = None
     period: float | None = None
+    holds_p: bool = False  # it was stated for y', so that the rounding of p at the end has gone into it
 
     @property
     def outgoing(self) -> bool:

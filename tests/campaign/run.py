@@ -54,6 +54,7 @@ from answers import NoAnswer
 from asking import draw_requests
 from case import source
 from judge import asks_for_missing, denies_a_level, disagreement, first_fault, why_useless
+from numpy.linalg import LinAlgError
 
 import eigensolver as es
 
@@ -132,7 +133,7 @@ def draw(kind, seed, number):
     rng = random.Random(f"{kind}/{seed}/{number}")
     requests = None
     while requests is None:
-        with suppress(NoAnswer):
+        with suppress(NoAnswer, LinAlgError):  # the reference may fail; then draw again
             case = KINDS[kind](rng)
             requests = case.answer.requests(rng) if isinstance(case.answer, waves.Waves) else draw_requests(rng, case)
     requests = [each | {"method": "auto"} if each.get("method") in case.barred else each for each in requests]
