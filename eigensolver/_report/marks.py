@@ -1,4 +1,4 @@
-"""What no curve can show: hard walls, deltas and point masses."""
+"""What no curve can show: hard walls, bands, deltas and point masses."""
 
 from matplotlib.axes import Axes
 
@@ -9,11 +9,19 @@ from eigensolver._report.figure_data import Scene
 _ARROW = 0.09  # the length of a delta's arrow, as a part of the height
 _EDGE = 0.02  # the room between a mark and the frame
 _MOST_POINTS = 200
+_BAND, _BAND_EDGE = "#ffd70059", "goldenrod"  # The edge shows a band too narrow to fill.
 
 
 def draw_walls(ax: Axes, scene: Scene) -> None:
     for start, stop in scene.walls:
         ax.axvspan(start, stop, facecolor="0.85", edgecolor=INK, linewidth=1.0, gid="wall", zorder=2.2)
+
+
+def draw_bands(ax: Axes, bands: tuple[tuple[float, float], ...], bottom: float, top: float) -> None:
+    shown = [band for band in bands if band[0] < top and bottom < band[1]]
+    strips = [ax.axhspan(*band, fc=_BAND, ec=_BAND_EDGE, linewidth=0.7, zorder=0.5, label="bands") for band in shown]
+    if strips:
+        ax.legend(handles=strips[:1], loc="lower right", fontsize="small", framealpha=1)
 
 
 def draw_points(ax: Axes, equation: Equation, scene: Scene) -> None:

@@ -7,12 +7,14 @@ from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 from eigensolver._report.canvas import FAINT, INK, colours, prepared, say, span_x, symbol
 from eigensolver._report.figure_data import Scene, potential, scene_of
 from eigensolver._report.levels import Levels
-from eigensolver._report.marks import draw_points, draw_walls
+from eigensolver._report.marks import draw_bands, draw_points, draw_walls
 
 _MOST_STATES, _MOST_LEVELS = 20, 200
 _CLUSTER = 0.012  # Levels closer than this part of their range share a label and a height.
 _LARGEST_CLUSTER = 3  # More levels than this in a narrow range are spread over the picture.
 _SWING = 0.45  # the peak of a state, in gaps to the next level
+_INTO_A_BAND = 0.1  # of the height: how much of a band beside the levels is shown
+_FAR = 3  # heights: to show a band further off would flatten the states
 _UNEVEN = 12  # An axis is stretched when the states differ by this factor in width or in depth.
 
 
@@ -30,7 +32,7 @@ def plot_levels(spectrum: Levels, ax: Axes | None) -> Axes:
         ax.hlines(levels[:: -(-len(levels) // _MOST_LEVELS)], *scene.window, color="0.85", linewidth=0.4, zorder=0)
     if len(levels):
         limits, swings = _height(ax, sign * levels, scene, well, continuum)
-        ax.set_ylim(*sorted(sign * limits))
+        ax.set_ylim(*_with_the_nearest_bands(*sorted(sign * limits), levels, spectrum.bands))
         _draw_states(ax, scene, levels, swings)
     else:
         say(ax, "no eigenvalues")
@@ -39,10 +41,7 @@ def plot_levels(spectrum: Levels, ax: Axes | None) -> Axes:
     ax.fill_between(x, floor, np.clip(sign * well, bottom, top), color="0.93", linewidth=0, zorder=-1)
     draw_walls(ax, scene)
     draw_points(ax, equation, scene)
-    for at, band in enumerate(band for band in spectrum.bands if band[0] < top and bottom < band[1]):
-        ax.axhspan(
-            max(band[0], bottom), min(band[1], top), color=FAINT, alpha=0.2, linewidth=0, label=None if at else "bands"
-        )
+    draw_bands(ax, spectrum.bands, bottom, top)
     if spectrum.continuum is not None and not spectrum.bands and bottom < spectrum.continuum < top:
         ax.axhline(spectrum.continuum, color=FAINT, linewidth=0.8, linestyle="--", label="continuum")
     ax.set_ylim(bottom, top)
@@ -89,6 +88,17 @@ def _height(
     bottom, top = np.min(drawn - swings, initial=bottom), np.max(drawn + swings, initial=top)
     margin = 0.05 * (top - bottom or span)
     return scale.inverted().transform(np.array([bottom - margin, top + margin])), swings
+
+
+def _with_the_nearest_bands(
+    bottom: float, top: float, levels: np.ndarray, bands: tuple[tuple[float, float], ...]
+) -> tuple[float, float]:
+    """Widen the range to show the bands that bound the gaps of these levels, unless they are far away."""
+    edges, height = np.ravel(bands), top - bottom
+    below = edges[(bottom - _FAR * height < edges) & (edges < levels.min())]
+    above = edges[(levels.max() < edges) & (edges < top + _FAR * height)]
+    margin = _INTO_A_BAND * height
+    return min(bottom, max(below, default=np.inf) - margin), max(top, min(above, default=-np.inf) + margin)
 
 
 def _gaps(heights: np.ndarray, span: float) -> np.ndarray:

@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from mpmath import mp
 from scipy.special import ellipj, ellipk, mathieu_a, mathieu_b
 
@@ -77,3 +78,11 @@ def test_a_function_takes_its_period_as_a_hint():
 def test_a_slow_tail_says_how_close_to_a_band_the_search_went():
     problem = es.Problem(q="sin(x) - 4/(1 + x^2)", interval=HALF_LINE)
     assert "no eigenvalue was sought within" in " ".join(es.solve(problem, between=(0.3, 0.7), tol=1e-8).notes)
+
+
+def test_a_plot_shows_the_bands_on_both_sides_of_a_gap():
+    spectrum = es.solve(es.Problem(q="cos(x) - exp(-x^2)", interval=LINE), between=(0, 0.5))
+    ax = spectrum.plot(Figure().add_subplot())
+    bottom, top = ax.get_ylim()
+    assert bottom < spectrum.bands[0][1] and spectrum.bands[1][0] < top
+    assert [patch.get_label() for patch in ax.patches] == ["bands"] * 2
