@@ -43,7 +43,12 @@ class Posing(NamedTuple):
         ),
     ] = None
     left: Annotated[
-        Text, Option("--left", metavar="CONDITION", help="dirichlet, neumann, or a,b for a y + b p y' = 0.")
+        Text,
+        Option(
+            "--left",
+            metavar="CONDITION",
+            help="dirichlet, neumann, a,b for a y + b p y' = 0, outgoing, like:EXPR or period:LENGTH.",
+        ),
     ] = None
     right: Annotated[Text, Option("--right", metavar="CONDITION", help="Likewise.")] = None
     coupled: Annotated[
