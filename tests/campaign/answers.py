@@ -75,6 +75,14 @@ class Widened:
         return int(self.answer.side(k, lam + self.slack(k)) > 0)
 
 
+class Window(NamedTuple):
+    """All real eigenvalues within `span`, rounded to doubles. `first` is the index of the least, if it has one."""
+
+    values: np.ndarray
+    span: tuple[float, float]
+    first: int | None = None
+
+
 class Cloud(NamedTuple):
     """The complex eigenvalues of least real part, in that order, each with its accuracy.
 

@@ -1,6 +1,6 @@
 """Random arguments for `solve`, within what the answer knows."""
 
-from answers import Cloud
+from answers import Cloud, Window
 from case import INF, decades
 
 HIGHEST = 5000  # index asked of the methods whose cells shrink with the wavelength
@@ -10,6 +10,8 @@ ASKED_AGAIN = 0.15  # the share of problems in which one level is asked for in s
 
 def draw_requests(rng, case):
     """One request, or three by different methods that have a level in common."""
+    if isinstance(case.answer, Window):
+        return [_with_options(rng, _window_selector(rng, case.answer), _some_method(rng))]
     if case.count or case.least or rng.random() > ASKED_AGAIN:
         return [_request(rng, case)]
     selectors = [_complex_selector(rng, case)] * 3 if isinstance(case.answer, Cloud) else _same_level(rng, case)
@@ -28,10 +30,18 @@ def _same_level(rng, case):
     return [{"count": rng.randint(k, top) + 1}, {"index": k}, _between(rng, case, k, k)]
 
 
+def _some_method(rng):
+    return rng.choice(("auto", "auto", "auto", "laguerre", "nsbf", "spps"))
+
+
 def _request(rng, case):
-    method = rng.choice(("auto", "auto", "auto", "laguerre", "nsbf", "spps"))
+    method = _some_method(rng)
     highest = HIGHEST if method in ("laguerre", "spps") else INF
     request = _complex_selector(rng, case) if isinstance(case.answer, Cloud) else _real_selector(rng, case, highest)
+    return _with_options(rng, request, method)
+
+
+def _with_options(rng, request, method):
     if method != "auto":
         request["method"] = method
     if rng.random() < 0.4:
@@ -68,6 +78,17 @@ def _between(rng, case, first, last):
         hi += rng.random() * (answer.rough(last + 1) - hi if last + 1 < answer.total else 2 * (ceiling - hi))
     lo, hi = sorted((float(case.posed(lo)), float(case.posed(hi))))
     return {"between": (-INF if first == 0 and rng.random() < 0.3 else lo, hi)}
+
+
+def _window_selector(rng, answer):
+    values, style = answer.values, rng.random()
+    if answer.first is not None and style < 0.15:
+        return {"count": rng.randint(1, answer.first + len(values))}
+    if answer.first is not None and style < 0.55:
+        return {"index": sorted({answer.first + rng.randrange(len(values)) for _ in range(rng.randint(1, 4))})}
+    fences = [answer.span[0], *values, answer.span[1]]
+    ends = sorted(rng.sample(range(len(values) + 1), 2))
+    return {"between": tuple(float(fences[k] + rng.random() * (fences[k + 1] - fences[k])) for k in ends)}
 
 
 def _complex_selector(rng, case):

@@ -93,6 +93,14 @@ def times(text, factor):
     return text if text == "0" else factor if text == "1" else f"({text})*{factor}"
 
 
+def steps(places, values):
+    """The text that takes these values, and jumps at those places."""
+    text = f"{values[-1]}"
+    for place, value in zip(places[::-1], values[-2::-1], strict=True):
+        text = f"where(x < {place}, {value}, {text})"
+    return text if len(set(values)) > 1 else f"{values[0]}"
+
+
 def as_function(text):
     """The text as a function of arrays."""
     return eval(_coefficient(text, "vectorised") + " + 0*x", {"np": np})

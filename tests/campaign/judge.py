@@ -5,7 +5,7 @@ from bisect import bisect_left
 from itertools import combinations
 
 import numpy as np
-from answers import Cloud
+from answers import Cloud, Window
 from case import INF, mp
 from scipy.optimize import linear_sum_assignment
 
@@ -19,6 +19,8 @@ PLAINLY_BOUND = 1e-9  # doubles resolve a level this far below the continuum, re
 def first_fault(case, request, spectrum, warned):
     if not np.isfinite(spectrum.values).all() or not (spectrum.errors >= 0).all():
         return f"not numbers: values {spectrum.values}, errors {spectrum.errors}"
+    if isinstance(case.answer, Window):
+        return next(_window(case.answer, request, spectrum, warned), None)
     complex_checks, real_checks = (
         (_cloud, _outside, _cloud_tolerance),
         (_values, _indices, _outside, _census, _tolerance),
@@ -33,7 +35,7 @@ def why_useless(case, request, spectrum):
         if _is_large(case, k, value, error, HUGE):
             return f"index {k} = {value!r} ± {error:.2g}"
     answer = case.answer
-    if isinstance(answer, Cloud) or answer.continuum is None:
+    if isinstance(answer, Cloud | Window) or answer.continuum is None:
         return None
     for k in sorted(set(_wanted(case, request)) - set(spectrum.indices.tolist()))[:1]:
         energies = max(abs(answer.continuum + case.shift), answer.continuum - answer.rough(0), 1)
@@ -58,6 +60,8 @@ def _is_large(case, k, value, distance, share):
     if distance <= share * abs(value):
         return False
     answer = case.answer
+    if isinstance(answer, Window):
+        return True
     if isinstance(answer, Cloud):
         return distance > share * np.sort(abs(_true_values(case) - value))[1]
     others = [answer.level(j) for j in (k - 1, k + 1) if 0 <= j < answer.known]
@@ -79,13 +83,13 @@ def _outside(case, request, spectrum, warned):
 
 
 def asks_for_missing(case, request):
-    return "index" in request and np.max(request["index"]) >= case.answer.total
+    return "index" in request and np.max(request["index"]) >= getattr(case.answer, "total", INF)
 
 
 def denies_a_level(case, message):
     """Whether a refusal gives too low a count, and does not admit that it may."""
     found = re.search(r"no eigenvalue of index .*?: there \w+ (?:none|only (\d+))", message)
-    return bool(found) and case.answer.total > _most(int(found[1] or 0), message)
+    return bool(found) and getattr(case.answer, "total", INF) > _most(int(found[1] or 0), message)
 
 
 def _rows(spectrum):
@@ -174,6 +178,30 @@ def _tolerance(case, request, spectrum, warned):
             spacing = (near[1] if answer.total == INF or answer.continuum is None else answer.continuum) - near[0]
             if error > SPACING_SLACK * tol * spacing * case.scale:
                 yield f"no warning: index {k} = {value!r} ± {error:.2g} misses tol"
+
+
+def _window(answer, request, spectrum, warned):
+    """A range may number its values by position, or by their own indices. One on its limit may be in or out."""
+    true, own = answer.values, np.arange(len(answer.values)) + (answer.first or 0)
+    if "between" in request:
+        lo, hi = request["between"]
+        returned = (abs(true[:, None] - spectrum.values) <= spectrum.errors + 2e-16 * abs(true[:, None])).any(axis=1)
+        wanted = (lo < true) & (true < hi) | np.isin(true, (lo, hi)) & returned
+    else:
+        wanted = np.isin(own, range(request["count"]) if "count" in request else request["index"])
+    true, numberings = true[wanted], [own[wanted].tolist()] + [list(range(wanted.sum()))] * ("between" in request)
+    if len(spectrum) != len(true):
+        yield f"wrong count: {spectrum.values.tolist()}, true {true.tolist()}"
+    if spectrum.indices.tolist() not in numberings:
+        yield f"wrong index: {spectrum.indices.tolist()}, true {numberings[0]}"
+    spacing = np.diff([answer.span[0], *answer.values, answer.span[1]])
+    spacings = np.maximum(spacing[:-1], spacing[1:])[wanted]
+    for (k, value, error), exact, spacing in zip(_rows(spectrum), true.tolist(), spacings, strict=True):
+        if abs(value - exact) > error + 2e-16 * abs(exact):
+            off = abs(value - exact) / max(error, 1e-300)
+            yield f"estimate too small: index {k} = {value!r} ± {error:.2g}, true {exact!r}, off by {off:.3g} estimates"
+        if not warned and error > SPACING_SLACK * request.get("tol", 1e-12) * max(abs(value), spacing):
+            yield f"no warning: index {k} = {value!r} ± {error:.2g} misses tol"
 
 
 def _true_values(case):

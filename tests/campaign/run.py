@@ -41,12 +41,14 @@ sys.path.insert(1, str(Path(__file__).resolve().parents[2]))
 
 import closed
 import layered
+import leaky
 import pointed
 import remote
 import respelled
 import robin
 import smooth
 import stretched
+import unbounded
 import written
 from answers import NoAnswer
 from asking import draw_requests
@@ -56,7 +58,7 @@ from judge import asks_for_missing, denies_a_level, disagreement, first_fault, w
 import eigensolver as es
 
 KINDS = smooth.KINDS | layered.KINDS | closed.KINDS | respelled.KINDS | robin.KINDS | stretched.KINDS | remote.KINDS
-KINDS |= pointed.KINDS | written.KINDS
+KINDS |= pointed.KINDS | written.KINDS | unbounded.KINDS | leaky.KINDS
 OUTCOMES = ("right", "flagged", "useless", "refused", "SILENT", "CRASH")  # from best to worst
 FAULTS = OUTCOMES[-2:]
 SLOW, HUNG = 2.0, 15.0  # seconds of processor time

@@ -153,3 +153,20 @@ def test_whittaker_functions_and_elements_agree(campaign):
     matrix = campaign.elements.element_answer(case, np.geomspace(1, 1000, 12), ends, 30)
     for k in range(3):
         assert abs(case.answer.level(k) - matrix.level(k)) <= matrix.accuracy(k) < 1e-11
+
+
+@pytest.mark.parametrize(
+    ("request_", "spoil", "complaint"),
+    [
+        ({"index": [-1, 0]}, lambda s: {"values": s.values + 3 * s.errors}, "estimate too small"),
+        ({"index": [-1, 0]}, lambda s: {"indices": s.indices + 1}, "wrong index"),
+        ({"index": [-1, 0]}, lambda s: {"errors": s.errors + 1e-6}, "no warning"),
+        ({"between": (-3, 4)}, lambda s: {}, "wrong count"),
+    ],
+)
+def test_the_judge_sees_a_planted_fault_among_signed_indices(campaign, request_, spoil, complaint):
+    window = campaign.answers.Window(np.array([-(12**0.5), -2, 2, 12**0.5]), (-4, 4), first=-2)
+    case = campaign.case.Case(campaign.case.LINE, answer=window)
+    spectrum = es.solve(es.Problem(q="x^2", w="x", interval=case.interval), index=[-1, 0])
+    assert campaign.judge.first_fault(case, {"index": [-1, 0]}, spectrum, False) is None
+    assert complaint in campaign.judge.first_fault(case, request_, replace(spectrum, **spoil(spectrum)), False)
