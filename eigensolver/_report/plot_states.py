@@ -32,7 +32,7 @@ def plot_levels(spectrum: Levels, ax: Axes | None) -> Axes:
         ax.hlines(levels[:: -(-len(levels) // _MOST_LEVELS)], *scene.window, color="0.85", linewidth=0.4, zorder=0)
     if len(levels):
         limits, swings = _height(ax, sign * levels, scene, well, continuum)
-        ax.set_ylim(*_with_the_nearest_bands(*sorted(sign * limits), levels, spectrum.bands))
+        ax.set_ylim(*_with_the_nearest_bands(sign * limits, levels, spectrum.bands))
         _draw_states(ax, scene, levels, swings)
     else:
         say(ax, "no eigenvalues")
@@ -91,9 +91,10 @@ def _height(
 
 
 def _with_the_nearest_bands(
-    bottom: float, top: float, levels: np.ndarray, bands: tuple[tuple[float, float], ...]
+    limits: np.ndarray, levels: np.ndarray, bands: tuple[tuple[float, float], ...]
 ) -> tuple[float, float]:
     """Widen the range to show the bands that bound the gaps of these levels, unless they are far away."""
+    bottom, top = sorted(limits)
     edges, height = np.ravel(bands), top - bottom
     below = edges[(bottom - _FAR * height < edges) & (edges < levels.min())]
     above = edges[(levels.max() < edges) & (edges < top + _FAR * height)]
