@@ -41,6 +41,7 @@ sys.path.insert(1, str(Path(__file__).resolve().parents[2]))
 
 import closed
 import layered
+import leaky
 import pointed
 import remote
 import respelled
@@ -48,6 +49,7 @@ import robin
 import rotated
 import smooth
 import stretched
+import unbounded
 import waves
 import written
 from answers import NoAnswer
@@ -59,7 +61,7 @@ from numpy.linalg import LinAlgError
 import eigensolver as es
 
 KINDS = smooth.KINDS | layered.KINDS | closed.KINDS | respelled.KINDS | robin.KINDS | stretched.KINDS | remote.KINDS
-KINDS |= pointed.KINDS | written.KINDS | rotated.KINDS | waves.KINDS
+KINDS |= pointed.KINDS | written.KINDS | unbounded.KINDS | leaky.KINDS | rotated.KINDS | waves.KINDS
 OUTCOMES = ("right", "flagged", "useless", "refused", "SILENT", "CRASH")  # from best to worst
 FAULTS = OUTCOMES[-2:]
 SLOW, HUNG = 2.0, 15.0  # seconds of processor time
