@@ -3,17 +3,20 @@
 import json
 import re
 import tomllib
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
-from typer import Argument
+from typer import Argument, Option
 
-from eigensolver._cli.options import Format, Output
-from eigensolver._cli.streams import emit, takes_utf8
+from eigensolver._cli.options import Format, Output, Text
+from eigensolver._cli.streams import emit, takes_utf8, tell
 from eigensolver._cli.writing import check_paths, chosen_format
+from eigensolver._errors import ProblemError
+from eigensolver._messages import quote
 from eigensolver._problem.files import catalogue_names, problem_text, read_document
 from eigensolver._report.formats import Listing, csv_lines, json_lines
 
-_COLUMNS = ("name", "interval", "parameters", "title")
+_COLUMNS = ("name", "interval", "parameters", "title", "kind")
+_TABLE_COLUMNS = ("name", "kind", "interval", "parameters", "title")
 # TOML allows these in its text, but they steer a terminal or turn the direction of writing.
 _STEERING = re.compile("[\x80-\x9f\u202a-\u202e\u2066-\u2069]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
@@ -23,15 +26,48 @@ _TEXT = re.compile(
 )
 
 
-def list_problems(format: Format = None, output: Output = None) -> None:
-    """List the problems of the catalogue."""
-    records = [_entry(name) for name in catalogue_names()]
+class _Entry(NamedTuple):
+    """`origin` is the first clause of the reference's source, which says who posed the problem."""
+
+    name: str
+    kind: str
+    interval: str
+    parameters: str
+    title: str
+    origin: str
+
+    def cells(self, columns: tuple[str, ...]) -> dict[str, str]:
+        return {column: getattr(self, column) for column in columns}
+
+    def mentions(self, word: str) -> bool:
+        return any(word.casefold() in text.casefold() for text in (self.name, self.kind, self.title, self.origin))
+
+
+def list_problems(
+    words: Annotated[
+        list[str] | None,
+        Argument(metavar="WORD...", help="Keep the problems with all of these in their name, kind, title or origin."),
+    ] = None,
+    kind: Annotated[Text, Option("--kind", metavar="NAME", help="Keep one kind, such as singular.")] = None,
+    format: Format = None,
+    output: Output = None,
+) -> None:
+    """List the problems of the catalogue, by kind."""
+    form = chosen_format(format, output)
+    entries = [_entry(name) for name in catalogue_names()]
+    if kind is not None:
+        entries = _of_kind(entries, kind)
+    entries = [entry for entry in entries if all(map(entry.mentions, words or ()))]
+    records = [entry.cells(_COLUMNS) for entry in entries]
+    rows = [list(entry.cells(_TABLE_COLUMNS).values()) for entry in sorted(entries, key=lambda entry: entry.kind)]
     forms = {
-        "table": Listing("", _COLUMNS, "<<<<", len(records), lambda at: list(records[at].values())).lines(),
+        "table": Listing("", _TABLE_COLUMNS, "<<<<<", len(rows), rows.__getitem__).lines(),
         "json": json_lines({}, "problems", records),
         "csv": csv_lines(_COLUMNS, records),
     }
-    emit(forms[chosen_format(format, output)], output)
+    emit(forms[form], output)
+    if not entries:
+        tell("note: no problem matches; `eigensolver list` shows them all.")
 
 
 def show(
@@ -56,8 +92,21 @@ def _escape(code: int) -> str:
     return f"\\u{code:04x}" if code <= 0xFFFF else f"\\U{code:08x}"
 
 
-def _entry(name: str) -> dict[str, str]:
+def _entry(name: str) -> _Entry:
     _, document = read_document(name)
-    interval = "({}, {})".format(*document["interval"])
-    cells = name, interval, " ".join(document.get("parameters", ())), document.get("title", "")
-    return dict(zip(_COLUMNS, cells, strict=True))
+    reference = document.get("reference", {})
+    return _Entry(
+        name=name,
+        kind=reference.get("kind", "other"),
+        interval="({}, {})".format(*document["interval"]),
+        parameters=" ".join(document.get("parameters", ())),
+        title=document.get("title", ""),
+        origin=reference.get("source", "").partition(";")[0],
+    )
+
+
+def _of_kind(entries: list[_Entry], kind: str) -> list[_Entry]:
+    kinds = sorted({entry.kind for entry in entries})
+    if kind not in kinds:
+        raise ProblemError(f"the catalogue has no kind {quote(kind)}; the kinds are {', '.join(kinds)}.")
+    return [entry for entry in entries if entry.kind == kind]

@@ -11,7 +11,7 @@ from eigensolver._problem.statement import Statement
 
 MAX_KEY_DEPTH = 20  # tomllib takes quadratic time over a dotted key
 
-_REFERENCE_KEYS = ("source", "accuracy", "formula", "count", "box", "between", "quantity", "at", "values")
+_REFERENCE_KEYS = ("kind", "source", "accuracy", "formula", "count", "box", "between", "quantity", "at", "values")
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("“”„", '"')
     | dict.fromkeys("‘’", "'")

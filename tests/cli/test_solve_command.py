@@ -58,7 +58,7 @@ def test_a_shown_problem_can_be_saved_and_solved(cli):
 def test_list_names_the_catalogue(cli):
     names = [entry["name"] for entry in json.loads(cli("list --format json").out)["problems"]]
     assert "paine-1" in names
-    assert [line.split()[0] for line in cli("list").out.splitlines()[1:]] == names
+    assert sorted(line.split()[0] for line in cli("list").out.splitlines()[1:]) == names
 
 
 def test_notes_and_warnings_go_to_standard_error(cli):

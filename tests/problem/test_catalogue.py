@@ -7,7 +7,7 @@ import pytest
 from mpmath import mp
 
 from eigensolver import load
-from eigensolver._problem.files import catalogue_names
+from eigensolver._problem.files import catalogue_names, read_document
 from eigensolver._problem.problem import equation_of
 from eigensolver._problem.reference import read_reference
 
@@ -89,16 +89,17 @@ def assert_listed(reference, k, value):
 @pytest.mark.parametrize("name", catalogue_names())
 def test_an_entry_is_complete(name):
     problem, reference = load(name), read_reference(name)
-    assert problem.title and reference.source and 0 in reference.values
+    assert problem.title and reference.source and (0 in reference.values or reference.count == 0)
     equation, x = equation_of(problem), np.linspace(*np.clip(problem.interval, -5, 5), 12)[1:-1]
     values = [equation.sign * reference.listed(k).real for k in reference.values]
     assert reference.quantity or values == sorted(values)
-    assert reference.count is None or max(reference.values) < reference.count
+    assert reference.count is None or all(k < reference.count for k in reference.values)
     if equation.system:
         assert np.isfinite(equation.system.q(x)).all()
         return
     equation = equation.pencil.at(1) if equation.pencil else equation
-    assert not np.isnan(equation.q(x)).any() and (equation.p(x) > 0).all() and (equation.w(x) >= 0).all()
+    assert not np.isnan(equation.q(x)).any() and (equation.p(x) > 0).all()
+    assert (equation.w(x) >= 0).all() != (read_document(name)[1]["reference"].get("kind") == "indefinite")
 
 
 @pytest.mark.parametrize("name", WITH_FORMULA)

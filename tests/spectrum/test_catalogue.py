@@ -1,4 +1,4 @@
-"""One harness over every problem of the catalogue: values, estimates, selectors and eigenfunctions."""
+"""One harness over the named problems of the catalogue: values, estimates, selectors and eigenfunctions."""
 
 import warnings
 from contextlib import nullcontext
@@ -16,7 +16,8 @@ from eigensolver._problem.reference import read_reference
 from eigensolver._studies.check import check
 
 LOWEST = 12
-REFERENCES = {name: read_reference(name) for name in catalogue_names()}
+# test_published_sets.py checks the numbered problems, which are too many to take through every method and selector.
+REFERENCES = {name: read_reference(name) for name in catalogue_names() if not name.startswith(("pryce-", "sleign2-"))}
 COMPLEX = [name for name, reference in REFERENCES.items() if reference.box]
 # These have no ascending sequence of eigenvalues, or a mass that is not in w.
 OTHER = ["heat-decay", "klein-gordon", "beads"]
