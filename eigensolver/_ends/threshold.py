@@ -42,7 +42,9 @@ def limit_of(samples: Samples, potential: Potential) -> tuple[float, float]:
         steps, slack = np.diff(values[-12:]), 4 * noise[-11:]
         if len(steps) == 11 and ((steps > -slack).all() or (steps < slack).all()):
             limit, error = _limit(values, noise, 2)
-    if limit == -math.inf:
+    if limit == -math.inf and values[-size:].max() > values[-2 * size : -size].max():
+        error = math.inf  # it swings ever wider, as x sin x does
+    elif limit == -math.inf:
         raise ProblemError(
             f"the potential falls without bound towards {samples.zone.place}, so that end is oscillatory and "
             "limit-point, the spectrum is the whole line, and there is no lowest eigenvalue. Check the sign of q, or "
