@@ -34,23 +34,17 @@ def decaying_wave(cell: Fit, side: int, lam: float, method: str) -> Wave:
     step, reach = _STEP * (abs(lam) + unit), reach_of(cell)
     batch = build_batch(cell, (lam, lam, 0.0, step), method)
     (a, b, c, d), exponent = Wronskian(batch).transfer_matrix(complex(lam, step))
-    trace, determinant = a + d, math.exp(-2 * exponent)
-    large = (trace + math.copysign(1, trace.real) * np.sqrt(trace * trace - 4 * determinant)) / 2
-    multiplier = determinant / large if side else large
-    y, v = max(
-        (b, multiplier - a), (reach * (multiplier - d), reach * c), key=lambda pair: abs(pair[0]) + reach * abs(pair[1])
-    )
+    # Not from trace² - 4, which cancels in a narrow gap, where the matrix is close to ±1.
+    root = math.copysign(1, (a + d).real) * np.sqrt((a - d) ** 2 + 4 * b * c)
+    large, own = (a + d + root) / 2, -root if side else root
+    vectors = (b, (d - a + own) / 2), (reach * (a - d + own) / 2, reach * c)
+    y, v = max(vectors, key=lambda pair: abs(pair[0]) + reach * abs(pair[1]))
     size, v = math.hypot(y.real, reach * v.real), (1 - 2 * side) * v
     mass = (y.imag * v.real - y.real * v.imag) / (step * size * size)
-    error = (
-        16
-        * EPS
-        * (
-            abs(lam)
-            + float(np.max(abs(batch.shifts) / batch.cells["weight"].clip(1e-300) * ~batch.cells["untransformed"]))
-            + 16 * unit
-        )
-    )
+    level = float(np.max(abs(batch.shifts) / batch.cells["weight"].clip(1e-300) * ~batch.cells["untransformed"]))
+    left, right = cell.equation.a, cell.equation.b
+    periods = max(abs(left), abs(right)) / (right - left)  # its edges and its jumps are rounded at that distance
+    error = EPS * ((16 + 8 * periods) * (abs(lam) + level) + 256 * unit)
     return Wave(y.real / size, v.real / size, abs(mass), math.log(abs(large)) + exponent, error)
 
 

@@ -15,7 +15,7 @@ from eigensolver._ends.endpoint import Edge, Endpoint, Grading, Tail, Threshold
 from eigensolver._ends.liouville import MARGIN, Potential, liouville_potential
 from eigensolver._ends.samples import OCTAVE, Samples
 from eigensolver._ends.start import Start
-from eigensolver._ends.threshold import KNESER, limit_of, tail_noise, trend_of
+from eigensolver._ends.threshold import KNESER, is_cut_short, limit_of, tail_noise, trend_of
 from eigensolver._errors import ProblemError
 from eigensolver._problem.conditions import Condition
 
@@ -139,4 +139,5 @@ def _threshold(samples: Samples, potential: Potential, noise: Floats, limit: flo
             f"The tail of the potential is lost in rounding past x = {x:.3g}. It is taken to go on as the same "
             "power, which binds infinitely many levels."
         )
-    return Threshold(limit, error, margin, trend.accumulating, trend.undecided or bool(binds_beyond), " ".join(notes))
+    open_count = trend.undecided or bool(binds_beyond) or is_cut_short(samples, potential, limit, noise)
+    return Threshold(limit, error, margin, trend.accumulating, open_count, " ".join(notes))

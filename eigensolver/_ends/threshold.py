@@ -42,8 +42,9 @@ def limit_of(samples: Samples, potential: Potential) -> tuple[float, float]:
         steps, slack = np.diff(values[-12:]), 4 * noise[-11:]
         if len(steps) == 11 and ((steps > -slack).all() or (steps < slack).all()):
             limit, error = _limit(values, noise, 2)
-    if limit == -math.inf and values[-size:].max() > values[-2 * size : -size].max():
-        error = math.inf  # it swings ever wider, as x sin x does
+    swings_wider = limit == -math.inf and values[-size:].max() > values[-2 * size : -size].max()  # as x sin x does
+    if swings_wider or _swings_to_the_last_bit(values, noise):
+        error = math.inf
     elif limit == -math.inf:
         raise ProblemError(
             f"the potential falls without bound towards {samples.zone.place}, so that end is oscillatory and "
@@ -57,6 +58,29 @@ def limit_of(samples: Samples, potential: Potential) -> tuple[float, float]:
             "interval."
         )
     return limit, error
+
+
+def _swings_to_the_last_bit(values: Floats, noise: Floats) -> bool:
+    """Whether V swings undamped for 40 octaves before it stops, as mod(x, 1) does where every double is whole."""
+    steps = np.diff(values)
+    steps[abs(steps) <= _VISIBLE * noise[1:]] = 0.0
+    moving = np.flatnonzero(steps)
+    if not len(moving) or moving[-1] < 40 * OCTAVE or moving[-1] >= len(steps) - OCTAVE:
+        return False
+    stretches = steps[moving[-1] - 40 * OCTAVE : moving[-1]].reshape(4, -1)
+    rises, falls = stretches.max(axis=1), -stretches.min(axis=1)
+    return bool(min(rises.min(), falls.min()) > rises.max() / 2)
+
+
+def is_cut_short(samples: Samples, potential: Potential, limit: float, noise: Floats) -> bool:
+    """Whether the samples overflow while V still rises from Λ, or its strength still falls towards Kneser's."""
+    if not samples.truncated or len(noise) <= OCTAVE:
+        return False
+    at = [-OCTAVE, -2]
+    excess, slack = potential.values[at] - limit, 4 * noise[at].sum()
+    strength = potential.t[at] * excess * potential.t[at]
+    rises = excess[1] > max(excess[0], 0.0) + slack
+    return bool(rises or (strength[1] - strength[0] < KNESER and abs(excess[1]) > slack))
 
 
 def _informative(potential: Potential) -> tuple[Floats, Floats]:

@@ -27,6 +27,7 @@ _FAR, _OCTAVES = 1024.0, 40  # in units of the ray's first stretch
 _SPIRAL = 33  # stretches of a ray in the logarithm of the distance
 _ATTEMPTS = 10  # places at which a ray may start, each twice as far out
 _CAUCHY = 1e-9
+_CLEARANCE = 0.05  # of the span: past the slivers that bisection leaves beside a jump, on which no wave can start
 _FAINT = 1e-13  # of the largest change of the potential along a tail
 _LONGEST_CUT = 3000.0  # radians of a wave before a cut on the real axis
 
@@ -96,7 +97,8 @@ class _Tail:
         assert self.end.grading is not None
         fit, zone, path = self.fit, self.end.grading.zone, self.path
         rough = fit.panels[breaks(fit.panels)]
-        places = np.concatenate([fit.setting.domain.breakpoints, rough["origin"] + rough["hi"]])
+        clearance = self.sign * _CLEARANCE * rough["span"] * zone.infinite
+        places = np.concatenate([fit.setting.domain.breakpoints, rough["origin"] + rough["hi"] + clearance])
         x = self.sign * (path["origin"] + places_on(path, np.array([float(self.end.side)]))[0][:, 0].real)
         alike = (path["logarithmic"] == (not zone.infinite)) & (path["angle"] == 0)
         sizes = np.where(alike, abs(self.square[0] - self.square[0, -1, -1]).max(axis=1), np.nan)
