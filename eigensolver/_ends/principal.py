@@ -149,6 +149,7 @@ def _principal_solution(samples: Samples, euler: _Euler, inner: slice) -> _Solut
     if levels_off and (rate[inner] > _SMALL).all():  # then p y' is just the integral of q
         slope = u / rate
         error = abs(slope) * 4 * (variation(rate) + rounding + abs(slope)) * (1 + 1 / rate) / rate + imaginary_u / rate
+        error[rate <= 0] = np.inf  # further out q may change its sign, and the integral is no power there
         fades = abs(u[-1]) < 0.5 * abs(u[inner][0]) + 1e-300
         return _Solution(nu, np.zeros_like(slope) if fades else slope, slope, error)
 
