@@ -1,8 +1,9 @@
 """The source of eigenfunctions that suits a problem."""
 
 from eigensolver._arrays import Integers, Numbers
+from eigensolver._eigenfunctions.levels import CHANGED, Asked
 from eigensolver._eigenfunctions.source import Source
-from eigensolver._eigenfunctions.states import CHANGED, TOL, States
+from eigensolver._eigenfunctions.states import TOL, States
 from eigensolver._eigenfunctions.turning import TurningStates
 from eigensolver._ends.threshold import Unsettled
 from eigensolver._errors import ProblemError
@@ -26,7 +27,8 @@ def states_for(
         from eigensolver._eigenfunctions.channels import SystemStates
 
         return SystemStates(equation, fits, indices, values, errors)
-    if not fits or fits[0].setting.accuracy > TOL / 50:
+    is_kept = bool(fits) and fits[0].setting.accuracy <= TOL / 50
+    if not is_kept:
         try:
             fits = fits_of(equation, TOL)
         except Unsettled:
@@ -38,7 +40,7 @@ def states_for(
     if any(end.is_turning for end in fits[0].ends):
         return TurningStates(lambda lam: fits[0], indices, values, errors)
     if len(fits) == 1 and fits[0].equation[:2] == equation[:2]:
-        return States(fits[0], indices, values, errors, total)
+        return States(fits[0], Asked(indices, values, errors, total, is_kept and values.dtype.kind == "f"))
     from eigensolver._eigenfunctions.rooms import RoomStates
 
     return RoomStates((equation.a, equation.b), fits, indices, values, errors)

@@ -1,7 +1,6 @@
 """Solutions at one λ on short stretches, in the user's own variables: y' = r v and v' = (q - λ w) y."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from eigensolver._arrays import Flags, Floats, Integers, Numbers, Records
 from eigensolver._compiled.jit import inline, kernel
 from eigensolver._compiled.nodes import POINTS, TO_SERIES, WEIGHTS, evaluate, integral, mean, series_of
-from eigensolver._compiled.vectors import NODES, Vector, filled, nodal, store
+from eigensolver._compiled.vectors import NODES, Vector, filled, largest, maximum, nodal, store
 from eigensolver._ends.sampler import Q, R, W
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.joint import gauge
@@ -17,6 +16,7 @@ from eigensolver._series.basis import perturbation
 
 MAX_STRETCHES = 400_000
 _LONGEST = 3.0  # the phase or decay of a stretch
+_REAL = np.empty((0, NODES))
 
 
 class Grid(NamedTuple):
@@ -64,16 +64,26 @@ def _cut(panels: Records, pieces: Integers, places: Floats, values: Numbers, sea
             at += 1
 
 
-def pieces_for(panels: Records, lams: Sequence[complex], imaginary: Floats | None = None) -> Floats:
-    """How many stretches each panel needs to serve these λ and all between. `imaginary` is Im q at its nodes."""
-    r, q, w = panels["values"].transpose(1, 0, 2)
-    gap = abs((q if imaginary is None else q + 1j * imaginary) - np.multiply.outer(lams, w))
-    return np.floor((panels["hi"] - panels["lo"]) * np.sqrt((r * gap).max(axis=(0, 2))) / _LONGEST) + 1
+@kernel
+def _count_pieces(panels: Records, imaginary: Floats, lo: complex, hi: complex, pieces: Floats) -> float:
+    count = 0.0
+    for i, panel in enumerate(panels):
+        r, q, w = nodal(panel.values, R), nodal(panel.values, Q), nodal(panel.values, W)
+        across = abs((nodal(imaginary, i) if len(imaginary) else filled(q, 0.0)) - lo.imag * w)
+        gap = maximum(abs(q - lo.real * w), abs(q - hi.real * w)) + across
+        pieces[i] = np.floor((panel.hi - panel.lo) * math.sqrt(largest(r * gap)) / _LONGEST) + 1
+        count += pieces[i]
+    return count
 
 
-def grid_for(panels: Records, lams: Sequence[complex], imaginary: Floats | None, joined: Flags | None) -> Grid:
-    pieces = pieces_for(panels, lams, imaginary)
-    count = pieces.sum()
+def pieces_for(panels: Records, lo: complex, hi: complex, imaginary: Floats | None = None) -> tuple[Floats, float]:
+    """The stretches that each panel needs to serve these λ and all between, and their sum. `imaginary` is Im q."""
+    pieces = np.empty(len(panels))
+    return pieces, _count_pieces(panels, _REAL if imaginary is None else imaginary, complex(lo), complex(hi), pieces)
+
+
+def grid_for(panels: Records, lo: complex, hi: complex, imaginary: Floats | None, joined: Flags | None) -> Grid:
+    pieces, count = pieces_for(panels, lo, hi, imaginary)
     if count > MAX_STRETCHES:
         raise ProblemError(
             f"this eigenfunction needs {count:,.0f} cells, about one for each zero, and the limit is "
@@ -109,7 +119,7 @@ def _with_joints(grid: Grid, panels: Records, joined: Flags, pieces: Integers) -
 
 
 @inline
-def _solution(start: Vector, slope: float, r: Vector, gap: Vector) -> tuple[Vector, Vector, Vector, Vector]:
+def solution(start: Vector, slope: float, r: Vector, gap: Vector) -> tuple[Vector, Vector, Vector, Vector]:
     """y and v at the nodes and at the far edge, where y = start + ∫ r ∫ gap y and v starts at `slope`."""
     y = start + perturbation(start, r, gap)
     v = slope + integral(gap * y)
@@ -122,27 +132,28 @@ def _real_basis(places: Floats, values: Numbers, lam: float, solutions: Numbers,
         r, gap = places[i, 2] * nodal(values, i, R), places[i, 2] * (nodal(values, i, Q) - lam * nodal(values, i, W))
         for column in range(2):
             start = integral(r) if column else filled(r, 1.0)
-            y, v, ends[i, column, 0], ends[i, column, 1] = _solution(start, float(column), r, gap)
+            y, v, ends[i, column, 0], ends[i, column, 1] = solution(start, float(column), r, gap)
             store(y, solutions, i, column, 0)
             store(v, solutions, i, column, 1)
 
 
+@inline
+def reach_of(r: Vector, gap: Vector) -> Vector:
+    """The factor that makes p y' comparable with y on a stretch with these integrals."""
+    return np.abs(r) / np.sqrt(np.abs(r * gap) + 1)
+
+
 def basis_at(grid: Grid, lam: complex) -> Basis:
     """The `ends` include the joint that follows each stretch."""
-    basis = bare_basis(grid, lam)
-    across_joints(grid, lam, basis.ends)
+    basis = _bare_basis(grid, lam)
+    if grid.joints is not None:
+        factor, strength, mass = grid.joints.T[:, :, None]
+        y, v = basis.ends[..., 0], basis.ends[..., 1]
+        basis.ends[...] = np.stack([y * factor, (v + (strength - lam * mass) * y) / factor], axis=-1)
     return basis
 
 
-def across_joints(grid: Grid, lam: complex | Floats, ends: Numbers) -> None:
-    """Carry the last values of the solutions over the joints. `lam` and `ends` may have an axis for λ in front."""
-    if grid.joints is not None:
-        factor, strength, mass = grid.joints.T[:, :, None]
-        y, v = ends[..., 0], ends[..., 1]
-        ends[...] = np.stack([y * factor, (v + (strength - lam * mass) * y) / factor], axis=-1)
-
-
-def bare_basis(grid: Grid, lam: complex) -> Basis:
+def _bare_basis(grid: Grid, lam: complex) -> Basis:
     count = len(grid.places)
     kind = complex if isinstance(lam, complex) or grid.values.dtype.kind == "c" else float
     basis = Basis(np.empty((count, 2, 2, NODES), kind), np.empty((count, 2, 2), kind))
@@ -151,7 +162,7 @@ def bare_basis(grid: Grid, lam: complex) -> Basis:
         return basis
     r, q, w = (grid.values * grid.places[:, 2, None, None]).transpose(1, 2, 0)
     for column, start in enumerate((np.ones_like(r), integral(r))):
-        y, v, *ends = _solution(start, float(column), r, q - lam * w)
+        y, v, *ends = solution(start, float(column), r, q - lam * w)
         basis.nodal[:, column, 0], basis.nodal[:, column, 1], basis.ends[:, column] = y.T, v.T, np.transpose(ends)
     return basis
 

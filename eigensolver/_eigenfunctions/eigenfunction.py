@@ -21,6 +21,8 @@ from eigensolver._pickles import Reduced, reduced, release_1_0
 
 Interval = tuple[float, float]
 
+_SLACK = 1e-13  # of a stretch: by how much rounding may put the end of the interval off the grid
+
 
 @kernel
 def _values_at(places: Floats, series: Floats, x: Floats, work: Floats, out: Floats) -> int:
@@ -36,7 +38,7 @@ def _values_at(places: Floats, series: Floats, x: Floats, work: Floats, out: Flo
             t = ((x[at + run] - places[i, 0]) - places[i, 1]) / places[i, 2]
             if run > 0 and not 0 <= t < 1:
                 break
-            outside += not 0 <= t <= 1
+            outside += not -_SLACK <= t <= 1 + _SLACK
             work[run] = min(max(t, 0.0), 1.0)
             run += 1
         store(evaluate(series[i], nodal(work)), work)
@@ -57,10 +59,7 @@ class Eigenfunction:
         """`room` is the part of the interval outside which it is 0."""
         self._room = room or interval
         self._grid, self._mode, self._interval, self._tails = grid, mode, interval, tails
-        self._series = mode[:, 0] @ TO_SERIES, (mode[:, 1] * grid.values[:, R]) @ TO_SERIES
-        if grid.exponents is not None:
-            bits = -grid.exponents[:, None] / 2
-            self._series = shifted(self._series[0], bits), shifted(self._series[1], bits)
+        self._series: list[Numbers | None] = [None, None]  # of y and of y', once they are needed
 
     def __call__(self, x: ArrayLike) -> Any:
         return self._at(x, 0)
@@ -105,13 +104,22 @@ class Eigenfunction:
         return values.reshape(given.shape)[()]
 
     def _sums(self, x: Floats, order: int) -> tuple[Numbers, int]:
-        series, places, out = self._series[order], self._grid.places, np.empty(len(x))
+        series, places, out = self._series_of(order), self._grid.places, np.empty(len(x))
         outside = _values_at(places, np.ascontiguousarray(series.real), x, np.zeros(NODES), out)
         if series.dtype.kind == "f":
             return out, outside
         imaginary = np.empty(len(x))
         _values_at(places, series.imag.copy(), x, np.zeros(NODES), imaginary)
         return out + 1j * imaginary, outside
+
+    def _series_of(self, order: int) -> Numbers:
+        if (series := self._series[order]) is None:
+            grid = self._grid
+            series = (self._mode[:, 1] * grid.values[:, R] if order else self._mode[:, 0]) @ TO_SERIES
+            if grid.exponents is not None:
+                series = shifted(series, -grid.exponents[:, None] / 2)
+            self._series[order] = series
+        return series
 
     def _extend(self, x: Floats, values: Numbers, order: int) -> None:
         """Mend the values past the grid, which so far are those at its edge."""

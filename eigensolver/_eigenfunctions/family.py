@@ -1,86 +1,158 @@
 """The states of many real eigenvalues on one grid, at little more than the cost of one.
 
 On a stretch the two basic solutions are entire in λ. They are expanded about the middle of the range, in powers of
-t = (λ - middle)/half, with each term from the last by variation of parameters. A state is then a product of matrices.
+u = (λ - middle)/half, with each term from the last by variation of parameters. A state is then a polynomial in u times
+its y and p y' at the left edge. Only those and the terms are stored, since fresh memory costs more than the sums do.
+
+The states lie along the last axis of an array, which is filled up to a multiple of LANES with copies of the last.
 """
 
 import math
-from collections.abc import Callable
-from functools import partial
-from itertools import product
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eigensolver._arrays import Floats
-from eigensolver._compiled.jit import kernel
-from eigensolver._compiled.nodes import INTEGRATE, WEIGHTS
-from eigensolver._compiled.vectors import NODES
-from eigensolver._eigenfunctions.collocation import Grid, across_joints, bare_basis, join, shoot
-from eigensolver._eigenfunctions.modes import scales_of
-from eigensolver._ends.sampler import W
+from eigensolver._arrays import Floats, Integers
+from eigensolver._compiled.jit import inline, kernel
+from eigensolver._compiled.nodes import integral, mean
+from eigensolver._compiled.vectors import LANES, NODES, Vector, filled, lanes, nodal, store, total
+from eigensolver._eigenfunctions.collocation import Grid, solution
+from eigensolver._eigenfunctions.interpolation import lagrange
+from eigensolver._eigenfunctions.twist import twisted_in_lanes
+from eigensolver._ends.sampler import Q, R, W
 
 _NEGLIGIBLE = 1e-16  # term k is below reach^k/(2k)!, where reach = half · ∫r · ∫w
 _MOST_TERMS = 16  # enough for the longest stretch
-_WORKSPACE = 12_000  # numbers
-_RUNNING = np.column_stack([INTEGRATE, WEIGHTS])  # from values to their integrals up to each node, and to the far edge
-
-
-def _expansion(grid: Grid, middle: float, half: float) -> Floats:
-    """y and v of each term: shape (2, terms, solution, stretches, NODES + 1), with the far edge last."""
-    basis = bare_basis(grid, middle)
-    first = np.concatenate([basis.nodal, basis.ends[..., None]], axis=3).transpose(2, 1, 0, 3)
-    reach = half * abs(grid.integrals[:, 0] * grid.integrals[:, W]).max()
-    count = next((k for k in range(1, _MOST_TERMS) if reach**k < _NEGLIGIBLE * math.factorial(2 * k)), _MOST_TERMS)
-    terms = np.empty((2, count, *first.shape[1:]))
-    terms[:, 0] = first
-    sources = half * grid.places[:, 2:] * grid.values[:, W] * first[0, :, :, :NODES]
-    for k, solution in product(range(1, count), (0, 1)):
-        by_c, by_s = (sources * terms[0, k - 1, solution, :, :NODES]) @ _RUNNING
-        terms[:, k, solution] = terms[:, 0, 0] * by_s - terms[:, 0, 1] * by_c
-    return terms
+_REACHES = np.array([(_NEGLIGIBLE * math.factorial(2 * k)) ** (1 / k) for k in range(1, _MOST_TERMS)])  # of k terms
 
 
 @kernel
-def _twist_all(
-    ends: Floats, starts: Floats, weights: Floats, reaches: Floats, states: Floats, logs: Floats, joined: Floats
+def _expand(places: Floats, values: Floats, middle: float, half: float, terms: Floats, far: Floats) -> None:
+    """terms[stretch, row, k, column] is y (row 0) or p y' of term k at the nodes; `far` has both at the far edge."""
+    for i in range(len(places)):
+        r, w = places[i, 2] * nodal(values, i, R), places[i, 2] * nodal(values, i, W)
+        gap = places[i, 2] * (nodal(values, i, Q) - middle * nodal(values, i, W))
+        c, dc, c_end, dc_end = solution(filled(r, 1.0), 0.0, r, gap)
+        s, ds, s_end, ds_end = solution(integral(r), 1.0, r, gap)
+        for column in range(2):
+            by_c, by_s = filled(r, -float(column)), filled(r, 1.0 - column)
+            whole_c, whole_s = -float(column), 1.0 - column
+            for k in range(terms.shape[2]):
+                y = c * by_s - s * by_c
+                store(y, terms, i, 0, k, column)
+                if terms.shape[1] > 1:
+                    store(dc * by_s - ds * by_c, terms, i, 1, k, column)
+                far[i, k, column, 0] = c_end * whole_s - s_end * whole_c
+                far[i, k, column, 1] = dc_end * whole_s - ds_end * whole_c
+                source = half * w * y
+                by_c, by_s = integral(source * c), integral(source * s)
+                whole_c, whole_s = mean(source * c), mean(source * s)
+
+
+@inline
+def _state(terms: Floats, u: float, y: float, v: float) -> Vector:
+    """At the nodes of a stretch, from the terms of one row and the values at its left edge."""
+    last = len(terms) - 1
+    c, s = nodal(terms, last, 0), nodal(terms, last, 1)
+    for k in range(last - 1, -1, -1):
+        c, s = nodal(terms, k, 0) + u * c, nodal(terms, k, 1) + u * s
+    return y * c + v * s
+
+
+@kernel
+def _at_nodes(terms: Floats, u: Floats, edges: Floats, modes: Floats) -> None:
+    for i in range(len(terms)):
+        for row in range(modes.shape[2]):
+            for k in range(len(modes)):
+                store(_state(terms[i, row], u[k], edges[i, 0, k], edges[i, 1, k]), modes, k, i, row)
+
+
+@kernel
+def _add_squares(terms: Floats, u: Floats, edges: Floats, measure: Floats, squares: Floats) -> None:
+    for i in range(len(terms)):
+        for k in range(len(squares)):
+            y = _state(terms[i, 0], u[k], edges[i, 0, k], edges[i, 1, k])
+            squares[k] += total(nodal(measure, i) * y * y)
+
+
+@kernel
+def _at_places(
+    terms: Floats, row: int, u: Floats, edges: Floats, holders: Integers, t: Floats, work: Floats, out: Floats
 ) -> None:
-    """As `twisted` for each λ, which is the first axis of `ends`, `starts` and `joined`."""
-    for k in range(len(ends)):
-        shoot(ends[k], starts[k], reaches, states, logs)
-        peak, highest = 0, -math.inf
-        for i in range(len(weights)):
-            height = logs[0, i] + logs[1, i] + weights[i]
-            if height > highest:
-                peak, highest = i, height
-        join(states, logs, peak, reaches[peak], joined[k])
+    """The terms are interpolated once for each place, and then summed for LANES states at a time."""
+    for at in range(len(t)):
+        i, weights = holders[at], lagrange(t[at])
+        for k in range(len(work)):
+            work[k, 0] = total(weights * nodal(terms, i, row, k, 0))
+            work[k, 1] = total(weights * nodal(terms, i, row, k, 1))
+        for first in range(0, len(u), LANES):
+            own = lanes(u, first)
+            c = s = filled(own, 0.0)
+            for k in range(len(work) - 1, -1, -1):
+                c, s = work[k, 0] + own * c, work[k, 1] + own * s
+            store(lanes(edges, i, 0, first) * c + lanes(edges, i, 1, first) * s, out, at, first)
 
 
-def family(grid: Grid, lams: Floats, starts: Floats) -> Callable[[int], Floats]:
-    """A function that gives y (0) or p y' (1) of the states, not normalised, in the shape (stretches, NODES, states).
+@dataclass
+class Family:
+    """`edges[stretch]` has y and p y' of each state at the left edge. `terms` lacks p y' until that is needed."""
 
-    `lams` ascend, and `starts` has those of `twisted` for each.
-    """
-    middle, half = (lams[-1] + lams[0]) / 2, (lams[-1] - lams[0]) / 2
-    terms, size = _expansion(grid, middle, half), len(grid.places)
-    powers = np.vander((lams - middle) / (half or 1.0), terms.shape[1], increasing=True)
-    far = terms[..., NODES].transpose(1, 3, 2, 0).reshape(terms.shape[1], -1)
-    ends = (powers @ far).reshape(len(lams), size, 2, 2)
-    across_joints(grid, lams[:, None, None], ends)
-    (weights, reaches), joined = scales_of(grid, middle), np.empty((len(lams), size, 2))
-    with np.errstate(divide="ignore"):
-        weights = np.log(abs(weights))
-    _twist_all(ends, starts, weights, reaches, np.empty((2, size, 2)), np.empty((2, size)), joined)
-    return partial(_at_nodes, terms, np.ascontiguousarray(powers.T), np.ascontiguousarray(joined.transpose(1, 2, 0)))
+    grid: Grid
+    count: int
+    middle: float
+    half: float
+    u: Floats
+    terms: Floats
+    edges: Floats
+
+    def part(self, kept: slice) -> "Family":
+        return replace(self, grid=self.grid.part(kept), terms=self.terms[kept], edges=self.edges[kept])
+
+    def squares(self) -> Floats:
+        """∫ w y² over the grid."""
+        squares = np.zeros(self.count)
+        _add_squares(self.terms, self.u, self.edges, self.grid.measure, squares)
+        return squares
+
+    def scale(self, factors: Floats) -> None:
+        self.edges[..., : self.count] *= factors
+
+    def modes(self, rows: int, stretches: slice = slice(None)) -> Floats:
+        """y, and with two rows p y', in the shape (states, stretches, rows, NODES)."""
+        terms = self._terms_of(rows - 1)[stretches]
+        modes = np.empty((self.count, len(terms), rows, NODES))
+        _at_nodes(terms, self.u, self.edges[stretches], modes)
+        return modes
+
+    def nodal(self, row: int, stretches: slice) -> Floats:
+        return self.modes(row + 1, stretches)[:, :, row].transpose(1, 2, 0)
+
+    def at(self, row: int, holders: Integers, t: Floats) -> Floats:
+        terms, out = self._terms_of(row), np.empty((len(t), len(self.u)))
+        _at_places(terms, row, self.u, self.edges, holders, t, np.empty((terms.shape[2], 2)), out)
+        return out[:, : self.count]
+
+    def _terms_of(self, row: int) -> Floats:
+        if row == self.terms.shape[1]:
+            self.terms = _expansion(self.grid, self.middle, self.half, 2)[0]
+        return self.terms
 
 
-def _at_nodes(terms: Floats, powers: Floats, data: Floats, row: int) -> Floats:
-    """A few stretches at a time, so that the factors stay in the processor's cache."""
-    size, count = len(data), data.shape[2]
-    bases = np.ascontiguousarray(terms[row].reshape(-1, size, NODES + 1)[..., :NODES].transpose(1, 2, 0))
-    nodal, step = np.empty((size, NODES, count)), _WORKSPACE // (count * bases.shape[2]) + 1
-    factors = np.empty((step, len(powers), 2, count))
-    for at in range(0, size, step):
-        part = data[at : at + step, None]
-        own = np.multiply(part, powers[:, None], out=factors[: len(part)])
-        np.matmul(bases[at : at + step], own.reshape(len(part), -1, count), out=nodal[at : at + step])
-    return nodal
+def family(grid: Grid, lams: Floats, starts: Floats, rows: int) -> Family:
+    """The states of ascending `lams`, not normalised. `starts` has y and the inward p y' at both ends for each."""
+    lo, hi = lams.item(0), lams.item(-1)
+    middle, half = (hi + lo) / 2, (hi - lo) / 2
+    terms, far = _expansion(grid, middle, half, rows)
+    padding = np.arange(len(lams) + -len(lams) % LANES)
+    padded = lams.take(padding, mode="clip")
+    u = (padded - middle) / (half or 1.0)
+    edges = twisted_in_lanes(grid, far, u, padded, starts.take(padding, axis=2, mode="clip"))
+    return Family(grid, len(lams), middle, half, u, terms, edges)
+
+
+def _expansion(grid: Grid, middle: float, half: float, rows: int) -> tuple[Floats, Floats]:
+    reach = half * (grid.integrals[:, R] * grid.integrals[:, W]).max()
+    size, count = len(grid.places), int(_REACHES.searchsorted(reach)) + 1
+    terms, far = np.empty((size, rows, count, 2, NODES)), np.empty((size, count, 2, 2))
+    _expand(grid.places, grid.values, middle, half, terms, far)
+    return terms, far

@@ -6,14 +6,14 @@ from contextlib import suppress
 import numpy as np
 
 from eigensolver._arrays import EPS, Numbers
-from eigensolver._eigenfunctions.collocation import Basis, Grid, basis_at, join, shoot
+from eigensolver._eigenfunctions.collocation import Basis, Grid, basis_at, join, reach_of, shoot
 
 
 def scales_of(grid: Grid, lam: complex) -> tuple[Numbers, Numbers]:
     """For each stretch ∫w, and the factor that makes p y' comparable with y."""
     r, q, w = grid.integrals.T
     masses = w.real if grid.joints is None else w.real + grid.joints[:, 2].real
-    return masses, abs(r) / np.sqrt(abs(r * (q - lam * w)) + 1)
+    return masses, reach_of(r, q - lam * w)
 
 
 def _at_nodes(basis: Basis, states: Numbers) -> Numbers:

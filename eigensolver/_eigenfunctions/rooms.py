@@ -9,6 +9,7 @@ import numpy as np
 from eigensolver._arrays import Integers, Numbers
 from eigensolver._eigenfunctions.bundle import Bundle
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction, within
+from eigensolver._eigenfunctions.levels import Asked
 from eigensolver._eigenfunctions.source import Source
 from eigensolver._eigenfunctions.states import TOL, States
 from eigensolver._errors import SolverError
@@ -53,7 +54,7 @@ class RoomStates(Source):
         own = np.flatnonzero(self.rooms == room)
         if room not in self.states:
             columns = self.local[own], self.values[own], self.errors[own]
-            self.states[room] = States(self.fits[room], *columns, self.totals[room])
+            self.states[room] = States(self.fits[room], Asked(*columns, self.totals[room]))
         return self.states[room], own
 
     def _complex(self, position: int) -> Eigenfunction:
@@ -64,6 +65,6 @@ class RoomStates(Source):
         for fit in self.fits:
             found = in_box(fit, box, "auto")
             if rank < len(found.values):
-                return States(fit, found.indices, found.values, found.errors, np.inf).at(rank)
+                return States(fit, Asked(found.indices, found.values, found.errors)).at(rank)
             rank -= len(found.values)
         raise SolverError(f"no room was found for the eigenvalue {value:.6g}.")

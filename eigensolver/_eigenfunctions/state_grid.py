@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from eigensolver._arrays import Floats, Integers, Numbers
-from eigensolver._compiled.nodes import SIGNS, TO_SERIES
-from eigensolver._eigenfunctions.bundle import AT_EDGES, Bundle
+from eigensolver._eigenfunctions.bundle import Bundle
 from eigensolver._eigenfunctions.collocation import Grid, grid_for, pieces_for
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
-from eigensolver._eigenfunctions.family import family
+from eigensolver._eigenfunctions.family import Family, family
 from eigensolver._eigenfunctions.gauge import in_the_users_unknown
+from eigensolver._eigenfunctions.interpolation import AT_EDGES
 from eigensolver._ends.endpoint import Tail
 from eigensolver._ends.sampler import R, W
 from eigensolver._errors import ProblemError, SolverError
@@ -23,69 +23,65 @@ from eigensolver._mesh.wanted import Rules, Wanted
 
 _UNDERFLOW, _NEGLIGIBLE = 560.0, 45.0  # decays at which a tail is cut: the second if the first costs too much
 _TAIL_PANELS = 8000  # what the first may cost
-_SHARED = 1e4  # the range of z on a panel within which neighbours gain by sharing a grid
 _LIGHT = 230.0  # e-folds by which p w must have fallen for y to be large where the state has died away
 _CUT_REACH = 40.0  # e-folds of w y² within which a cut shows in y
 
 
 class StateGrid:
-    """Serves the λ that it is made for, and whatever it is then widened to: all from `lo` to `hi`."""
+    """Serves the λ that it is made for. A family widens it to lower ones, before the `grid` is first used."""
 
     def __init__(self, fit: Fit, keep_ends: bool, lam: complex, whole_tails: bool = True) -> None:
         self.plan = plan = _plan(fit, keep_ends, lam.real, whole_tails)
-        self.lo = self.hi = lam.real
-        fit, self._lams = plan.fit, [lam]
+        fit, self.lo, self.hi = plan.fit, lam, lam
         self._kept = plan.kept.start + np.flatnonzero(plan.roles[plan.kept] != SKIPPED)
         self._panels = panels = fit.panels if len(self._kept) == len(fit.panels) else fit.panels[self._kept]
         self._starts = plan.start(0), plan.start(1)
         graded = [end.side for end in fit.ends if end.grading is not None and plan.reaches(end.side)]
         self._averaged = [side for side in graded if panels["zone"]["averaged"][-side]]
+        self._plain_tails = [end.tail() if plan.reaches(end.side) else Tail(0.0) for end in fit.ends]
         self.is_ring = fit.equation.joins_ends
 
     @cached_property
     def grid(self) -> Grid:
         fit = self.plan.fit
         joined = np.diff(self._kept) == 1 if fit.has_joints else None
-        return grid_for(self._panels, self._lams, fit.imaginary_parts(self._panels) if fit.is_complex else None, joined)
-
-    def share_with(self, lo: float, hi: float) -> None:
-        """Serve these neighbours too, if nothing is cut off and that is cheap."""
-        plan, fit = self.plan, self.plan.fit
-        whole = self._panels is fit.panels and all(plan.reaches(end.side) and end.grading is None for end in fit.ends)
-        if whole and (hi - lo) * fit.forms["scale"].max() < _SHARED:
-            self.lo, self.hi, self._lams = lo, hi, [lo, hi]
+        imaginary = fit.imaginary_parts(self._panels) if fit.is_complex else None
+        return grid_for(self._panels, self.lo, self.hi, imaginary, joined)
 
     def stretches_for(self, lo: float) -> float:
         """How many it would take to serve all down to this λ."""
-        return float(pieces_for(self._panels, [lo, self.hi]).sum())
+        return pieces_for(self._panels, lo, self.hi)[1]
+
+    def family(self, lams: Floats, rows: int) -> Family:
+        """The normalised states of ascending real eigenvalues, of which the last is the one that this was made for."""
+        self.lo = lams.item(0)
+        members = family(self.grid, lams, self.starts_for(lams).real, rows)
+        squares = members.squares()
+        for end, start in zip(self.plan.fit.ends, self._starts, strict=True):
+            if not end.takes_condition and any(masses := [start.mass_beyond(lam) for lam in lams.tolist()]):
+                y = members.nodal(0, slice(-1, None) if end.side else slice(1))[0]
+                squares += masses * (AT_EDGES[end.side] @ y) ** 2
+        members.scale(1 / np.sqrt(abs(squares)))
+        return members
 
     def bundle(self, lams: Floats, positions: Integers) -> Bundle:
-        """The states of real eigenvalues that lie apart, of which the last is the one that this was made for."""
-        self.lo, self._lams = lams[0], [lams[0], self.hi]
-        fit, starts = self.plan.fit, np.stack([self.plan.starts_at(side, lams)[:2].real.T for side in (0, 1)], axis=1)
-        starts *= np.sign(np.where(starts[:, :1, :1], starts[:, :1, :1], starts[:, :1, 1:]))
-        nodal = family(self.grid, lams, np.ascontiguousarray(starts))
-        y = nodal(0)
-        flat = y.reshape(-1, len(lams))
-        squares = np.einsum("n,nk,nk->k", self.grid.measure.ravel(), flat, flat)
-        for side, start in enumerate(self._starts):
-            if not fit.ends[side].takes_condition and self.plan.reaches(side):
-                squares += np.array([start.mass_beyond(lam) for lam in lams]) * (AT_EDGES[side] @ y[-side]) ** 2
-        factors = 1 / np.sqrt(abs(squares))
-        y *= factors
-        tails = [[self._plain_tail(side)] * len(lams) for side in (0, 1)]
+        members, size = self.family(lams, rows=1), len(self.grid.places)
+        tails = [[tail] * len(lams) for tail in self._plain_tails]
         for side in self._averaged:
-            modes = np.stack([y[-side], nodal(1)[-side] * factors]).transpose(2, 0, 1)
-            tails[side] = [self._weak_tail(side, mode[None]) for mode in modes]
-        kept = slice(int(0 in self._averaged), len(y) - (1 in self._averaged))
-        grid, room = self.grid.part(kept), (fit.equation.a, fit.equation.b)
-        return Bundle(positions, grid, lams, y[kept], lambda: nodal(1)[kept] * factors, (tails[0], tails[1]), room)
+            outermost = slice(-1, None) if side else slice(1)
+            tails[side] = [self._weak_tail(side, mode) for mode in members.modes(2, outermost)]
+        members = members.part(slice(int(0 in self._averaged), size - (1 in self._averaged)))
+        return Bundle(positions, members.grid, lams, members, (tails[0], tails[1]), self.plan.fit.equation[:2])
+
+    def starts_for(self, lams: Numbers) -> Numbers:
+        """y and the inward p y' at both ends, with λ along the last axis."""
+        if any(start.flux for start in self._starts) or not all(end.is_linear for end in self.plan.fit.ends):
+            return np.array([self.plan.starts_at(side, lams)[:2] for side in (0, 1)])
+        terms = np.array([start[:4] for start in self._starts]).reshape(2, 2, 2, 1)
+        return terms[:, :, 0] + lams * terms[:, :, 1]
 
     def starts(self, lam: complex) -> Numbers:
-        """y and the inward p y' at both ends."""
-        if not any(start.flux for start in self._starts) and all(end.is_linear for end in self.plan.fit.ends):
-            return np.array([(start.y0 + lam * start.y1, start.v0 + lam * start.v1) for start in self._starts])
-        starts = np.array([self.plan.starts_at(side, np.array([lam]))[:2, 0] for side in (0, 1)])
+        starts = self.starts_for(np.array([lam]))[..., 0]
         return starts if isinstance(lam, complex) else starts.real
 
     def gram(self, modes: Sequence[Numbers], lam: float, with_ends: bool = True) -> Numbers:
@@ -104,9 +100,12 @@ class StateGrid:
         fit = self.plan.fit
         square = np.vdot(mode[:, 0], self.grid.measure * mode[:, 0]).real
         for end, start in zip(fit.ends, self._starts, strict=True):
-            if not end.takes_condition and (mass := start.mass_beyond(self.lo)):
+            if not end.takes_condition and (mass := start.mass_beyond(self.hi.real)):
                 square += mass * abs(at_edge(mode, end.side)[0]) ** 2
-        mode = mode / math.sqrt(square)
+        return self.function(mode / math.sqrt(square))
+
+    def function(self, mode: Numbers) -> Eigenfunction:
+        fit = self.plan.fit
         (left, before), (right, after) = self._tail(0, mode), self._tail(1, mode)
         grid = self.grid
         if before or after:
@@ -117,14 +116,11 @@ class StateGrid:
             grid, mode = in_the_users_unknown(fit, grid, mode, tails)
         return Eigenfunction(grid, mode, (fit.equation.a, fit.equation.b), (tails[0], tails[1]))
 
-    def _plain_tail(self, side: int) -> Tail:
-        return self.plan.fit.ends[side].tail() if self.plan.reaches(side) else Tail(0.0)
-
     def _tail(self, side: int, mode: Numbers) -> tuple[Tail, int]:
         """How the state goes on at that side, and how many of the outer stretches that replaces."""
         if side in self._averaged:
             return self._weak_tail(side, mode), 1
-        tail = self._plain_tail(side)
+        tail = self._plain_tails[side]
         if tail.value or self.plan.fit.equation.w.constant:
             return tail, 0
         with np.errstate(all="ignore"):
@@ -137,7 +133,8 @@ class StateGrid:
         ):
             return tail, 0
         inwards = masses[::-1] if side else masses  # y need not be small out there, and is not known
-        return Tail(math.nan), int((inwards > min(inwards[0] + _CUT_REACH, inwards.max() - 1)).argmax())
+        last = max(inwards[0] + _CUT_REACH, inwards.max() - 2 * _UNDERFLOW)  # the grid may be that of a higher state
+        return Tail(math.nan), int((inwards > min(last, inwards.max() - 1)).argmax())
 
     def _weak_tail(self, side: int, mode: Numbers) -> Tail:
         """The last stretch holds only means. On it y - y(end) goes as ∫ 1/p, unless p y' vanishes at the end."""
@@ -175,4 +172,4 @@ def closing_of(fit: Fit, lam: complex) -> Numbers:
 
 def at_edge(mode: Numbers, side: int) -> Numbers:
     """The values at the outer edge of the first (side 0) or the last stretch."""
-    return mode[-side] @ TO_SERIES @ (np.ones(len(SIGNS)) if side else SIGNS)
+    return mode[-side] @ AT_EDGES[side]

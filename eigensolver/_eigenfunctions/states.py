@@ -3,49 +3,49 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import pairwise
+from itertools import islice, pairwise
 from threading import Lock
 
 import numpy as np
 
-from eigensolver._arrays import Floats, Integers, Numbers
+from eigensolver._arrays import EPS, Numbers
 from eigensolver._eigenfunctions.bundle import Bundle
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
+from eigensolver._eigenfunctions.levels import Asked, Levels
 from eigensolver._eigenfunctions.modes import on_ring, orthonormal, standing_waves, twisted
 from eigensolver._eigenfunctions.source import Source
 from eigensolver._eigenfunctions.state_grid import StateGrid, at_edge, closing_of
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.fit import Fit
 from eigensolver._search.choice import real_search
-from eigensolver._search.selection import in_order
 
 TOL = 1e-12  # whatever that of the eigenvalues was
-CHANGED = (
-    "a coefficient gives other values now than when the spectrum was solved, as a function that reads a loop variable "
-    "does; bind that variable (lambda x, g=g: ...) and solve again."
-)
-_CLOSE = 1e9  # errors: eigenvalues nearer than this would leave their eigenfunctions visibly oblique
-_BLOCK = 12  # neighbours on each side that are solved for at once
-MAX_CLUSTER = 500
-_MOST_IN_A_BUNDLE = 200_000  # stretches times states, which is 40 MB
+_BLOCK = 32  # neighbours in a spectrum that are made together
+_MOST_IN_A_FAMILY = 16_000  # stretches times states that are made together, which is 6 MB
+_MOST_IN_A_BUNDLE = 200_000  # the same for integrals, which hold far less for each
 _SPARE_STRETCHES, _SPARE_FACTOR = 100, 3  # by which a shared grid may exceed that of its highest state
+_ROUNDING = 1.0  # in errors of an eigenvalue: the rounding of the range of λ that its family may span
+_PARTED = 1e3  # errors between the members of a cluster, from which each has a state of its own in a family
 
 
 class States(Source):
-    """The eigenfunctions of one problem that have been asked for so far."""
+    """The eigenfunctions of one problem that have been asked for so far, and those that came with them."""
 
-    def __init__(self, fit: Fit, indices: Integers, values: Numbers, errors: Numbers, total: float) -> None:
-        self.total, self.real, self.lock = total, fit.is_self_adjoint, Lock()
-        self.asked, self.values, self.errors = indices, values, errors
+    def __init__(self, fit: Fit, asked: Asked) -> None:
+        self.real, self.lock = fit.is_self_adjoint, Lock()
+        self.asked, self.values, self.errors = asked.indices, asked.values, asked.errors
         self.search = real_search(fit, "auto", TOL / 10)
-        self.levels: dict[int, tuple[float, float, float]] = {}  # the value, its error and the level spacing
-        self.last: StateGrid | None = None
+        self.levels = Levels(self.search, asked)
         self.functions: dict[int, Eigenfunction] = {}
+        self.unshared: set[tuple[int, int]] = set()  # first and last indices that one grid cannot serve
         self.kept: list[Bundle] | None = None  # those with cut tails, if they are small
 
     def at(self, position: int) -> Eigenfunction:
+        index = self.asked.item(position)
         with self.lock:
-            return self._at(position)
+            if index not in self.functions:
+                self._make(position, index)
+            return self.functions[index]
 
     def bundles(self, whole_tails: bool) -> Iterator[Bundle]:
         """Real states share grids, but not on a ring, in a cluster, or if they were solved for another unknown."""
@@ -58,7 +58,7 @@ class States(Source):
             made: list[Bundle] = []
             size = 0
             for bundle in self._bundles(whole_tails):
-                size += bundle.y[:, 0].size
+                size += len(bundle.grid.places) * len(bundle.lams)
                 made = [*made, bundle] if size <= _MOST_IN_A_BUNDLE else []
                 yield bundle
             if made and not whole_tails:
@@ -69,71 +69,87 @@ class States(Source):
         if not self.real or index == 0:
             return super().follows_its_double(position)
         with self.lock:
-            below, own, above = (self._level(index + step)[0] for step in (-1, 0, 1))
+            below, own, above = (self.levels[index + step].value for step in (-1, 0, 1))
         return own - below < above - own
 
     def _bundles(self, whole_tails: bool) -> Iterator[Bundle]:
         with self.lock:
-            with suppress(ProblemError, SolverError):  # a neighbour is out of reach, and `_level` will see to it
-                self._locate(self.asked.tolist())
-            lams = np.array([self._checked_level(position) for position in range(len(self.asked))])
-            apart = np.array([self._reach(k, -1) == self._reach(k, 1) for k in self.asked.tolist()], bool)
+            self.levels.prepare(slice(None))
+            lams = np.array([self.levels.checked(position).value for position in range(len(self.asked))])
+            apart = np.array([len(self.levels.cluster(k)) == 1 for k in self.asked.tolist()], bool)
         yield from map(self.bundle, np.flatnonzero(~apart).tolist())
         positions = np.flatnonzero(apart)
         while len(positions):
-            on = StateGrid(self.search.fit, self.search.rules.keep_ends, lams[positions[-1]], whole_tails)
-            count = _sharing(on, lams[positions])
+            on = self._grid_for(lams[positions[-1]], whole_tails)
+            count = len(positions)
+            while count > 1 and not _can_share(on, lams[positions[-count]], _MOST_IN_A_BUNDLE / count):
+                count = count * 2 // 3
             yield on.bundle(lams[positions[-count:]], positions[-count:])
             positions = positions[:-count]
 
-    def _at(self, position: int) -> Eigenfunction:
-        index = int(self.asked[position])
-        if index in self.functions:
-            return self.functions[index]
+    def _grid_for(self, lam: float, whole_tails: bool = True) -> StateGrid:
+        return StateGrid(self.search.fit, self.search.rules.keep_ends, lam, whole_tails)
+
+    def _make(self, position: int, index: int) -> None:
         if not self.real:
             self.functions[index] = self.at_its_value(position)
-            return self.functions[index]
-        self._checked_level(position)
-        first, last = self._reach(index, -1), self._reach(index, 1)
-        self.functions.update(zip(range(first, last + 1), self._group(range(first, last + 1)), strict=True))
-        return self.functions[index]
+            return
+        first = position - position % _BLOCK
+        block = slice(first, min(first + _BLOCK, len(self.asked)))
+        self.levels.prepare(block)
+        self.levels.checked(position)
+        own = self.levels.cluster(index)
+        if not self.search.fit.equation.joins_ends and self._is_parted(own):
+            self._make_family(own, self._companions(own, block))
+        if index not in self.functions:
+            self.functions.update(zip(own, self._group(own), strict=True))
 
-    def _checked_level(self, position: int) -> float:
-        lam, error, _ = self._level(self.asked.item(position))
-        if abs(lam - float(self.values[position])) > 4 * (error + float(self.errors[position])):
-            raise ProblemError(CHANGED)
-        return lam
+    def _is_parted(self, cluster: range) -> bool:
+        pairs = pairwise(map(self.levels.__getitem__, cluster))
+        return all(above.value - below.value > _PARTED * (above.error + below.error) for below, above in pairs)
 
-    def _level(self, index: int) -> tuple[float, float, float]:
-        if index not in self.levels:
-            near = self.asked[self.asked.searchsorted(index - _BLOCK) : self.asked.searchsorted(index + _BLOCK)]
-            try:
-                self._locate([index, *near.tolist()])
-            except (ProblemError, SolverError):  # a neighbour is out of reach
-                self._locate([index], (0,))
-        return self.levels[index]
+    def _companions(self, own: range, block: slice) -> list[range]:
+        """The clusters of a block that a family can hold. A fault of another shows only when that is asked for."""
+        clusters: list[range] = []
+        try:
+            for position, index in enumerate(self.asked[block].tolist(), block.start):
+                self.levels.checked(position)
+                if not clusters or index not in clusters[-1]:
+                    clusters.append(self.levels.cluster(index))
+        except (ProblemError, SolverError):
+            return [own]
+        return [cluster for cluster in clusters if len(cluster) == 1 or self._is_parted(cluster)]
 
-    def _locate(self, indices: list[int], steps: tuple[int, ...] = (-1, 0, 1)) -> None:
-        """Find the levels that lie these steps from the indices."""
-        wanted = {k + step for k in indices for step in steps} - self.levels.keys()
-        if missing := sorted(k for k in wanted if 0 <= k < self.total):
-            found = in_order(self.search.locate(np.array(missing)))
-            columns = zip(found.values.tolist(), found.errors.tolist(), found.spacings.tolist(), strict=True)
-            self.levels.update(zip(found.indices.tolist(), columns, strict=True))
+    def _make_family(self, own: range, clusters: list[range]) -> None:
+        """Halve the clusters until one grid serves them. The family of a state so depends on no earlier request."""
+        while (on := self._shared_grid(clusters)) is None:
+            half = len(clusters) // 2
+            clusters = clusters[:half] if own.start < clusters[half].start else clusters[half:]
+        lams = [self.levels[index].value for cluster in clusters for index in cluster]
+        modes = iter(on.family(np.array(lams), rows=2).modes(2))
+        for cluster in clusters:
+            members = list(islice(modes, len(cluster)))
+            if cluster.start in self.functions:  # it reaches into another block
+                continue
+            if len(members) == 1:
+                self.functions[cluster.start] = on.function(members[0])
+            elif mixed := orthonormal(members, on.gram(members, self.levels[cluster.start].value)):
+                self.functions.update(zip(cluster, (on.finished(facing_up(mode, True)) for mode in mixed), strict=True))
 
-    def _reach(self, index: int, step: int) -> int:
-        """The last index in that direction that is close to its neighbour."""
-        for _ in range(MAX_CLUSTER):
-            if not 0 <= index + step < self.total:
-                return index
-            try:
-                (lam, error, spacing), (other, other_error, _) = self._level(index), self._level(index + step)
-            except (ProblemError, SolverError):
-                return index
-            if abs(other - lam) > max(min(_CLOSE * max(error, other_error), 1e-3 * spacing), 4 * (error + other_error)):
-                return index
-            index += step
-        raise ProblemError(f"this eigenvalue lies in a cluster of more than {MAX_CLUSTER}, which is the limit.")
+    def _shared_grid(self, clusters: list[range]) -> StateGrid | None:
+        levels = [self.levels[index] for cluster in clusters for index in cluster]
+        lo, hi, span = levels[0].value, levels[-1].value, (clusters[0].start, clusters[-1].stop)
+        if len(clusters) == 1:
+            return self._grid_for(hi)
+        most = _MOST_IN_A_FAMILY / len(levels)
+        is_blurred = EPS * (hi - lo) > _ROUNDING * min(level.error for level in levels)
+        if is_blurred or span[1] > most or span in self.unshared:  # Each zero takes a stretch.
+            return None
+        with suppress(ProblemError, SolverError):
+            if _can_share(on := self._grid_for(hi), lo, most):
+                return on
+        self.unshared.add(span)
+        return None
 
     def at_its_value(self, position: int) -> Eigenfunction:
         """Values that their errors do not part get independent functions, unless they are one defective eigenvalue."""
@@ -150,17 +166,10 @@ class States(Source):
         mode = facing_up(modes[min(int(members.searchsorted(position)), len(modes) - 1)], not on.is_ring)
         return on.finished(mode.real if isinstance(self.values[position], float) else mode)
 
-    def _grid_for(self, values: list[float], index: int) -> StateGrid:
-        """The last grid, if that still serves; else a new one, which may serve the neighbours too."""
-        if self.last is None or not self.last.lo <= values[0] <= values[-1] <= self.last.hi:
-            near = [level[0] for k, level in self.levels.items() if abs(k - index) <= _BLOCK]
-            self.last = StateGrid(self.search.fit, self.search.rules.keep_ends, values[-1])
-            self.last.share_with(min(near), max(near))
-        return self.last
-
     def _group(self, indices: range) -> list[Eigenfunction]:
-        values, errors, _ = map(list, zip(*map(self._level, indices), strict=True))
-        on, count = self._grid_for(values, indices[0]), len(values)
+        """The states of a ring, or of a cluster that its errors hardly part."""
+        values, errors, _ = map(list, zip(*map(self.levels.__getitem__, indices), strict=True))
+        on, count = self._grid_for(values[-1]), len(values)
         cuts = [k for k in range(1, count) if values[k] - values[k - 1] > errors[k] + errors[k - 1]]
         for edges in ([0, *cuts, count], [0, count]):
             modes = [m for i, j in pairwise(edges) for m in self._cluster(on, values[i:j], max(errors[i:j]))]
@@ -183,15 +192,9 @@ class States(Source):
         return standing_waves(orthonormal(wells, on.gram(wells, lam)) or wells[:1])
 
 
-def _sharing(on: StateGrid, lams: Floats) -> int:
-    """How many of the last of these can share a grid that was made for the very last."""
-    count, least = len(lams), on.stretches_for(lams[-1])
-    while count > 1:
-        stretches = on.stretches_for(lams[-count])
-        if stretches <= _SPARE_STRETCHES + _SPARE_FACTOR * least and stretches * count <= _MOST_IN_A_BUNDLE:
-            break
-        count = count * 2 // 3
-    return count
+def _can_share(on: StateGrid, lo: float, most_stretches: float) -> bool:
+    """Whether a grid can also serve all down to this λ, at no great cost."""
+    return on.stretches_for(lo) <= min(_SPARE_STRETCHES + _SPARE_FACTOR * on.stretches_for(on.hi.real), most_stretches)
 
 
 def facing_up(mode: Numbers, shot: bool) -> Numbers:

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from threading import Lock
 
-import numpy as np
-
 from eigensolver._arrays import Integers, Numbers
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
+from eigensolver._eigenfunctions.levels import Asked
 from eigensolver._eigenfunctions.source import Source
 from eigensolver._eigenfunctions.states import States
 from eigensolver._mesh.fit import Fit, with_starts_at
@@ -24,6 +23,6 @@ class TurningStates(Source):
         with self.lock:
             if position not in self.functions:
                 lam = float(self.values[position])
-                states = States(with_starts_at(self.fit_for(lam), lam), self.indices, self.values, self.errors, np.inf)
+                states = States(with_starts_at(self.fit_for(lam), lam), Asked(self.indices, self.values, self.errors))
                 self.functions[position] = states.at_its_value(position)
             return self.functions[position]

@@ -11,8 +11,9 @@ from functools import reduce
 import numpy as np
 
 from eigensolver._arrays import Numbers
-from eigensolver._eigenfunctions.bundle import AT_EDGES, Bundle
+from eigensolver._eigenfunctions.bundle import Bundle, OneMode
 from eigensolver._eigenfunctions.collocation import basis_at
+from eigensolver._eigenfunctions.interpolation import AT_EDGES
 from eigensolver._eigenfunctions.modes import on_ring, scales_of
 from eigensolver._errors import ProblemError
 from eigensolver._expression.algebra import IMAGINARY, LAMBDA, MINUS_ONE, ZERO, E, Expr
@@ -69,7 +70,7 @@ def pairs_on_ring(equation: Equation, bundle: Bundle, lam: complex, real: bool) 
     count = 2 if is_whole and (misfit < _DOUBLE).all() else 1
     states = [bundle] if count == 1 else [_with_mode(bundle, mode) for mode in on_ring(grid, own, closing, 2)]
     if real:
-        return [_with_mode(each, np.stack([each.y, each.flux()], axis=1)[..., 0].conj()) for each in states], states
+        return [_with_mode(each, _mode_of(each).conj()) for each in states], states
     allowed = units[:, None] * np.linalg.svd(closing * units)[2][2:].conj().T
     return [_with_mode(bundle, mode) for mode in on_ring(grid, own, (_FORM @ allowed).T, count)], states
 
@@ -79,8 +80,12 @@ def _units(bundle: Bundle) -> Numbers:
     return np.array([1, 1 / np.median(scales_of(bundle.grid, bundle.lams.item())[1])] * 2)
 
 
+def _mode_of(bundle: Bundle) -> Numbers:
+    return np.stack([bundle.members.nodal(row, slice(None))[..., 0] for row in (0, 1)], axis=1)
+
+
 def _with_mode(bundle: Bundle, mode: Numbers) -> Bundle:
-    return replace(bundle, y=mode[:, 0, :, None], flux=lambda: mode[:, 1, :, None])
+    return replace(bundle, members=OneMode(mode))
 
 
 def _parts(condition: Condition) -> list[Expr]:
@@ -94,7 +99,7 @@ def _values(trees: list[Expr], equation: Equation, lams: Numbers) -> Numbers:
 def _at_end(rim: Rim) -> tuple[Numbers, Numbers]:
     """y and p y', in the scale of the grid."""
     y = rim.beyond.bases if rim.beyond is not None and rim.beyond.bases.any() else rim.at_edge(0)
-    return y, AT_EDGES[rim.side] @ rim.bundle.flux()[-rim.side]
+    return y, AT_EDGES[rim.side] @ rim.bundle.outermost(1, rim.side)
 
 
 def _wronskian(variation: Variation, condition: Condition, rim: Rim, lams: Numbers) -> Numbers:
@@ -109,7 +114,7 @@ def _wronskian(variation: Variation, condition: Condition, rim: Rim, lams: Numbe
     a, b, a_rate, b_rate = _values([*parts, *map(variation, parts)], equation, lams)
     exponents = rim.bundle.grid.exponents
     scale = 1.0 if exponents is None else np.exp2(exponents[-rim.side])
-    is_free = (b != 0) & ((a == 0) | (abs(y) > _NEARLY_FIXED * abs(rim.bundle.y[-rim.side]).max(axis=0)))
+    is_free = (b != 0) & ((a == 0) | (abs(y) > _NEARLY_FIXED * abs(rim.y).max(axis=0)))
     with np.errstate(all="ignore"):
         return (b_rate * a - a_rate * b) * np.where(is_free, (y / b) ** 2 / scale, (v / a) ** 2 * scale)
 

@@ -100,7 +100,7 @@ class Integrand(NamedTuple):
         if self.weight is None:
             return sample
         if self.weight.varies:
-            w = states.on_grid(states.bundle.grid.values[:, W, :, None], origin, offsets)[:, 0]
+            w = states.on_grid(origin, offsets)[:, W]
             if (past := states.is_past(origin, offsets)).any():
                 bits = None if sample.exponents is None else -sample.exponents[past]
                 w[past] = np.nan_to_num(self.weight.at(origin, offsets[past], bits), posinf=0.0, neginf=0.0)
@@ -130,7 +130,7 @@ class Integrand(NamedTuple):
 
     def _matters(self, sizes: Floats) -> np.ndarray:
         """Whether products of states are above rounding, beside those in the bulk."""
-        peaks = [max(abs(each.bundle.y).max() for each in side) for side in (self.rows, self.columns) if side]
+        peaks = [max(each.bundle.peak for each in side) for side in (self.rows, self.columns) if side]
         return sizes > 1e-20 * math.prod(peaks) * (
             abs(self.rows[0].bundle.grid.values[:, W]).max() if self.weight else 1
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from eigensolver._arrays import EPS, Floats, Numbers
 from eigensolver._compiled.nodes import POINTS, TO_SERIES
-from eigensolver._eigenfunctions.bundle import AT_EDGES
+from eigensolver._eigenfunctions.interpolation import AT_EDGES
 from eigensolver._integrals.factor import Factor
 
 _RESOLVED = 2e-13  # of the largest value on a cell

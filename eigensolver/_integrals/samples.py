@@ -1,13 +1,16 @@
 """The values of states at any places, on their grid and past it, with what is doubtful about them."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import EPS, Floats, Numbers
+from eigensolver._arrays import EPS, Floats, Integers, Numbers
 from eigensolver._compiled.nodes import POINTS
-from eigensolver._eigenfunctions.bundle import AT_EDGES, Bundle, interpolated
+from eigensolver._eigenfunctions.bundle import Bundle
+from eigensolver._eigenfunctions.interpolation import AT_EDGES, interpolated
 from eigensolver._ends.sampler import Q, R, W
 
 _FRINGE = 3.0  # e-folds of decay next to a cut, within which an integrand must be negligible
@@ -41,8 +44,9 @@ class Rim:
         self.bundle, self.side, self.end, self.outwards = bundle, side, bundle.room[side], 2 * side - 1
         self.origin, lo, self.width = bundle.grid.places[-side].tolist()
         self.edge, tail = lo + side * self.width, bundle.tails[side][0]
+        self.y = bundle.outermost(0, side)
         rounding = 8 * EPS * (abs(lo) + self.width + abs(self.origin - self.end))
-        vanishes = (abs(self.at_edge(0)) <= _VANISHING * abs(bundle.y[-side]).max(axis=0)).all()
+        vanishes = (abs(self.at_edge(0)) <= _VANISHING * abs(self.y).max(axis=0)).all()
         stops = math.isnan(tail.pole) and (vanishes or abs(self.offset(self.end)) <= rounding < math.inf)
         self.is_cut = not tail.value > 0 or (stops and math.isinf(self.end))
         self.reaches = stops and not self.is_cut
@@ -57,7 +61,7 @@ class Rim:
         return self.offset(0.0) if self.is_cut else self.end
 
     def at_edge(self, order: int) -> Numbers:
-        return AT_EDGES[self.side] @ self.bundle.nodal(order)[-self.side]
+        return AT_EDGES[self.side] @ self._nodal(order)
 
     def mend(self, order: int, origin: float, offsets: Floats, values: Numbers, doubts: Floats) -> None:
         """Put right the values near the edge and past it, and enter their relative errors."""
@@ -76,6 +80,12 @@ class Rim:
         elif self.reaches and order == 0 and (close := ~past & (depths < _CLOSE * self.width)).any():
             values[close] = self._next_to_the_end(depths[close] / self.width)
 
+    def _nodal(self, order: int) -> Numbers:
+        """y or y' on the outermost stretch."""
+        return (
+            self.bundle.outermost(1, self.side) * self.bundle.grid.values[-self.side, R, :, None] if order else self.y
+        )
+
     def _beyond(self) -> Beyond:
         """With no pole named, the power is that which has the slope at the edge."""
         tails = self.bundle.tails[self.side]
@@ -89,7 +99,7 @@ class Rim:
 
     def _misfit(self, beyond: Beyond, order: int) -> float:
         """By how much the continuation, run backwards, misses the other edge of the last stretch."""
-        inner = AT_EDGES[1 - self.side] @ self.bundle.nodal(order)[-self.side]
+        inner = AT_EDGES[1 - self.side] @ self._nodal(order)
         distance = abs(self.offset(beyond.pole) - self.outwards * self.width)
         with np.errstate(all="ignore"):
             misfits = abs(beyond.values(self.at_edge(order), order, np.array([distance]))[0] / inner - 1)
@@ -99,15 +109,16 @@ class Rim:
         inwards = slice(None, None, -self.outwards)
         r, q, w = self.bundle.grid.integrals[inwards].T
         count = np.cumsum(np.sqrt(abs(r * (q - self.bundle.lams[-1] * w)))).searchsorted(_FRINGE) + 1
-        sizes = abs(self.bundle.y[inwards][:count, :, -1]).max(axis=1)  # a power falls where the gap shows no decay
+        y = self.bundle.members.nodal(0, slice(-count, None) if self.side else slice(count))
+        sizes = abs(y[inwards, :, -1]).max(axis=1)  # a power falls where the gap shows no decay
         count = np.maximum.accumulate(sizes).searchsorted(sizes[0] * math.exp(_FRINGE), "right") + 1
         return float(self.bundle.grid.places[inwards, 2][: min(count, len(sizes))].sum())
 
     def _next_to_the_end(self, t: Floats) -> Numbers:
         """y(end) + t · a polynomial, which keeps the digits of a y that vanishes there."""
-        y, level = self.bundle.y[-self.side][:: -self.outwards], self.at_edge(0)
+        y, level = self.y[:: -self.outwards], self.at_edge(0)
         level = np.where(abs(level) > _VANISHING * abs(y).max(axis=0), level, 0.0)
-        return level + t[:, None] * interpolated(((y - level) / POINTS[:, None])[None], np.zeros(len(t), int), t)
+        return level + t[:, None] * interpolated(((y - level).T / POINTS)[None], np.zeros(len(t), int), t)
 
 
 class Sample(NamedTuple):
@@ -126,14 +137,14 @@ class Sampled:
 
     def states(self, order: int, origin: float, offsets: Floats) -> Sample:
         """y or y'."""
-        values, doubts = self.on_grid(self.bundle.nodal(order), origin, offsets), np.zeros(len(offsets))
+        values, doubts = self._placed(partial(self.bundle.at, order), origin, offsets), np.zeros(len(offsets))
         for rim in self.rims:
             rim.mend(order, origin, offsets, values, doubts)
         return Sample(values, doubts, self.exponents(origin, offsets))
 
     def coefficients(self, origin: float, offsets: Floats) -> tuple[Numbers, Numbers]:
         """r, and the gap of each state, in the scale of the grid. Past the grid they keep their last values."""
-        values = self.on_grid(self.bundle.grid.values.transpose(0, 2, 1), origin, offsets)[:, :, None]
+        values = self.on_grid(origin, offsets)[:, :, None]
         return values[:, R], values[:, Q] - self.bundle.lams * values[:, W]
 
     def exponents(self, origin: float, offsets: Floats) -> Floats | None:
@@ -145,10 +156,15 @@ class Sampled:
         left, right = (rim.offset(origin) if rim.beyond else rim.outwards * math.inf for rim in self.rims)
         return (offsets < left) | (offsets > right)
 
-    def on_grid(self, nodal: Numbers, origin: float, offsets: Floats) -> Numbers:
-        """Values at the nodes, interpolated. In a barrier that has been skipped they are 0."""
-        holders = self.bundle.holders(origin, offsets)
-        lo, width = self.bundle.edges(origin)[holders], self.bundle.grid.places[holders, 2]
-        values = interpolated(nodal, holders, np.clip((offsets - lo) / width, 0.0, 1.0))
-        values[(offsets - lo > width + 8 * EPS * (abs(lo) + width)) & (holders < len(nodal) - 1)] = 0.0
+    def on_grid(self, origin: float, offsets: Floats) -> Numbers:
+        """r, q and w, in a row for each place."""
+        return self._placed(partial(interpolated, self.bundle.grid.values), origin, offsets)
+
+    def _placed(self, at: Callable[[Integers, Floats], Numbers], origin: float, offsets: Floats) -> Numbers:
+        """`at` takes stretches and fractions of them. In a barrier that has been skipped the values are 0."""
+        edges = self.bundle.edges(origin)
+        holders = edges[1:].searchsorted(offsets, "right")
+        lo, width = edges[holders], self.bundle.grid.places[holders, 2]
+        values = at(holders, np.clip((offsets - lo) / width, 0.0, 1.0))
+        values[(offsets - lo > width + 8 * EPS * (abs(lo) + width)) & (holders < len(edges) - 1)] = 0.0
         return values

@@ -1,0 +1,103 @@
+"""The real eigenvalues from which states are made, and the clusters that they form, also with those not asked for."""
+
+import math
+from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from eigensolver._arrays import Integers, Numbers
+from eigensolver._errors import ProblemError, SolverError
+from eigensolver._search.by_index import IndexSearch
+from eigensolver._search.selection import in_order
+
+CHANGED = (
+    "a coefficient gives other values now than when the spectrum was solved, as a function that reads a loop variable "
+    "does; bind that variable (lambda x, g=g: ...) and solve again."
+)
+MAX_CLUSTER = 500
+_CLOSE = 1e9  # errors: eigenvalues nearer than this would leave their eigenfunctions visibly oblique
+_CROWDED = 1e-3  # of the level spacing: nor are they close unless they are nearer than this
+_AHEAD = 4  # neighbours on each side that are located at once, where a cluster runs past those asked for
+
+
+class Level(NamedTuple):
+    value: float
+    error: float
+    spacing: float = math.inf  # unknown for a level that was taken as it was given
+
+    def is_close_to(self, other: "Level") -> bool:
+        near = min(_CLOSE * max(self.error, other.error), _CROWDED * min(self.spacing, other.spacing))
+        return abs(other.value - self.value) <= max(near, 4 * (self.error + other.error))
+
+
+class Asked(NamedTuple):
+    """The columns of a spectrum that has `total` eigenvalues. `are_fresh`: they came from the very fit that is used."""
+
+    indices: Integers
+    values: Numbers
+    errors: Numbers
+    total: float = math.inf
+    are_fresh: bool = False
+
+
+class Levels:
+    """A fresh value that is as sharp as the search would make it, and lies well apart, is not sought again."""
+
+    def __init__(self, search: IndexSearch, asked: Asked) -> None:
+        self.search, self.asked = search, asked
+        self.known: dict[int, Level] = {}
+
+    def __getitem__(self, index: int) -> Level:
+        if index not in self.known:
+            with suppress(ProblemError, SolverError):  # a neighbour is out of reach
+                self._locate({index + step for step in range(-_AHEAD, _AHEAD + 1)})
+            self._locate({index})
+        return self.known[index]
+
+    def prepare(self, positions: slice) -> None:
+        """Find these and their neighbours in one search."""
+        indices, values, errors = (column[positions].tolist() for column in self.asked[:3])  # type: ignore[index]
+        if self.asked.are_fresh:
+            self.known = self._sharp(indices, list(map(Level, values, errors))) | self.known
+        with suppress(ProblemError, SolverError):  # one is out of reach, which shows only if it is needed
+            self._locate({index + step for index in indices for step in (-1, 0, 1)})
+
+    def checked(self, position: int) -> Level:
+        level, asked = self[self.asked.indices.item(position)], self.asked
+        if abs(level.value - float(asked.values[position])) > 4 * (level.error + float(asked.errors[position])):
+            raise ProblemError(CHANGED)
+        return level
+
+    def cluster(self, index: int) -> range:
+        """The indices that are joined to this one by close neighbours."""
+        return range(self._reach(index, -1), self._reach(index, 1) + 1)
+
+    def _sharp(self, indices: list[int], levels: list[Level]) -> dict[int, Level]:
+        sharp = dict(zip(indices, levels, strict=True))
+        gaps = [0.0, *(above.value - below.value for below, above in pairwise(levels)), 0.0]
+        for at, (index, level) in enumerate(zip(indices, levels, strict=True)):
+            if level.error > self.search.tol * max(abs(level.value), min(gaps[at], gaps[at + 1]) or gaps[at + 1]):
+                sharp.pop(index, None)
+            if at and gaps[at] <= _CLOSE * max(level.error, levels[at - 1].error):
+                sharp.pop(index, None)
+                sharp.pop(indices[at - 1], None)
+        return sharp
+
+    def _locate(self, indices: set[int]) -> None:
+        if missing := sorted(k for k in indices if 0 <= k < self.asked.total and k not in self.known):
+            found = in_order(self.search.locate(np.array(missing)))
+            levels = map(Level, found.values.tolist(), found.errors.tolist(), found.spacings.tolist())
+            self.known.update(zip(found.indices.tolist(), levels, strict=True))
+
+    def _reach(self, index: int, step: int) -> int:
+        """The last index in that direction that is close to its neighbour."""
+        for _ in range(MAX_CLUSTER):
+            try:
+                if not (0 <= index + step < self.asked.total and self[index].is_close_to(self[index + step])):
+                    return index
+            except (ProblemError, SolverError):
+                return index
+            index += step
+        raise ProblemError(f"this eigenvalue lies in a cluster of more than {MAX_CLUSTER}, which is the limit.")
