@@ -16,6 +16,7 @@ from eigensolver._series.basis import perturbation
 
 MAX_STRETCHES = 400_000
 _LONGEST = 3.0  # the phase or decay of a stretch
+_LARGEST_LOG = 300.0  # of a state over its value at the join, so that its square is a double
 _REAL = np.empty((0, NODES))
 
 
@@ -48,11 +49,13 @@ class Basis(NamedTuple):
 
 
 @kernel
-def _cut(panels: Records, pieces: Integers, places: Floats, values: Numbers, seams: Flags) -> None:
+def _cut(
+    panels: Records, pieces: Floats, places: Floats, values: Floats, integrals: Floats, measure: Floats, seams: Flags
+) -> None:
     at = 0
     for i, panel in enumerate(panels):
         width = (panel.hi - panel.lo) / pieces[i]
-        for piece in range(pieces[i]):
+        for piece in range(int(pieces[i])):
             places[at, 0], places[at, 1], places[at, 2] = panel.origin, panel.lo + piece * width, width
             seams[at] = piece == 0
             for row in range(3):
@@ -61,6 +64,8 @@ def _cut(panels: Records, pieces: Integers, places: Floats, values: Numbers, sea
                     store(series_of(own), values, at, row)
                     own = evaluate(values[at, row], (piece + nodal(POINTS)) / pieces[i])
                 store(own, values, at, row)
+                integrals[at, row] = width * mean(own)
+            store(width * nodal(WEIGHTS) * nodal(values, at, W), measure, at)
             at += 1
 
 
@@ -89,17 +94,20 @@ def grid_for(panels: Records, lo: complex, hi: complex, imaginary: Floats | None
             f"this eigenfunction needs {count:,.0f} cells, about one for each zero, and the limit is "
             f"{MAX_STRETCHES:,}; ask for a lower index."
         )
-    places, values, seams = np.empty((int(count), 3)), np.empty((int(count), 3, NODES)), np.empty(int(count), bool)
-    _cut(panels, pieces.astype(np.int64), places, values, seams)
-    measure = places[:, 2:] * WEIGHTS * values[:, W]
+    grid = _real_grid(panels, pieces, int(count))
     if imaginary is not None:
-        other, parts = panels.copy(), np.empty_like(values)
-        other["values"][:, Q] = imaginary
-        _cut(other, pieces.astype(np.int64), places, parts, seams)
-        parts[:, [R, W]] = 0
-        values = values + 1j * parts
-    grid = Grid(places, values, places[:, 2:] * (values @ WEIGHTS), measure, seams=seams)
+        other = panels.copy()
+        other["values"], other["values"][:, Q] = 0.0, imaginary
+        parts = _real_grid(other, pieces, int(count))
+        grid = grid._replace(values=grid.values + 1j * parts.values, integrals=grid.integrals + 1j * parts.integrals)
     return grid if joined is None else _with_joints(grid, panels, joined, pieces.astype(np.int64))
+
+
+def _real_grid(panels: Records, pieces: Floats, count: int) -> Grid:
+    columns = np.empty((count, 3)), np.empty((count, 3, NODES)), np.empty((count, 3)), np.empty((count, NODES))
+    seams = np.empty(count, bool)
+    _cut(panels, pieces, *columns, seams)
+    return Grid(*columns, seams=seams)
 
 
 def _with_joints(grid: Grid, panels: Records, joined: Flags, pieces: Integers) -> Grid:
@@ -194,5 +202,5 @@ def join(states: Numbers, logs: Floats, at: int, reach: float, joined: Numbers) 
     match = states[0, at, 0] * states[1, at, 0].conjugate() + reach**2 * states[0, at, 1] * states[1, at, 1].conjugate()
     for i in range(len(joined)):
         side = int(i >= at)
-        factor = math.exp(min(logs[side, i] - logs[side, at], 300.0)) * (match if side else 1.0)
+        factor = math.exp(min(logs[side, i] - logs[side, at], _LARGEST_LOG)) * (match if side else 1.0)
         joined[i, 0], joined[i, 1] = factor * states[side, i, 0], factor * states[side, i, 1]

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eigensolver._arrays import EPS, Floats, Numbers
-from eigensolver._compiled.jit import kernel
-from eigensolver._compiled.nodes import TO_SERIES, evaluate
+from eigensolver._compiled.jit import inline, kernel
+from eigensolver._compiled.nodes import evaluate, series_of
 from eigensolver._compiled.vectors import NODES, nodal, store
 from eigensolver._eigenfunctions.collocation import Grid
 from eigensolver._eigenfunctions.zeros import zeros_of
@@ -21,37 +21,52 @@ from eigensolver._pickles import Reduced, reduced, release_1_0
 
 Interval = tuple[float, float]
 
+_OUTER_MASS = 1e-9  # of ∫ w |y|², which may lie past each side of the extent
+_NEAR_THE_END = 0.05  # of the extent: a gap to the end of the room that is not worth leaving out
 _SLACK = 1e-13  # of a stretch: by how much rounding may put the end of the interval off the grid
 
 
+@inline
+def _holder(places: Floats, x: float) -> int:
+    i, above = 0, len(places)
+    while above - i > 1:
+        half = (i + above) // 2
+        i, above = (half, above) if x - places[half, 0] >= places[half, 1] else (i, half)
+    return i
+
+
 @kernel
-def _values_at(places: Floats, series: Floats, x: Floats, work: Floats, out: Floats) -> int:
-    """Sum the series of the stretch that holds each x, a run of neighbours at a time. Returns how many lie outside."""
-    at = outside = 0
+def _values_at(places: Floats, mode: Floats, row: int, factors: Floats, x: Floats, work: Floats, out: Floats) -> int:
+    """Sum the series of the stretch that holds each x, a run of neighbours at a time. Returns how many lie outside.
+
+    Row 1 of the mode is taken times the r of `factors`. `work` has a row for a series and one for places.
+    """
+    at, outside, last = 0, 0, -1
     while at < len(x):
-        i, above = 0, len(places)
-        while above - i > 1:
-            half = (i + above) // 2
-            i, above = (half, above) if x[at] - places[half, 0] >= places[half, 1] else (i, half)
-        run = 0
+        i = _holder(places, x[at])
+        if i != last:
+            store(series_of(nodal(mode, i, 1) * nodal(factors, i, R) if row else nodal(mode, i, 0)), work, 0)
+        run, origin, lo, width = 0, places[i, 0], places[i, 1], places[i, 2]
         while run < NODES and at + run < len(x):
-            t = ((x[at + run] - places[i, 0]) - places[i, 1]) / places[i, 2]
-            if run > 0 and not 0 <= t < 1:
-                break
-            outside += not -_SLACK <= t <= 1 + _SLACK
-            work[run] = min(max(t, 0.0), 1.0)
+            t = ((x[at + run] - origin) - lo) / width
+            if not 0 <= t < 1:
+                if run:
+                    break
+                outside += not -_SLACK <= t <= 1 + _SLACK
+                t = min(max(t, 0.0), 1.0)
+            work[1, run] = t
             run += 1
-        store(evaluate(series[i], nodal(work)), work)
+        store(evaluate(work[0], nodal(work, 1)), work, 1)
         for j in range(run):
-            out[at + j] = work[j]
-        at += run
+            out[at + j] = work[1, j]
+        at, last = at + run, i
     return outside
 
 
 class Eigenfunction:
     """y(x) and y.derivative(x), for numbers or arrays in the closed interval, and y.zeros()."""
 
-    __slots__ = ("_grid", "_interval", "_mode", "_room", "_series", "_tails")
+    __slots__ = ("_grid", "_interval", "_mode", "_parts", "_room", "_tails")
 
     def __init__(
         self, grid: Grid, mode: Numbers, interval: Interval, tails: tuple[Tail, Tail], room: Interval | None = None
@@ -59,7 +74,7 @@ class Eigenfunction:
         """`room` is the part of the interval outside which it is 0."""
         self._room = room or interval
         self._grid, self._mode, self._interval, self._tails = grid, mode, interval, tails
-        self._series: list[Numbers | None] = [None, None]  # of y and of y', once they are needed
+        self._parts: list[tuple[Floats, Floats]] = []  # as the kernel takes them, once they are needed
 
     def __call__(self, x: ArrayLike) -> Any:
         return self._at(x, 0)
@@ -85,41 +100,31 @@ class Eigenfunction:
         """The finite range that holds nearly all of ∫ w |y|²."""
         masses = np.cumsum(self._grid.measure * abs(self._mode[:, 0]) ** 2)
         origin, lo, width = self._grid.places.T
-        first, last = np.searchsorted(masses, np.array([1e-9, 1 - 1e-9]) * masses[-1]) // NODES
+        first, last = np.searchsorted(masses, np.array([_OUTER_MASS, 1 - _OUTER_MASS]) * masses[-1]) // NODES
         left, right = origin[first] + lo[first], origin[last] + lo[last] + width[last]
         a, b = self._room
-        slack = 0.05 * (right - left)
+        slack = _NEAR_THE_END * (right - left)
         return a if left - a < slack else float(left), b if b - right < slack else float(right)
 
     def _at(self, x: ArrayLike, order: int) -> Any:
         try:
             given = np.asarray(x)
-            given = given.astype(float, casting="safe" if given.dtype.kind == "c" else "unsafe")
+            given = given.astype(float, casting="safe" if given.dtype.kind == "c" else "unsafe", copy=False)
         except (TypeError, ValueError):
             raise ProblemError(f"an eigenfunction takes real numbers, not {quote(x)}.") from None
-        flat = given.ravel()
+        flat = given.flatten()  # a copy, since a read-only array would need a kernel of its own
         values, outside = self._sums(flat, order)
         if outside:
             self._extend(flat, values, order)
         return values.reshape(given.shape)[()]
 
     def _sums(self, x: Floats, order: int) -> tuple[Numbers, int]:
-        series, places, out = self._series_of(order), self._grid.places, np.empty(len(x))
-        outside = _values_at(places, np.ascontiguousarray(series.real), x, np.zeros(NODES), out)
-        if series.dtype.kind == "f":
-            return out, outside
-        imaginary = np.empty(len(x))
-        _values_at(places, series.imag.copy(), x, np.zeros(NODES), imaginary)
-        return out + 1j * imaginary, outside
-
-    def _series_of(self, order: int) -> Numbers:
-        if (series := self._series[order]) is None:
-            grid = self._grid
-            series = (self._mode[:, 1] * grid.values[:, R] if order else self._mode[:, 0]) @ TO_SERIES
-            if grid.exponents is not None:
-                series = shifted(series, -grid.exponents[:, None] / 2)
-            self._series[order] = series
-        return series
+        self._parts = self._parts or _real_parts(self._grid, self._mode)
+        sums = []
+        for mode, factors in self._parts:
+            sums.append(np.empty(len(x)))
+            outside = _values_at(self._grid.places, mode, order, factors, x, np.zeros((2, NODES)), sums[-1])
+        return sums[0] if len(sums) == 1 else sums[0] + 1j * sums[1], outside
 
     def _extend(self, x: Floats, values: Numbers, order: int) -> None:
         """Mend the values past the grid, which so far are those at its edge."""
@@ -141,6 +146,17 @@ class Eigenfunction:
                 values[past] = tail.value
         values[(x < self._room[0] - slack) | (x > self._room[1] + slack)] = 0.0
         values[np.isnan(x)] = np.nan
+
+
+def _real_parts(grid: Grid, mode: Numbers) -> list[tuple[Floats, Floats]]:
+    """The mode in its true scale, in one part or two, each with the coefficients by which p y' gives y'."""
+    factors = grid.values if mode.dtype.kind == "c" else grid.values.real
+    if grid.exponents is not None or factors.dtype.kind == "c":
+        mode, factors = np.stack([mode[:, 0], mode[:, 1] * factors[:, R]], axis=1), np.ones(factors.shape)
+    if grid.exponents is not None:
+        mode = shifted(mode, -grid.exponents[:, None, None] / 2)
+    parts = (mode.real, mode.imag) if mode.dtype.kind == "c" else (mode,)
+    return [(np.ascontiguousarray(part), np.ascontiguousarray(factors)) for part in parts]
 
 
 def within(state: Eigenfunction, interval: Interval) -> Eigenfunction:

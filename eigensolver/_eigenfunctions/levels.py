@@ -19,6 +19,7 @@ CHANGED = (
 MAX_CLUSTER = 500
 _CLOSE = 1e9  # errors: eigenvalues nearer than this would leave their eigenfunctions visibly oblique
 _CROWDED = 1e-3  # of the level spacing: nor are they close unless they are nearer than this
+_HARMLESS = 1e-14  # of the gap to the nearest level: a shift of λ that changes the state by as little
 _AHEAD = 4  # neighbours on each side that are located at once, where a cluster runs past those asked for
 
 
@@ -48,6 +49,7 @@ class Levels:
     def __init__(self, search: IndexSearch, asked: Asked) -> None:
         self.search, self.asked = search, asked
         self.known: dict[int, Level] = {}
+        self.clusters: dict[int, range] = {}
 
     def __getitem__(self, index: int) -> Level:
         if index not in self.known:
@@ -58,9 +60,11 @@ class Levels:
 
     def prepare(self, positions: slice) -> None:
         """Find these and their neighbours in one search."""
-        indices, values, errors = (column[positions].tolist() for column in self.asked[:3])  # type: ignore[index]
-        if self.asked.are_fresh:
-            self.known = self._sharp(indices, list(map(Level, values, errors))) | self.known
+        asked = self.asked
+        indices = asked.indices[positions].tolist()
+        if asked.are_fresh:
+            levels = map(Level, asked.values[positions].tolist(), asked.errors[positions].tolist())
+            self.known = self._sharp(indices, list(levels)) | self.known
         with suppress(ProblemError, SolverError):  # one is out of reach, which shows only if it is needed
             self._locate({index + step for index in indices for step in (-1, 0, 1)})
 
@@ -72,7 +76,18 @@ class Levels:
 
     def cluster(self, index: int) -> range:
         """The indices that are joined to this one by close neighbours."""
-        return range(self._reach(index, -1), self._reach(index, 1) + 1)
+        if index not in self.clusters:
+            members = range(self._reach(index, -1), self._reach(index, 1) + 1)
+            self.clusters.update(dict.fromkeys(members, members))
+        return self.clusters[index]
+
+    def bears(self, index: int, shift: float) -> bool:
+        """Whether the state stays as good as it is if its eigenvalue is off by this much."""
+        own = self[index]
+        if shift <= own.error:
+            return True
+        beside = [self.known.get(k) for k in (index - 1, index + 1) if 0 <= k < self.asked.total]
+        return all(other is not None and shift <= _HARMLESS * abs(other.value - own.value) for other in beside)
 
     def _sharp(self, indices: list[int], levels: list[Level]) -> dict[int, Level]:
         sharp = dict(zip(indices, levels, strict=True))
@@ -94,6 +109,8 @@ class Levels:
     def _reach(self, index: int, step: int) -> int:
         """The last index in that direction that is close to its neighbour."""
         for _ in range(MAX_CLUSTER):
+            if index + step in self.clusters:  # and so has been found to lie apart
+                return index
             try:
                 if not (0 <= index + step < self.asked.total and self[index].is_close_to(self[index + step])):
                     return index

@@ -8,6 +8,10 @@ import numpy as np
 from eigensolver._arrays import EPS, Numbers
 from eigensolver._eigenfunctions.collocation import Basis, Grid, basis_at, join, reach_of, shoot
 
+_VISITED = 0.2  # of its due share of a cluster: a place that holds more of the functions so far is not another well
+_NULL = 1e-5  # the residual below which a vector solves the equations of a ring
+_INDEPENDENT = 1e-3  # the least eigenvalue of the Gram matrix of unit vectors
+
 
 def scales_of(grid: Grid, lam: complex) -> tuple[Numbers, Numbers]:
     """For each stretch ∫w, and the factor that makes p y' comparable with y."""
@@ -18,6 +22,12 @@ def scales_of(grid: Grid, lam: complex) -> tuple[Numbers, Numbers]:
 
 def _at_nodes(basis: Basis, states: Numbers) -> Numbers:
     return np.einsum("is,isrn->irn", states, basis.nodal)
+
+
+def _combined(weights: Numbers, modes: list[Numbers]) -> list[Numbers]:
+    """One combination for each row of weights."""
+    stack = np.array(modes)
+    return list((weights @ stack.reshape(len(modes), -1)).reshape(stack.shape))
 
 
 def twisted(grid: Grid, lam: complex, starts: Numbers, count: int) -> list[Numbers]:
@@ -37,7 +47,7 @@ def twisted(grid: Grid, lam: complex, starts: Numbers, count: int) -> list[Numbe
         if remaining:
             masses = weights * (abs(joined[:, 0]) ** 2 + abs(reaches * joined[:, 1]) ** 2)
             explained = explained + masses / masses.sum()
-            at = int((shares * (explained <= (0.2 * count / shares.sum()) * shares)).argmax())
+            at = int((shares * (explained <= (_VISITED * count / shares.sum()) * shares)).argmax())
     return [modes[at] for at in sorted(modes)]
 
 
@@ -54,7 +64,7 @@ def standing_waves(wells: list[Numbers]) -> list[Numbers]:
     """The combinations of equal, weakly coupled wells: number j changes sign j times from one well to the next."""
     angles = np.arange(1, len(wells) + 1) * math.pi / (len(wells) + 1)
     weights = np.sin(np.outer(np.arange(1, len(wells) + 1), angles)) * math.sqrt(2 / (len(wells) + 1))
-    return list(np.tensordot(weights, np.array(wells), 1))
+    return _combined(weights, wells)
 
 
 def on_ring(grid: Grid, lam: complex, closing: Numbers, count: int) -> list[Numbers]:
@@ -86,15 +96,15 @@ def on_ring(grid: Grid, lam: complex, closing: Numbers, count: int) -> list[Numb
     vectors = np.linalg.qr(factors.solve(vectors))[0]
     if isinstance(lam, complex) and count > 1:  # a defective eigenvalue has fewer null vectors than its multiplicity
         _, residuals, turn = np.linalg.svd(system @ vectors, full_matrices=False)
-        vectors = (vectors @ turn.conj().T)[:, residuals <= max(residuals[-1], 1e-5)]
+        vectors = (vectors @ turn.conj().T)[:, residuals <= max(residuals[-1], _NULL)]
     return [_at_nodes(basis, vector.reshape(size, 2) / scales) for vector in vectors.T]
 
 
 def orthonormal(modes: list[Numbers], gram: Numbers) -> list[Numbers] | None:
     """The nearest orthonormal set (Löwdin), or None if the modes are not independent."""
     norms = np.sqrt(gram.diagonal().real)
-    strengths, axes = np.linalg.eigh(gram / np.outer(norms, norms))
-    if not strengths[0] > 1e-3:
+    strengths, axes = np.linalg.eigh(gram / norms / norms[:, None])
+    if not strengths[0] > _INDEPENDENT:
         return None
     mixing = (axes / np.sqrt(strengths)) @ axes.conj().T / norms[:, None]
-    return list(np.tensordot(mixing.T, np.array(modes), 1))
+    return _combined(mixing.T, modes)

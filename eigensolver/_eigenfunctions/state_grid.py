@@ -32,8 +32,8 @@ class StateGrid:
 
     def __init__(self, fit: Fit, keep_ends: bool, lam: complex, whole_tails: bool = True) -> None:
         self.plan = plan = _plan(fit, keep_ends, lam.real, whole_tails)
-        fit, self.lo, self.hi = plan.fit, lam, lam
-        self._kept = plan.kept.start + np.flatnonzero(plan.roles[plan.kept] != SKIPPED)
+        fit, kept, self.lo, self.hi = plan.fit, plan.kept, lam, lam
+        self._kept = (plan.roles[kept] != SKIPPED).nonzero()[0] + kept.start
         self._panels = panels = fit.panels if len(self._kept) == len(fit.panels) else fit.panels[self._kept]
         self._starts = plan.start(0), plan.start(1)
         graded = [end.side for end in fit.ends if end.grading is not None and plan.reaches(end.side)]

@@ -24,8 +24,10 @@ _BLOCK = 32  # neighbours in a spectrum that are made together
 _MOST_IN_A_FAMILY = 16_000  # stretches times states that are made together, which is 6 MB
 _MOST_IN_A_BUNDLE = 200_000  # the same for integrals, which hold far less for each
 _SPARE_STRETCHES, _SPARE_FACTOR = 100, 3  # by which a shared grid may exceed that of its highest state
-_ROUNDING = 1.0  # in errors of an eigenvalue: the rounding of the range of λ that its family may span
 _PARTED = 1e3  # errors between the members of a cluster, from which each has a state of its own in a family
+_BLUR = 4.0  # errors below a multiple complex eigenvalue at which its independent states are sought
+_NOISE = 1e-11  # of its peak: below this, a state from inverse iteration has no sign
+_VANISHING = 1e-9  # of the state on its first stretch: a y at the edge that leaves the sign to p y'
 
 
 class States(Source):
@@ -137,13 +139,16 @@ class States(Source):
                 self.functions.update(zip(cluster, (on.finished(facing_up(mode, True)) for mode in mixed), strict=True))
 
     def _shared_grid(self, clusters: list[range]) -> StateGrid | None:
-        levels = [self.levels[index] for cluster in clusters for index in cluster]
-        lo, hi, span = levels[0].value, levels[-1].value, (clusters[0].start, clusters[-1].stop)
+        """None if one grid would cost too much, or the rounding of so wide a range of λ would show."""
+        indices = [index for cluster in clusters for index in cluster]
+        span = indices[0], indices[-1]
+        lo, hi = self.levels[span[0]].value, self.levels[span[1]].value
         if len(clusters) == 1:
             return self._grid_for(hi)
-        most = _MOST_IN_A_FAMILY / len(levels)
-        is_blurred = EPS * (hi - lo) > _ROUNDING * min(level.error for level in levels)
-        if is_blurred or span[1] > most or span in self.unshared:  # Each zero takes a stretch.
+        most = _MOST_IN_A_FAMILY / len(indices)
+        if span[1] >= most or span in self.unshared:  # Each zero takes a stretch.
+            return None
+        if not all(self.levels.bears(index, EPS * (hi - lo)) for index in indices):
             return None
         with suppress(ProblemError, SolverError):
             if _can_share(on := self._grid_for(hi), lo, most):
@@ -160,7 +165,7 @@ class States(Source):
         if on.is_ring:
             modes = on_ring(on.grid, lam, closing_of(on.plan.fit, lam), count)
         else:
-            modes = twisted(on.grid, lam - 4 * errors[members].max() * (count > 1), on.starts(lam), count)
+            modes = twisted(on.grid, lam - _BLUR * errors[members].max() * (count > 1), on.starts(lam), count)
             wells = orthonormal(modes, on.gram(modes, lam.real, with_ends=False)) if len(modes) > 1 else None
             modes = standing_waves(wells) if wells else twisted(on.grid, lam, on.starts(lam), 1)
         mode = facing_up(modes[min(int(members.searchsorted(position)), len(modes) - 1)], not on.is_ring)
@@ -194,13 +199,16 @@ class States(Source):
 
 def _can_share(on: StateGrid, lo: float, most_stretches: float) -> bool:
     """Whether a grid can also serve all down to this λ, at no great cost."""
-    return on.stretches_for(lo) <= min(_SPARE_STRETCHES + _SPARE_FACTOR * on.stretches_for(on.hi.real), most_stretches)
+    needed = on.stretches_for(lo)
+    if needed > most_stretches:
+        return False
+    return needed <= _SPARE_STRETCHES or needed <= _SPARE_STRETCHES + _SPARE_FACTOR * on.stretches_for(on.hi.real)
 
 
 def facing_up(mode: Numbers, shot: bool) -> Numbers:
     """The mode times the sign or phase that makes it positive just right of a, or where it first rises from noise."""
     sizes = abs(mode[:, 0]).max(axis=1)
-    first = int((sizes > (0.0 if shot else 1e-11) * sizes.max()).argmax())
+    first = int((sizes > (0.0 if shot else _NOISE) * sizes.max()).argmax())
     y, v = at_edge(mode[first:], 0)
-    lead = y if abs(y) > 1e-9 * sizes[first] else v
+    lead = y if abs(y) > _VANISHING * sizes[first] else v
     return mode * (abs(lead) / lead)

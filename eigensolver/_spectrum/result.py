@@ -173,10 +173,10 @@ class Spectrum:
     @property
     def _states(self) -> "Source":
         """A forked child starts afresh, since a thread of its parent may have held the lock of the states."""
-        from eigensolver._eigenfunctions.choice import states_for
-
         process = os.getpid()
         if process not in self._states_by_process:
+            from eigensolver._eigenfunctions.choice import states_for
+
             fits = None if self._origin.as_pencil else [] if self.bands else self._fits
             states = states_for(self._equation, fits, self.indices, self.values, self.errors, self.total)
             self._states_by_process.setdefault(process, states)  # Another thread may have come first.
@@ -193,7 +193,7 @@ class Spectrum:
             wanted = operator.index(index)
         except TypeError:
             raise ProblemError(f"an index is a whole number, not {quote(index)}.") from None
-        position = int(np.searchsorted(self.indices, min(max(wanted, -(2**62)), 2**62)))
+        position = int(self.indices.searchsorted(min(max(wanted, -(2**62)), 2**62)))
         if position == len(self) or self.indices[position] != wanted:
             held = np.array2string(self.indices, separator=", ", threshold=12)
             raise ProblemError(f"this spectrum has the indices {held}; solve with index={wanted} to get that one.")
