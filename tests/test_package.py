@@ -175,14 +175,18 @@ def test_the_first_run_from_a_read_only_folder_says_that_it_compiles_and_the_sec
     temporary.mkdir()
     places = {"PYTHONPATH": site, "TMPDIR": temporary, "HOME": home, "XDG_CACHE_HOME": home, "NUMBA_CACHE_DIR": ""}
     script = """
+        import sys
         import eigensolver as es
 
         print(es.__file__)
         print(es.solve(es.Problem(q="x^2", interval=(-9, 9)), count=3).values.round(9))
+        if "numba.np.arraymath" in sys.modules:
+            print("loaded what only the compiler needs", file=sys.stderr)
     """
     installed = set(site.rglob("*"))
     first, second = (python(script, **{name: str(place) for name, place in places.items()}) for _ in range(2))
     assert first.stdout == second.stdout == f"{site / 'eigensolver' / '__init__.py'}\n[1. 3. 5.]\n"
-    assert first.stderr.count("compiling") == len(first.stderr.splitlines()) == 1
+    assert first.stderr.count("compiling") == 1
+    assert first.stderr.splitlines()[1:] == ["loaded what only the compiler needs"]
     assert second.stderr == ""
     assert set(site.rglob("*")) == installed

@@ -70,6 +70,8 @@ class _Checksummed(caching.CompileResultCacheImpl):
         checksum, code = payload
         if zlib.crc32(code) != checksum:
             raise ValueError("the cached kernel is damaged")
+        if b"NRT_" in code:  # It calls numba's runtime, which only a refresh starts.
+            target_context.refresh()
         return super().rebuild(target_context, pickle.loads(code))
 
 
@@ -81,13 +83,19 @@ class _DiskCache(caching.FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         compiled = None
         try:
-            compiled = super().load_overload(sig, target_context)
+            compiled = self._loaded(sig, target_context)
         except Exception:  # Unpickling a damaged file can raise anything.
             with suppress(OSError):
                 self.flush()  # an empty index, so that the kernel can be saved anew
         if compiled is None:
             _say_once(_COMPILING)
         return compiled
+
+    def _loaded(self, sig: Any, target_context: Any) -> Any:
+        """numba would first refresh its registries. Only compiling needs those, and they take a third of a run."""
+        if not hasattr(caching.Cache, "_load_overload"):
+            return super().load_overload(sig, target_context)
+        return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         try:
