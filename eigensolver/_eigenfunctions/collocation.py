@@ -70,12 +70,12 @@ def _cut(
 
 
 @kernel
-def _count_pieces(panels: Records, imaginary: Floats, lo: complex, hi: complex, pieces: Floats) -> float:
+def _count_pieces(panels: Records, imaginary: Floats, lo: float, hi: float, height: float, pieces: Floats) -> float:
     count = 0.0
     for i, panel in enumerate(panels):
         r, q, w = nodal(panel.values, R), nodal(panel.values, Q), nodal(panel.values, W)
-        across = abs((nodal(imaginary, i) if len(imaginary) else filled(q, 0.0)) - lo.imag * w)
-        gap = maximum(abs(q - lo.real * w), abs(q - hi.real * w)) + across
+        across = abs((nodal(imaginary, i) if len(imaginary) else filled(q, 0.0)) - height * w)
+        gap = maximum(abs(q - lo * w), abs(q - hi * w)) + across
         pieces[i] = np.floor((panel.hi - panel.lo) * math.sqrt(largest(r * gap)) / _LONGEST) + 1
         count += pieces[i]
     return count
@@ -83,8 +83,8 @@ def _count_pieces(panels: Records, imaginary: Floats, lo: complex, hi: complex, 
 
 def pieces_for(panels: Records, lo: complex, hi: complex, imaginary: Floats | None = None) -> tuple[Floats, float]:
     """The stretches that each panel needs to serve these λ and all between, and their sum. `imaginary` is Im q."""
-    pieces = np.empty(len(panels))
-    return pieces, _count_pieces(panels, _REAL if imaginary is None else imaginary, complex(lo), complex(hi), pieces)
+    pieces, parts = np.empty(len(panels)), (float(lo.real), float(hi.real), float(lo.imag))
+    return pieces, _count_pieces(panels, _REAL if imaginary is None else imaginary, *parts, pieces)
 
 
 def grid_for(panels: Records, lo: complex, hi: complex, imaginary: Floats | None, joined: Flags | None) -> Grid:
