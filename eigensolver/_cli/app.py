@@ -12,6 +12,7 @@ import typer
 from eigensolver._cli.status import BAD_INPUT, FAILED, INTERRUPTED
 from eigensolver._cli.streams import emit, tell
 from eigensolver._errors import ProblemError, SolverError
+from eigensolver._progress import progress
 from eigensolver._version import __version__
 
 # The module and the function of each command.
@@ -59,7 +60,7 @@ def _app(arguments: Sequence[str]) -> typer.Typer:
     app.callback()(_overview)
     for name in [name for name in arguments[:1] if name in _COMMANDS] or _COMMANDS:
         module, function = _COMMANDS[name]
-        app.command(name)(_ungrouped(getattr(import_module(f"eigensolver._cli.{module}"), function)))
+        app.command(name)(_ungrouped(getattr(import_module(f"eigensolver._cli.{module}"), function), name))
     return app
 
 
@@ -82,7 +83,7 @@ def _overview(
     """
 
 
-def _ungrouped(command: Callable[..., None]) -> Callable[..., None]:
+def _ungrouped(command: Callable[..., None], label: str) -> Callable[..., None]:
     """The command as typer wants it. A parameter that is a NamedTuple stands for all the options in that tuple."""
     own = inspect.signature(command).parameters
     groups = {name: each.annotation for name, each in own.items() if hasattr(each.annotation, "_fields")}
@@ -90,7 +91,8 @@ def _ungrouped(command: Callable[..., None]) -> Callable[..., None]:
     def call(**options: Any) -> None:
         for name, group in groups.items():
             options[name] = group(*map(options.pop, group._fields))
-        command(**options)
+        with progress(0, label):
+            command(**options)
 
     flat = [
         parameter.replace(kind=parameter.KEYWORD_ONLY)

@@ -3,12 +3,14 @@
 import codecs
 import itertools
 import os
+import stat
 import sys
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import TextIO
 
 from eigensolver._output import cannot_write, written_whole
+from eigensolver._progress import paused
 from eigensolver._report.formats import printable
 
 _LINES_AT_ONCE = 1000
@@ -47,9 +49,18 @@ def tell(message: str, kind: str = "") -> None:
 
 def _write(lines: Iterable[str], stream: TextIO) -> None:
     remaining = iter(lines)
-    while some := list(itertools.islice(remaining, _LINES_AT_ONCE)):
-        stream.write("\n".join(some) + "\n")
-    stream.flush()
+    with nullcontext() if _is_a_file(stream) else paused():
+        while some := list(itertools.islice(remaining, _LINES_AT_ONCE)):
+            stream.write("\n".join(some) + "\n")
+        stream.flush()
+
+
+def _is_a_file(stream: TextIO) -> bool:
+    """What goes to anything else may appear on the screen, where the progress bar would be in its way."""
+    try:
+        return stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
+    except (AttributeError, OSError, ValueError):
+        return False
 
 
 def _silence(stream: TextIO) -> None:

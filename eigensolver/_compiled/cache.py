@@ -14,6 +14,8 @@ from typing import Any
 import numba
 from numba.core import caching, serialize
 
+from eigensolver._progress import paused
+
 _COMPILING = "compiling kernels, once for each kind of problem; up to 20 s"
 _NOT_KEPT = "the kernels cannot be saved, so each run compiles them; set NUMBA_CACHE_DIR to a folder that is writable"
 
@@ -115,5 +117,5 @@ class _NoCache(caching.NullCache):
 @cache
 def _say_once(notice: str) -> None:
     if sys.stderr is not None:  # It is None if it was closed, and `print` would then write to standard output.
-        with suppress(OSError, ValueError):
+        with suppress(OSError, ValueError), paused():
             print(f"eigensolver: {notice}", file=sys.stderr)

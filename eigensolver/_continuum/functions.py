@@ -15,6 +15,7 @@ from eigensolver._continuum.results import Density, Scattering
 from eigensolver._continuum.weyl import power_at_the_end, spectral
 from eigensolver._errors import AccuracyWarning, ProblemError
 from eigensolver._problem.problem import Problem, equation_of
+from eigensolver._progress import clocked
 from eigensolver._search.request import check_request
 
 
@@ -61,6 +62,7 @@ def density(problem: Problem, at: ArrayLike, *, method: str = "auto", tol: float
     return result
 
 
+@clocked("scattering")
 def scatter_quietly(problem: Problem, at: ArrayLike, *, method: str, tol: float) -> tuple[Scattering, str | None]:
     """`scatter`, returning its warning."""
     request, energies, equation = check_request(method=method, tol=tol), read_energies(at), equation_of(problem)
@@ -97,6 +99,7 @@ def scatter_quietly(problem: Problem, at: ArrayLike, *, method: str, tol: float)
     return result, found.verdict.warning(energies.ravel(), request.tol, name)
 
 
+@clocked("density")
 def density_quietly(problem: Problem, at: ArrayLike, *, method: str, tol: float) -> tuple[Density, str | None]:
     """`density`, returning its warning."""
     request, energies, equation = check_request(method=method, tol=tol), read_energies(at), equation_of(problem)

@@ -12,6 +12,7 @@ from eigensolver._continuum.amplitudes import Amplitudes, amplitudes
 from eigensolver._continuum.passage import Medium
 from eigensolver._continuum.weyl import Spectral, spectral
 from eigensolver._problem.problem import Problem, equation_of
+from eigensolver._progress import clocked
 from eigensolver._report.canvas import FAINT, prepared, symbol
 
 _TOL = 1e-12
@@ -38,6 +39,7 @@ def plot_density(problem: Problem, at: Floats, ax: Axes | None) -> Axes:
     return _drawn(problem, medium, spectral, at, ax, f"dρ/d{symbol(equation_of(problem).names.eigenvalue)}")
 
 
+@clocked("plot")
 def _drawn(
     problem: Problem, medium: Medium, curve: Curve, at: Floats, ax: Axes | None, label: str, unit: float | None = None
 ) -> Axes:

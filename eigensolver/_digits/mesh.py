@@ -105,8 +105,8 @@ class _StallError(Exception):
 class Medium:
     """The equation in multiple precision, and what has been learnt about its joints and ends."""
 
-    def __init__(self, equation: Equation, start: Start, tick: Callable[[], None]) -> None:
-        self.equation, self.tick = equation, tick
+    def __init__(self, equation: Equation, start: Start) -> None:
+        self.equation = equation
         self.constants = Constants(equation.scope)
         p, q, w = (source_of(coefficient, self.constants) for coefficient in (equation.p, equation.q, equation.w))
         self.sources = p, q, w
@@ -214,7 +214,6 @@ class _March:
                 continue
             self._check_progress(endless=target is None or not (last or self.medium.analytic[self.side]))
             length = self._advance(length)
-            self.medium.tick()
         self.steps += last
         return False
 

@@ -76,7 +76,7 @@ def refine(equation: Equation, start: Start, digits: int) -> tuple[list[Any], li
         raise ProblemError(f"with digits the index is limited to {MAX_INDEX:,}; ask for a lower one or drop digits.")
     digits = int(digits)
     with progress(len(start.indices), f"{digits} digits") as advance:
-        medium = Medium(equation, start, lambda: advance(0))
+        medium = Medium(equation, start)
         bits = _wanted_bits(digits)
         with working(bits + _RANGE_OF_DOUBLES):
             check_conditions(equation, medium.constants, bits, counted=not np.iscomplexobj(start.values))

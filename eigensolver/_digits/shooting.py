@@ -50,7 +50,6 @@ class Shooter:
         self.medium, self.mesh, self.centre, self.counted = medium, mesh, centre, not is_complex(centre)
 
     def __call__(self, shift: Ball) -> Shot:
-        self.medium.tick()
         if coupling := self.medium.equation.coupling:
             matrices = [step.matrix(shift) for step in self.mesh.steps]
             # A closed gap is a double zero. It keeps its digits only if the product has determinant 1 to twice as many.

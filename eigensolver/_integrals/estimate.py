@@ -10,6 +10,7 @@ import numpy as np
 
 from eigensolver._arrays import Floats, Numbers
 from eigensolver._errors import AccuracyWarning, ProblemError
+from eigensolver._progress import clocked
 
 # Errors, relative to the integral of the modulus, that call for a second try, a warning and a refusal.
 _GOOD, _DOUBTFUL, _USELESS = 1e-12, 1e-10, 1e-3
@@ -40,6 +41,7 @@ def exact(values: Numbers) -> Estimate:
     return Estimate(values, abs(values), np.zeros(values.shape))
 
 
+@clocked("integrals")
 def settled(attempt: Callable[[bool], Estimate], subject: Callable[[tuple[int, ...]], str]) -> Estimate:
     """Try with short tails and ladders, and then if need be thoroughly. `subject` names the integral at a position."""
     estimate = attempt(False)

@@ -16,6 +16,7 @@ from eigensolver._integrals.quadrature import Integrand
 from eigensolver._integrals.samples import Sampled
 from eigensolver._messages import quote
 from eigensolver._problem.equation import Equation
+from eigensolver._progress import progress
 
 MAX_STATES = 2000  # on each side of a matrix; all are held at once
 
@@ -34,7 +35,11 @@ class Integrals(NamedTuple):
         """One number for each state, with no more than a bundle in memory."""
 
         def attempt(thorough: bool) -> Estimate:
-            parts = [(bundle.positions, integrate(Sampled(bundle), thorough)) for bundle in self.bundles(thorough)]
+            parts = []
+            with progress(len(self.indices), "integrals") as advance:
+                for bundle in self.bundles(thorough):
+                    parts.append((bundle.positions, integrate(Sampled(bundle), thorough)))
+                    advance(len(bundle.positions))
             order = np.concatenate([positions for positions, _ in parts]).argsort()
             columns = zip(*(estimate for _, estimate in parts), strict=True)
             return Estimate(*(np.concatenate(column).ravel()[order] for column in columns))
@@ -70,7 +75,11 @@ class Integrals(NamedTuple):
         return self._for_each_state(self._factor(f), squared=False).values
 
     def eigenfunctions(self, x: Any) -> Numbers:
-        rows = [self.source().at(position)(x) for position in range(len(self.indices))]
+        rows = []
+        with progress(len(self.indices), "eigenfunctions") as advance:
+            for position in range(len(self.indices)):
+                rows.append(self.source().at(position)(x))
+                advance(1)
         return np.array(rows) if rows else np.empty((0, *np.shape(x)))
 
     def _factor(self, f: Any) -> Factor:

@@ -11,6 +11,7 @@ import numpy as np
 
 from eigensolver._errors import ProblemError
 from eigensolver._paper.potential import Potential
+from eigensolver._progress import clocked
 
 _FEWEST_STEPS, _MOST_STEPS = 16, 4096
 _BATCH = 32
@@ -24,6 +25,7 @@ Integrand = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 Target = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
+@clocked("kernel")
 def kernel_integrals(
     potential: Potential, x: np.ndarray, integrand: Integrand, target: Target
 ) -> tuple[np.ndarray, np.ndarray]:

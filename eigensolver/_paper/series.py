@@ -17,6 +17,7 @@ from eigensolver._paper.recurrence import Coefficients, Stretch
 from eigensolver._paper.sums import laguerre_sums, power_sums
 from eigensolver._pickles import Reduced, reduced, release_1_0
 from eigensolver._problem.problem import Problem, equation_of
+from eigensolver._progress import clocked
 
 MAX_TERMS = 200_000
 MAX_EXPLICIT_TERMS = 200
@@ -42,6 +43,7 @@ class LaguerreSeries:
     array([ 0.54308063,  0.17520119, -0.00873853])
     """
 
+    @clocked("Laguerre series")
     def __init__(self, q: Any, d: float | str, terms: int, *, shift: complex = 0, scale: float = 1) -> None:
         self._terms = whole_number("terms", terms, MAX_TERMS)
         self._shift, self._scale = number("shift", shift), number("scale", scale, real=True)
@@ -69,6 +71,7 @@ class LaguerreSeries:
             f"<LaguerreSeries on [0, {self._d:g}], n = 0..{self._terms}, shift={self._shift:g}, scale={self._scale:g}>"
         )
 
+    @clocked("Laguerre series")
     def coefficients(self, x: ArrayLike) -> np.ndarray:
         """a_n(x) for n = 0..terms, with n as the first axis."""
         x = points(x, self._d)
@@ -121,6 +124,7 @@ class LaguerreSeries:
         tails = np.sqrt(np.abs(norms.real - captured) + errors)[which].reshape(x.shape)
         return self._times_wave(s.real, x, tails / np.sqrt(1 + 2 * s.real / self._scale))
 
+    @clocked("Laguerre series")
     def formal_powers(self, highest: int, x: ArrayLike) -> np.ndarray:
         """φ_k(x) of q + shift for k = 0..highest, with k as the first axis. f_0 = φ_0 may have zeros."""
         highest, x = whole_number("highest", highest, MAX_POWER), points(x, self._d)
@@ -130,6 +134,7 @@ class LaguerreSeries:
             raise ProblemError(f"the formal power of order {highest} overflows at x = {x.max():g}; ask for fewer.")
         return powers.reshape(highest + 1, *x.shape)
 
+    @clocked("Laguerre series")
     def explicit_coefficients(self, x: ArrayLike) -> np.ndarray:
         """The same as `coefficients`, but from the paper's explicit formula in mpmath: a slow, independent check."""
         from eigensolver._paper.explicit import explicit_coefficients
@@ -190,6 +195,7 @@ class LaguerreSeries:
                 warnings.warn(message, AccuracyWarning, stacklevel=3)
         return amplitude
 
+    @clocked("Laguerre series")
     def _sum(
         self,
         sums: Sums,

@@ -10,6 +10,7 @@ from matplotlib.ticker import FixedLocator, NullLocator
 from eigensolver._errors import ProblemError
 from eigensolver._messages import choose
 from eigensolver._problem.problem import Problem
+from eigensolver._progress import clocked
 from eigensolver._report.canvas import (
     FAINT,
     MOST_LABELS,
@@ -31,6 +32,7 @@ _MOST_NUMBERED = 30
 _POINTS, _POINTS_PER_ZERO = 800, 24
 
 
+@clocked("plot")
 def plot_spectrum(spectrum: Levels, ax: Axes | None = None, kind: str = "states") -> Axes:
     """Draw the "states" at their levels (complex values in their plane), or the "eigenfunctions" alone."""
     kind = choose(kind, ("states", "eigenfunctions"), "kind of plot")
@@ -43,6 +45,7 @@ def plot_spectrum(spectrum: Levels, ax: Axes | None = None, kind: str = "states"
     return _plot_plane(spectrum, ax) if is_complex(spectrum.values) else plot_levels(spectrum, ax)
 
 
+@clocked("plot")
 def plot_characteristic(
     function: Callable[[np.ndarray], Any],
     problem: Problem,

@@ -21,6 +21,7 @@ from eigensolver._mesh.wanted import Rules, Wanted
 from eigensolver._messages import quote
 from eigensolver._pickles import Reduced, reduced
 from eigensolver._problem.problem import Problem, equation_of
+from eigensolver._progress import clocked
 from eigensolver._search.request import check_request
 from eigensolver._search.separated import Separated
 from eigensolver._search.wronskian import Wronskian
@@ -47,10 +48,12 @@ def characteristic(problem: Problem, method: str = "auto") -> "Characteristic":
 class Characteristic:
     """Call it with a number or an array."""
 
+    @clocked("characteristic function")
     def __init__(self, problem: Problem, method: str) -> None:
         self._problem, self._method = problem, method
         self._rooms = [_OfRoom(fit, method) for fit in fit_rooms(equation_of(problem), _TOL)]
 
+    @clocked("characteristic function")
     def __call__(self, lam: ArrayLike) -> Any:
         try:
             lams = np.asarray(lam, dtype=complex)

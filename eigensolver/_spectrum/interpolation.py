@@ -14,6 +14,7 @@ from eigensolver._errors import ProblemError, SolverError
 from eigensolver._problem.local_fit import DEGREE, local_fit
 from eigensolver._problem.problem import Problem, equation_of, with_tables
 from eigensolver._problem.table import Table
+from eigensolver._progress import clocked
 from eigensolver._search.request import Request
 from eigensolver._spectrum.levels import find_levels
 
@@ -48,6 +49,7 @@ class Solved(NamedTuple):
         return shifts
 
 
+@clocked("interpolation errors")
 def interpolation_errors(solved: Solved, own: Floats) -> Floats | None:
     """They include the solver's `own` errors. NaN stands for unknown: a changed problem could not be solved."""
     tables = dict.fromkeys(use.table for use in equation_of(solved.problem).tables)

@@ -12,6 +12,7 @@ from eigensolver._messages import quote
 from eigensolver._pickles import Reduced, reduced
 from eigensolver._problem.equation import Equation
 from eigensolver._problem.problem import CoefficientLike, Problem, equation_of
+from eigensolver._progress import clocked
 from eigensolver._search.request import Request
 
 if TYPE_CHECKING:
@@ -100,6 +101,7 @@ class Spectrum:
             self._interpolation_errors.append(interpolation_errors(solved, self.errors))
         return self._interpolation_errors[0]
 
+    @clocked("eigenfunction")
     def eigenfunction(self, index: int) -> "Eigenfunction":
         """The eigenfunction of that index (not position), as a function of x with a `derivative`."""
         return self._states.at(self._position(index))

@@ -6,6 +6,7 @@ from typing import Any
 
 from eigensolver._errors import AccuracyWarning
 from eigensolver._problem.problem import Problem, equation_of
+from eigensolver._progress import clocked
 from eigensolver._search.request import Request, check_request
 from eigensolver._spectrum.levels import find_levels
 from eigensolver._spectrum.result import Origin, Spectrum
@@ -57,6 +58,7 @@ def solve_quietly(problem: Problem, *, missing_ok: bool = False, **arguments: An
     return _solve(problem, check_request(**arguments), missing_ok)
 
 
+@clocked("solving")
 def _solve(problem: Problem, request: Request, missing_ok: bool) -> tuple[Spectrum, str | None]:
     equation = equation_of(problem)
     levels = find_levels(equation, request, missing_ok)
