@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from eigensolver._errors import ProblemError
@@ -12,6 +13,7 @@ from eigensolver._reading.options import MAX_ROWS, TOO_LONG, Options
 
 MAX_LINE = 20_000  # characters
 MAX_PREAMBLE = 1000  # lines of title and header
+MAX_LINES = 3 * MAX_ROWS  # with comments and blank ones
 SAMPLE = 60  # lines from which the delimiter is told
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -20,6 +22,7 @@ _COMMENT = re.compile(r'\s*"?(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|!|//)')
 _TRAILING_COMMENT = re.compile(r"(?<=[0-9.])\s++(?:#(?![A-Z])|!|//|% )")
 _QUOTED_CELL = re.compile(r'(?<![^\n,;\t])"(?:[^"]|""){0,1000}+"(?![^\n,;\t])')
 _NUMBER_CELL = re.compile(r"[\n,;\t] *+[-+−]?\.?\d")
+_BARE_ROW = re.compile(r"[ \t]*+[-+.0-9][-+.0-9eEdD,;| \t]*+")  # most lines, which need no look for a comment
 _BLANK = re.compile(r'[\s,;|"]*')
 _STARRED = re.compile(r'\s*"?\*')
 _WORDS = re.compile(r'"([^"]*)"|([^ \t\u3000]+)')
@@ -40,7 +43,7 @@ class Content(NamedTuple):
 
 
 def content_of(text: str, options: Options, delimiter: str | None, starred_comments: bool) -> Content:
-    if options.rows is None and text.count("\n") - options.skip > 3 * MAX_ROWS:
+    if options.rows is None and text.count("\n") - options.skip > MAX_LINES:
         raise ProblemError(TOO_LONG)
     numbered = _numbered(text, options.skip)
     lines, comments = _uncommented(numbered, min(options.rows or MAX_ROWS, MAX_ROWS) + MAX_PREAMBLE + 1)
@@ -66,14 +69,16 @@ def _uncommented(numbered: Iterator[tuple[int, str]], most: int) -> tuple[list[L
             raise ProblemError(
                 f"line {number} is longer than {MAX_LINE:,} characters; put each x on a line of its own."
             )
-        if mark := _COMMENT.match(line):
+        if _BARE_ROW.fullmatch(line):
+            lines.append(Line(number, line))
+        elif mark := _COMMENT.match(line):
             if len(lines) < MAX_PREAMBLE and len(comments) < MAX_PREAMBLE:
                 comments.append(line[mark.end() :].lstrip("#%! "))
         elif not _BLANK.fullmatch(line):
             comment = _TRAILING_COMMENT.search(line, line.rfind('"') + 1)
             lines.append(Line(number, line[: comment.start()] if comment else line))
-            if len(lines) == most:
-                break
+        if len(lines) == most:
+            break
     return lines, comments
 
 
@@ -85,8 +90,12 @@ def _numbered(text: str, skip: int) -> Iterator[tuple[int, str]]:
 
     number = 1
     whole = _QUOTED_CELL.sub(joined, text) if '"' in text else text
-    most = skip + 3 * MAX_ROWS + 1
-    for line in whole.split("\n", most)[:most]:
+    most = skip + MAX_LINES + 1
+    lines = islice(whole.split("\n", most), most)
+    if "\0" not in whole:
+        yield from islice(enumerate(lines, 1), skip, None)
+        return
+    for line in lines:
         if number > skip:
             yield number, line.replace("\0", " ")
         number += 1 + line.count("\0")

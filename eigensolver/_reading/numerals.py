@@ -1,7 +1,7 @@
 """Numbers as data files spell them: 1.5, 1,5, 1.0D-3, −2, 1 234,5."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ _SPELLING = str.maketrans(
 )
 _EXPONENT = r"(?:e[-+]?[0-9]+)?"
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_BARE = r"[-+]?+[0-9]++(?:[{marks}][0-9]++)?+(?:[eEdD][-+]?+[0-9]++)?+"
 _WITH_MARK = {
     ".": re.compile(rf"[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[, ][0-9]{{3}})+)(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}"),
     ",": re.compile(rf"[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[. ][0-9]{{3}})+)(?:,[0-9]+)?|,[0-9]+){_EXPONENT}"),
@@ -27,6 +28,16 @@ def is_numeral(cell: str) -> bool:
     return bool(_PLAIN.fullmatch(cell) or _marks(cell.translate(_SPELLING)))
 
 
+def bare_numerals(lines: list[str], delimiter: str, width: int) -> list[str]:
+    """The cells of lines that each hold just so many numerals, with no groups of digits; or else none."""
+    numeral = _BARE.format(marks="." if delimiter == "," else ".,")
+    space, gap = ("[ \t]*+", "[ \t]++") if delimiter == " " else (" *+", f" *+{re.escape(delimiter)} *+")
+    text = "\n".join(lines) + "\n"
+    if not re.fullmatch(rf"(?:{space}{numeral}(?:{gap}{numeral}){{{width - 1}}}{space}\n)++", text):
+        return []
+    return text.replace(delimiter, " ").split()
+
+
 def _marks(cell: str) -> list[str]:
     """The decimal marks with which the cell is a number."""
     return [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(cell)]
@@ -37,8 +48,8 @@ def to_numbers(cells: Sequence[str], lines: Sequence[int], decimal: str | None, 
     if decimal is None and delimiter != ",":
         _refuse_grouping_points(cells, lines)
     if decimal != "," and delimiter != ";" and all(map(_PLAIN.fullmatch, cells)):
-        return np.array(list(map(float, cells)))
-    cells = [cell.translate(_SPELLING) for cell in cells]
+        return np.fromiter(map(float, cells), float, len(cells))
+    cells = _translated(cells, _SPELLING)
     mark = decimal or _decimal_mark(cells, lines, delimiter)
     for cell, line in zip(cells, lines, strict=True):
         if not _WITH_MARK[mark].fullmatch(cell):
@@ -46,7 +57,12 @@ def to_numbers(cells: Sequence[str], lines: Sequence[int], decimal: str | None, 
                 f"line {line}: {cell[:40]!r} is not a number with a decimal {_WORD[mark]}; use one mark throughout."
             )
     plain = str.maketrans({_OTHER[mark]: None, " ": None, mark: "."})
-    return np.array([float(cell.translate(plain)) for cell in cells])
+    return np.fromiter(map(float, _translated(cells, plain)), float, len(cells))
+
+
+def _translated(cells: Sequence[str], table: Mapping[int, str | None]) -> list[str]:
+    """As one text, which is many times quicker."""
+    return "\n".join(cells).translate(table).split("\n") if cells else []
 
 
 def _decimal_mark(cells: Sequence[str], lines: Sequence[int], delimiter: str) -> str:

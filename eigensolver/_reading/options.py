@@ -12,7 +12,7 @@ from eigensolver._arrays import Flags, Numbers
 from eigensolver._errors import ProblemError
 from eigensolver._messages import quote
 
-MAX_ROWS = 400_000
+MAX_ROWS = 1_000_000
 MAX_SKIPPED = 5_000_000
 MAX_MISSING = 100
 TOO_LONG = f"the table is longer than {MAX_ROWS:,} rows, which is the limit; thin it out."

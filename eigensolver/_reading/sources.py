@@ -5,17 +5,19 @@ import io
 import zlib
 
 from eigensolver._errors import ProblemError
+from eigensolver._progress import clocked
 from eigensolver._reading import workbook
 from eigensolver._reading.arrays import from_npy
 from eigensolver._reading.options import Columns, Options
 from eigensolver._reading.table_file import read_columns
 from eigensolver._reading.text import decode
 
-MAX_TABLE_BYTES = 100_000_000  # of a file, and of what it unpacks to
+MAX_TABLE_BYTES = 200_000_000  # of a file, and of what it unpacks to
 
 _GZIP, _ZIP, _NPY, _PICKLE = b"\x1f\x8b", b"PK\x03\x04", b"\x93NUMPY", tuple(bytes([0x80, v]) for v in range(2, 6))
 
 
+@clocked("reading")
 def columns_of(data: bytes, options: Options) -> Columns:
     if data.startswith(_GZIP):
         data = _unpacked(data)

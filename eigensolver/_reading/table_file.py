@@ -2,20 +2,23 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
 from eigensolver._arrays import Floats
 from eigensolver._errors import ProblemError
 from eigensolver._messages import quote
+from eigensolver._progress import in_blocks, progress
 from eigensolver._reading.header import Headers, folded, pick_columns
 from eigensolver._reading.lines import MAX_PREAMBLE, Content, Line, cells_of, content_of
-from eigensolver._reading.numerals import is_numeral, to_numbers
+from eigensolver._reading.numerals import bare_numerals, is_numeral, to_numbers
 from eigensolver._reading.options import Columns, Options, check_enough, unused_note
 
 # Numbers and little else, but not a date: a row with another delimiter, with none, or with units.
 _ROW_LIKE = re.compile(r"(?!\d++([-./])\d++\1\d)(?:[-+−]?+(?:\d++\.?+\d*+|\.\d++) ?+[^\W\d]{0,2}+[\s,;|]*+){2,}+")
 _MISSING = re.compile(r"[-+]?(?:nan|inf|infinity)|n/?a|null|none|#.*|\?+|\*+", re.IGNORECASE)
+_BLOCK = 500  # lines that are tried at once
 _HEADER_ROWS = 4  # so few lines of numbers above a fault may be a header
 _COUNT = re.compile(r"[\s,;|\"]*+([0-9]{1,7})(?:[\s,;|\"]++\D*+)?")
 _END_MARKER = re.compile(
@@ -44,14 +47,15 @@ def _read(content: Content, options: Options) -> Columns:
     start = _first_row(lines, head, columns, options)
     start, data = _data(lines, head, start, columns, options)
     header = next((cells for cells in reversed(head[:start]) if len(cells) > 1), None)
-    cells, row_lines = _rows(data, delimiter, columns, header, options)
-    values = to_numbers(cells, [line for line in row_lines for _ in columns], options.decimal, delimiter)
+    rows = _Rows(delimiter, columns, header, options)
+    rows.read(data)
+    values = to_numbers(rows.cells, [line for line in rows.numbers for _ in columns], options.decimal, delimiter)
     x, y, first = values[::2], values[1::2], cells_of(data[0].text, delimiter)
     if options.x is None and header and columns[0] == 0 and len(x):
-        _refuse_row_numbers(header, first, x, row_lines[0])
+        _refuse_row_numbers(header, first, x, rows.numbers[0])
     others = [at for at, cell in enumerate(first) if is_numeral(cell) and at not in columns]
     note = unused_note(options, columns, others, headers.names(), x)
-    return Columns(x, y, row_lines, "line", (note,) if note else ())
+    return Columns(x, y, rows.numbers, "line", (note,) if note else ())
 
 
 def _first_row(lines: Sequence[Line], head: list[list[str]], columns: tuple[int, int], options: Options) -> int:
@@ -125,29 +129,49 @@ def _continues_grid(number: int, rows: list[list[str]], column: int) -> bool:
     return first - number == second - first
 
 
-def _rows(
-    lines: Sequence[Line], delimiter: str, columns: tuple[int, int], header: list[str] | None, options: Options
-) -> tuple[list[str], list[int]]:
-    """The cells of x and y in turn, and the number of each row's line."""
-    picked: list[str] = []
-    numbers: list[int] = []
-    first: list[str] = []
-    for row, (number, text) in enumerate(lines):
-        cells = cells_of(text, delimiter)
-        pair = [cells[at] if at < len(cells) else "" for at in columns]
-        if options.missing.words and _is_missing(pair, options):
-            continue
+class _Rows:
+    """`cells` has those of x and y in turn, and `numbers` that of each row's line."""
+
+    def __init__(self, delimiter: str, columns: tuple[int, int], header: list[str] | None, options: Options) -> None:
+        self.delimiter, self.columns, self.header, self.options = delimiter, columns, header, options
+        self.cells: list[str] = []
+        self.numbers: list[int] = []
+        self.first: list[str] = []
+
+    def read(self, lines: Sequence[Line]) -> None:
+        with progress(len(lines), "reading") as advance:
+            for start, block in in_blocks(lines, _BLOCK, advance):
+                if not self._add_at_once(block):
+                    for row, line in enumerate(block, start):
+                        self._add(row, line)
+
+    def _add_at_once(self, block: Sequence[Line]) -> bool:
+        """Lines that hold nothing but numerals, as many as the first row does, need no look at each."""
+        if not (self.first and all(map(is_numeral, self.first))):
+            return False
+        width, words = len(self.first), self.options.missing.words
+        cells = bare_numerals([line.text for line in block], self.delimiter, width)
+        if not cells or (words and not words.isdisjoint(map(str.casefold, cells))):
+            return False
+        self.cells += chain.from_iterable(zip(*(cells[at::width] for at in self.columns), strict=True))
+        self.numbers += [line.number for line in block]
+        return True
+
+    def _add(self, row: int, line: Line) -> None:
+        number, cells, header = line.number, cells_of(line.text, self.delimiter), self.header
+        pair = [cells[at] if at < len(cells) else "" for at in self.columns]
+        if self.options.missing.words and _is_missing(pair, self.options):
+            return
         if not (is_numeral(pair[0]) and is_numeral(pair[1])):
             wrong = int(is_numeral(pair[0]))
-            raise _not_a_number(pair[wrong], columns[wrong], pair, number, row)
-        first = first or cells
-        picked += pair
-        numbers.append(number)
-        if delimiter == "," and header:
+            raise _not_a_number(pair[wrong], self.columns[wrong], pair, number, row)
+        first = self.first = self.first or cells
+        self.cells += pair
+        self.numbers.append(number)
+        if self.delimiter == "," and header:
             _check_width(number, cells[len(header) :], [], f"the header has {len(header)}", row)
-        elif delimiter in ", " and len(cells) != len(first) and cells[-1] != "/":  # Fortran's "the rest as before"
-            _check_width(number, cells, first, f"line {numbers[0]} has {len(first)}", row)
-    return picked, numbers
+        elif self.delimiter in ", " and len(cells) != len(first) and cells[-1] != "/":  # Fortran's "as before"
+            _check_width(number, cells, first, f"line {self.numbers[0]} has {len(first)}", row)
 
 
 def _is_missing(pair: list[str], options: Options) -> bool:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from eigensolver._errors import ProblemError
 from eigensolver._messages import quote, suggest
-from eigensolver._reading.lines import MAX_PREAMBLE
+from eigensolver._reading.lines import MAX_LINES, MAX_PREAMBLE
 from eigensolver._reading.numerals import is_numeral
-from eigensolver._reading.options import MAX_ROWS, TOO_LONG, Options, listed
+from eigensolver._reading.options import TOO_LONG, Options, listed
 
 if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
@@ -80,7 +80,7 @@ def _text(sheet: "Worksheet") -> str:
     for row in sheet.iter_rows(values_only=True):
         lines.append(DELIMITER.join(map(_cell, row)).rstrip(DELIMITER))
         cells += len(row) + 1
-        if cells > _MOST_CELLS or len(lines) > 3 * MAX_ROWS:
+        if cells > _MOST_CELLS or len(lines) > MAX_LINES:
             raise ProblemError(TOO_LONG)
     return "\n".join(lines)
 

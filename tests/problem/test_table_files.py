@@ -102,6 +102,20 @@ def test_no_row_is_dropped_or_guessed(saved, content, message):
         Table.read(saved(content))
 
 
+@pytest.mark.parametrize("row", ["{},{}.5,7", "{};{},5;7", " {} \t{}.5D0 7 ", "{}\t{}.5\t7", "{} | {}.5 | a"])
+def test_long_tables_are_read_as_short_ones_are(saved, row):
+    """Past the first block of lines, those that are plain are taken together."""
+    lines = [row.format(k, -k) for k in range(1, 2001)]
+    table = Table.read(saved("\n".join(lines)), x=1, y=2)
+    assert table.x.tolist() == list(range(1, 2001))
+    assert (table.y == -table.x - 0.5).all()
+    mark = re.search(r"-1700\S5(D0)?", lines[1699])[0]
+    assert 1700 not in Table.read(saved("\n".join(lines)), missing=[mark]).x
+    for fault in (row.format(1, 1), row.format(1700, "x"), "1700"):
+        with pytest.raises(ProblemError, match="line 1700"):
+            Table.read(saved("\n".join([*lines[:1699], fault, *lines[1700:]])))
+
+
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
