@@ -14,8 +14,10 @@ from flint import acb, arb
 from eigensolver._digits.agreement import check_conditions, rounding_shift
 from eigensolver._digits.balls import Ball, is_complex, log2, to_mpmath, two_to, working
 from eigensolver._digits.cell import cell_precision
+from eigensolver._digits.course import Request
 from eigensolver._digits.domain import body, buried
-from eigensolver._digits.mesh import Medium, Request, build_mesh
+from eigensolver._digits.medium import Medium
+from eigensolver._digits.mesh import build_mesh
 from eigensolver._digits.roots import Root, by_index, in_disc
 from eigensolver._digits.shooting import Shooter
 from eigensolver._digits.start import Start

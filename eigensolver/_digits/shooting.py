@@ -6,7 +6,8 @@ from flint import arb, ctx
 
 from eigensolver._digits.balls import Ball, is_complex, working
 from eigensolver._digits.cell import Matrix, Step
-from eigensolver._digits.mesh import Medium, Mesh
+from eigensolver._digits.medium import Medium
+from eigensolver._digits.mesh import Mesh
 from eigensolver._problem.conditions import Coupling
 from eigensolver._problem.joined import Joined
 
