@@ -8,12 +8,14 @@ from typing import Any, NoReturn
 
 from eigensolver._cli.status import INTERRUPTED
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 def main() -> NoReturn:
     """Run the command in `sys.argv` as the whole work of this process."""
     # Importing numba makes a great many lasting objects. Searching them for garbage, then and again at the exit,
     # would take longer than most solves.
-    gc.set_threshold(100_000)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     sys.unraisablehook = _on_lost_exception
     if sys.stderr is None:  # It was closed, and `print` and typer would take standard output in its place.
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from eigensolver._spectrum.result import Spectrum
 
 _KINDS = ("states", "eigenfunctions", "characteristic")
+_LEAST_MARGIN = 0.01  # of the mean spacing up to the last level: how far a plot runs past a cluster
 
 
 def solve(
@@ -90,7 +91,8 @@ def _range_around(spectrum: "Spectrum") -> tuple[float, float]:
         raise ProblemError("there is no eigenvalue to draw the characteristic function around; give --between LO HI.")
     values = spectrum.values.astype(complex).real
     low, high = values.min(), values.max()
-    margin = max((high - low) / (2 * len(values)), 0.01 * max(abs(low), abs(high)) / (spectrum.indices[-1] + 1)) or 1
+    spacing = max(abs(low), abs(high)) / (spectrum.indices[-1] + 1)
+    margin = max((high - low) / (2 * len(values)), _LEAST_MARGIN * spacing) or 1
     if spectrum.continuum is None:
         return low - margin, high + margin
     if spectrum.continuum < low:

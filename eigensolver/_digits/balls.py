@@ -19,6 +19,9 @@ Series = Any
 _UNTRUNCATED = 1 << 30  # the order of a new series; each operation cuts its result at the working length
 _lock = threading.RLock()
 
+_LARGEST_EXPONENT = 1 << 900  # that a double holds with room to spare
+_MOST_DOUBLINGS = 100  # of a cell whose series has ended
+
 
 def _renew_lock() -> None:
     global _lock
@@ -88,7 +91,8 @@ def log2(value: Ball) -> float:
     if not size.is_finite():
         return math.inf
     mantissa, exponent = size.man_exp()
-    return math.log2(int(mantissa)) + max(min(int(exponent), 1 << 900), -(1 << 900)) if mantissa else -math.inf
+    exponent = max(min(int(exponent), _LARGEST_EXPONENT), -_LARGEST_EXPONENT)
+    return math.log2(int(mantissa)) + exponent if mantissa else -math.inf
 
 
 def two_to(exponent: float) -> Ball:
@@ -102,7 +106,7 @@ def room(coefficients: list[Ball], length: int, allowed: float) -> float:
     """
     first = length - max(4, length // 8)
     excess = log2(norm([term.mid() for term in coefficients[first:]])) - allowed
-    return math.inf if math.isnan(excess) else 2.0 ** min(-excess / first, 100)
+    return math.inf if math.isnan(excess) else 2.0 ** min(-excess / first, _MOST_DOUBLINGS)
 
 
 def from_mpmath(number: Any) -> Ball:

@@ -44,6 +44,13 @@ GUARD = 24  # bits against rounding
 LOSS_PER_PHASE = 4.4  # bits: a product of three solutions has terms up to e^{3 phase}
 MIN_PHASE = 6.0
 NEAR_A_ZERO = 0.01  # where w falls to this part of its largest value, a shorter cell would not give its root a series
+_TERMS_PER_BIT, _SPARE_TERMS = 0.56, 8
+_BITS_PER_PHASE = 16  # a higher precision can afford more cancellation
+_NO_PHASE = 1e-9  # keeps a division finite
+_AMPLE = 9  # e-folds of growth, which is more than any cell is granted
+_BLIND_SHRINKING = 0.1  # of a cell whose series give no hint
+_SAMPLES = 32  # on each half of a cell
+_DIRECT_TERMS = 12  # that are found one by one, before Newton's method starts
 
 
 class Step(NamedTuple):
@@ -71,11 +78,11 @@ class Local(NamedTuple):
 
 def series_length(bits: int) -> int:
     """Enough for a cell that reaches a quarter of the way to a pole, which is about the cheapest choice."""
-    return int(0.56 * bits) + 8
+    return int(_TERMS_PER_BIT * bits) + _SPARE_TERMS
 
 
 def largest_phase(bits: int) -> float:
-    return max(MIN_PHASE, bits / 16)
+    return max(MIN_PHASE, bits / _BITS_PER_PHASE)
 
 
 def cell_precision(bits: int) -> int:
@@ -112,14 +119,16 @@ def _phase(p: Series, q: Series, w: Series, inverse: Series, radius: Ball, bits:
     phase = float(drag + norm(stiffness).sqrt())
     spare = math.log(MAX_SHIFT) - math.log(2) * log2(radius * norm((w * inverse).coeffs()))
     factor = min(
-        room(inverse.coeffs(), ctx.cap, -bits), largest_phase(bits) / (phase + 1e-9), math.exp(min(spare / 2, 9))
+        room(inverse.coeffs(), ctx.cap, -bits),
+        largest_phase(bits) / (phase + _NO_PHASE),
+        math.exp(min(spare / 2, _AMPLE)),
     )
     middle, swing = stiffness[0].real if stiffness else arb(0), norm(stiffness[1:])
     if factor >= 1 and not middle > swing:  # Wells behind barriers make the cell's own levels crowd.
         growth = float(drag + max((middle + swing).mid(), arb(0)).sqrt())
-        factor = min(factor, max(0.5, spare / (2 * growth + 1e-9)))
+        factor = min(factor, max(0.5, spare / (2 * growth + _NO_PHASE)))
     if not factor >= 1:
-        raise MisfitError(factor if factor > 0 else 0.1)
+        raise MisfitError(factor if factor > 0 else _BLIND_SHRINKING)
     return phase, factor
 
 
@@ -141,7 +150,7 @@ def _stays_above(terms: list[Ball], part: float) -> bool:
     if terms and terms[0] - norm(terms[1:]) > part * norm(terms):
         return True
     function = polynomial(terms)
-    values = [function(arb(n) / 32).mid() for n in range(-32, 33)]
+    values = [function(arb(n) / _SAMPLES).mid() for n in range(-_SAMPLES, _SAMPLES + 1)]
     return bool(min(values) > part * max(values))
 
 
@@ -151,7 +160,7 @@ class _Green:
     def __init__(self, p: Series, q: Series, inverse: Series) -> None:
         self.p, self.edges = p, at_ends(p)
         lengths = [ctx.cap]
-        while lengths[-1] > 12:
+        while lengths[-1] > _DIRECT_TERMS:
             lengths.append(lengths[-1] // 2 + 2)
         known = lengths.pop()
         self.f, self.g = (_first_terms(inverse, q, data, known) for data in ((1, 0), (0, 1)))

@@ -29,6 +29,11 @@ from eigensolver._expression.terms import Evaluator
 from eigensolver._problem.coefficient import Coefficient, ConstantCoefficient, ExpressionCoefficient
 
 EDGE_BITS = 60  # a function is compared with its series this close to the edges of a cell
+_NEAR_THE_EDGE = 31 / 32  # of half a cell: where an expression is compared with its series
+_GUARD = 32  # bits, for the samples of a function
+_LEFT_CELL = 16  # reaches in half the cell whose series is continued past a joint
+_TRIES, _SHRINKING = 8, 8  # for that cell
+_WORD = 64  # bits
 
 
 class Source(ABC):
@@ -88,7 +93,7 @@ class Stated(Source):
                 allowed = (norm(terms) + floor) * two_to(-bits)
                 if allowed.is_finite() and blur(terms) <= allowed:
                     if not (arithmetic.bounded and abs(centre) > VAST):  # FLINT may have no value there
-                        self._confirm(terms, centre, half, arb(0.96875), allowed)
+                        self._confirm(terms, centre, half, arb(_NEAR_THE_EDGE), allowed)
                     return terms
                 if arithmetic.bounded:
                     break
@@ -108,7 +113,7 @@ class Sampled(Source):
             return [from_mpmath(self.coefficient.exact(to_mpmath(x, ctx.prec))) for x in places]
 
     def _terms(self, centre: Ball, half: Ball, bits: int, floor: Ball) -> list[Ball]:
-        good = bits + math.ceil(fit.LOSS * ctx.cap) + 32
+        good = bits + math.ceil(fit.LOSS * ctx.cap) + _GUARD
         with working(_rounded_up(good + EDGE_BITS + max(0, log2(centre / half)))):
             values = self.values([centre + half * t for t in fit.nodes(ctx.cap)])
             if not norm(values).is_finite():
@@ -120,13 +125,13 @@ class Sampled(Source):
     def joint_near(self, place: Ball, reach: Ball, bits: int) -> Ball | None:
         """Where, within `reach` of a place, the function leaves its continuation from the left; None if it does not."""
         with working(2 * (bits + EDGE_BITS), bits // 2):
-            for _ in range(8):
-                half = 16 * reach
+            for _ in range(_TRIES):
+                half = _LEFT_CELL * reach
                 centre = (place - reach - half).mid()
                 try:
                     terms, _ = self.expand(centre, half, bits + EDGE_BITS, arb(0))
                 except MisfitError:
-                    reach = reach / 8
+                    reach = reach / _SHRINKING
                 else:
                     return self._departure(terms, centre, half, bits)
         return None
@@ -137,7 +142,7 @@ class Sampled(Source):
         def follows(t: Ball) -> bool:
             return bool((function(t) - self.values([centre + half * t])[0]).abs_lower() <= allowed)
 
-        t, step = arb(1), arb(0.125)
+        t, step = arb(1), arb(2 / _LEFT_CELL)
         if follows(t + step):
             return None
         for _ in range(bits + EDGE_BITS):
@@ -149,7 +154,7 @@ class Sampled(Source):
 
 def _rounded_up(bits: float) -> int:
     """Few distinct precisions, so that the nodes of one cell serve the next."""
-    return 64 * math.ceil(bits / 64)
+    return _WORD * math.ceil(bits / _WORD)
 
 
 def source_of(coefficient: Coefficient, constants: Constants) -> Source:

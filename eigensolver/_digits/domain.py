@@ -17,6 +17,10 @@ _FLAT = 0.25  # the phase that may be left in a tail
 _MARGIN = 1 / 16  # of the body, between a delta and the tail
 _SPARE_BITS = 32  # by which a buried stretch lies deeper than the precision asks
 _THICK = 3  # a barrier with less than so many times the cover that one side needs is not worth cutting
+_THINNEST, _THIN = 1e-12, 1 / 64  # a layer at an end: of its place, and of the interval
+_AT_AN_END = 64  # doubles within which a joint is the end itself
+_QUARTERS = 0.125, 0.375, 0.625, 0.875  # the middles of those of a panel
+_BESIDE = 1e-9  # of the extent: where the two sides of a joint are looked at
 
 
 def body(equation: Equation, start: Start, value: complex, spacing: float, *, whole: bool) -> tuple[float, float]:
@@ -109,10 +113,10 @@ def _layer(equation: Equation, start: Start, value: float) -> tuple[float, float
         (a, b), x = condition.at(value), np.array([np.nextafter(end, (math.inf, -math.inf)[side])])
         with np.errstate(all="ignore"):
             p, gap = equation.p(x)[0], (equation.q(x).real - value * equation.w(x))[0]
-            depth = max(np.sqrt(p / gap), 1e-12 * abs(end))
+            depth = max(np.sqrt(p / gap), _THINNEST * abs(end))
             if (1 - 2 * side) * (a / b).real > np.sqrt(p * gap) / 2:
                 layers.append((end - depth, end) if side else (end, end + depth))
-    if len(layers) != 1 or not layers[0][1] - layers[0][0] < (equation.b - equation.a) / 64:
+    if len(layers) != 1 or not layers[0][1] - layers[0][0] < _THIN * (equation.b - equation.a):
         return None
     return float(layers[0][0]), float(layers[0][1])
 
@@ -120,7 +124,7 @@ def _layer(equation: Equation, start: Start, value: float) -> tuple[float, float
 def likely_joints(equation: Equation, start: Start) -> list[float]:
     """The joints, without the crowd of false ones that rounding makes near a singular end, as in 1/(exp(x) - 1)."""
     x = start.joints
-    keep = np.minimum(x - equation.a, equation.b - x) > 64 * np.spacing(abs(x))
+    keep = np.minimum(x - equation.a, equation.b - x) > _AT_AN_END * np.spacing(abs(x))
     for end, kind in zip((equation.a, equation.b), start.kinds, strict=True):
         if kind != "regular" and math.isfinite(end) and len(x) > _CROWD:
             keep &= np.gradient(x) > abs(x - end) / 4
@@ -150,6 +154,6 @@ def _grid(equation: Equation, start: Start, low: float, high: float) -> np.ndarr
     if math.isfinite(equation.b - equation.a):
         parts.append(equation.a + (equation.b - equation.a) * _EVEN)
     edges = start.edges[(start.edges > low) & (start.edges < high)]
-    parts += [edges[:-1] + part * np.diff(edges) for part in (0.125, 0.375, 0.625, 0.875)]
-    x = np.unique(np.concatenate([*parts, start.joints - 1e-9 * width, start.joints + 1e-9 * width]))
+    parts += [edges[:-1] + part * np.diff(edges) for part in _QUARTERS]
+    x = np.unique(np.concatenate([*parts, start.joints - _BESIDE * width, start.joints + _BESIDE * width]))
     return x[(x > equation.a) & (x < equation.b)]

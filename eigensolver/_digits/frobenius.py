@@ -31,6 +31,11 @@ ROOTS = (1, 2, 3, 4)  # the k that are tried
 TRIES = 6  # lengths for each k
 SHRINK = 16  # in t, from one try to the next
 MAX_SWING = 0.75  # of a solution about its first term, so that it has no zero on the step
+_FINE_LADDER = 40  # octaves towards the end in which every second is sampled; from there on, every sixteenth
+_MISFIT_BITS = 8  # by which a sample there may miss the series
+_FADING = 1.01  # the least growth of w/p over an octave
+_STEEPEST_BITS, _DEEPEST_BITS = 16, 40  # a larger α or Q(0) is no limit, but a function that goes on growing
+_EQUAL = 1e-9  # of two exponents
 
 
 class Corner(NamedTuple):
@@ -135,11 +140,13 @@ def _fitted(corner: Corner, h: Ball, k: int, centre: Ball, bits: int, length: in
     if any(room(part, length, limit) < 1 for part, limit in zip((p, q, w), allowed, strict=True)):
         raise MisfitError
     # The nodes keep their distance from the end, where a softened core such as 1/max(x, 1e-6) would hide.
-    ladder = [two_to(-n) for n in (*range(4, 40, 2), *range(40, bits, 16))]
+    ladder = [two_to(-n) for n in (*range(4, _FINE_LADDER, 2), *range(_FINE_LADDER, bits, 16))]
     ladder += [(mark / h).root(k).mid() for mark in corner.marks if 0 < mark < h]
     for part, values, limit in zip((p, q, w), sampled(ladder), allowed, strict=True):
         function = polynomial(part)
-        if any(log2((function(t) - value).mid()) > limit + 8 for t, value in zip(ladder, values, strict=True)):
+        if any(
+            log2((function(t) - value).mid()) > limit + _MISFIT_BITS for t, value in zip(ladder, values, strict=True)
+        ):
             raise MisfitError
     p, q = [arb(1), *p[1:]], [q_limit, *q[1:]]
     if apart:
@@ -153,8 +160,8 @@ def _limits(corner: Corner, h: Ball, k: int, bits: int) -> tuple[Ball, Ball, Bal
         near = two_to(-2 * bits)
         p, q, w = corner.forms(h, k, [near, 2 * near])
         alpha = ((p[1] / p[0]).log() / arb.const_log2()).mid()
-        weight_fades = w[0].is_zero() or 1.01 * w[0] / p[0] < w[1] / p[1]
-        if not (log2(alpha) < 16 and log2(q[0] / p[0]) < 40 and weight_fades):
+        weight_fades = w[0].is_zero() or _FADING * w[0] / p[0] < w[1] / p[1]
+        if not (log2(alpha) < _STEEPEST_BITS and log2(q[0] / p[0]) < _DEEPEST_BITS and weight_fades):
             return None
         gamma = arb(1) if w[0].is_zero() else ((w[1] / w[0]).log() / arb.const_log2() - alpha).mid()
         return alpha, (p[0] / near**alpha).mid(), (q[0] / p[0]).mid(), gamma
@@ -164,9 +171,9 @@ def _exponents(form: _Form, bits: int, principal: bool) -> list[Ball] | None:
     """The powers of t with which the solutions start, the principal one first."""
     middle = (1 - form.alpha) / 2
     if not principal:
-        integrable = all(log2(term) < -bits for term in form.q[: int(float(2 * middle) + 1e-9) + 1])
-        integrable &= form.gamma.is_zero() or form.gamma > 2 * middle + 1e-9
-        return [2 * middle, arb(0)] if middle > 1e-9 and integrable else None
+        integrable = all(log2(term) < -bits for term in form.q[: int(float(2 * middle) + _EQUAL) + 1])
+        integrable &= form.gamma.is_zero() or form.gamma > 2 * middle + _EQUAL
+        return [2 * middle, arb(0)] if middle > _EQUAL and integrable else None
     square = (middle * middle + form.q[0]).mid()
     if log2(square) < -2 * bits:
         return [middle]

@@ -16,6 +16,10 @@ MAX_BITS = 4096
 
 Expansion = Callable[[Ball, Ball, int, Ball], tuple[list[Ball], float]]  # as Source.expand
 
+_BITS_AT_ONCE = 128  # so that few precisions need cells of their own
+_MARGIN = 0.9  # of the length that a series promises
+_LEAST_FACTOR, _MOST_FACTOR = 0.05, 64  # from one try to the next
+
 
 class _Cell(NamedTuple):
     """The integral is `function` of t at x = centre + half t. `reach` is how far from the anchor the cell ends."""
@@ -34,7 +38,7 @@ class Integral:
         self.cells: dict[tuple[int, int], list[_Cell]] = {}
 
     def __call__(self, x: Ball) -> Ball:
-        bits = 128 * ((ctx.prec + GUARD) // 128 + 1)
+        bits = _BITS_AT_ONCE * ((ctx.prec + GUARD) // _BITS_AT_ONCE + 1)
         with working(bits + 2 * GUARD, bits // 3):
             offset = (x.real - self.anchor).mid()
             if offset == 0:
@@ -60,13 +64,14 @@ class Integral:
                 terms, room = self.expand(centre, half, bits, 1 / half)
             except MisfitError as error:
                 breaks = [(direction * t).mid() for t in error.misfit.breaks]
-                end = (reach + half * (1 + min(breaks) if breaks else 1.8 * max(error.misfit.factor, 0.05))).mid()
+                halves = 1 + min(breaks) if breaks else 2 * _MARGIN * max(error.misfit.factor, _LEAST_FACTOR)
+                end = (reach + half * halves).mid()
                 continue
             function = polynomial([half * term for term in terms] or [arb(0)]).integral()
             function += value - function(-direction)
             cells.append(_Cell(end, centre, half, function))
             reach, value = end, function(direction).mid()
-            end = min(distance, (reach + 1.8 * half * min(room, 64)).mid())
+            end = min(distance, (reach + 2 * _MARGIN * half * min(room, _MOST_FACTOR)).mid())
         raise ProblemError(
             "`digits` cannot integrate the drift, which has no closed form and is singular or too rough; write the "
             "equation with (p*y')', or solve without `digits`."

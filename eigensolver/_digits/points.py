@@ -20,6 +20,8 @@ from eigensolver._expression.doubles import Operation
 from eigensolver._expression.scope import Formula, Scope
 from eigensolver._expression.terms import Evaluator
 
+_LARGEST_WHOLE, _SHARP = 2**62, 2**-20  # the size and the radius of a ball that may stand for an integer
+
 
 def real(value: Ball) -> Ball:
     if not value.imag.contains(0):
@@ -34,7 +36,7 @@ def sign(value: Ball) -> int:
 
 def whole(value: Ball) -> int | None:
     """The integer that rounding cannot tell from the value, if there is one."""
-    if not (value.imag.contains(0) and value.real.abs_upper() < 2**62 and value.real.rad() < 2**-20):
+    if not (value.imag.contains(0) and value.real.abs_upper() < _LARGEST_WHOLE and value.real.rad() < _SHARP):
         return None
     nearest = value.real.unique_fmpz()
     return None if nearest is None else int(nearest)

@@ -17,7 +17,7 @@ from eigensolver._digits.cell import cell_precision
 from eigensolver._digits.course import Request
 from eigensolver._digits.domain import body, buried
 from eigensolver._digits.medium import Medium
-from eigensolver._digits.mesh import build_mesh
+from eigensolver._digits.mesh import ORIGINS, build_mesh
 from eigensolver._digits.roots import Root, by_index, in_disc
 from eigensolver._digits.shooting import Shooter
 from eigensolver._digits.start import Start
@@ -40,6 +40,12 @@ MAX_ROUNDING = 1e-3  # of the spacing: how far a value is sought when the coeffi
 FINE_CELL = 1 / 64  # of the body, when a first search has failed
 _BITS_PER_DIGIT = math.log2(10)
 _RANGE_OF_DOUBLES = 2100  # bits
+_DOUBLE_BITS, _LEAST_BITS = 53, 64  # the second is never worse than the doubles
+_ROUNDING = 1e-15  # of the scale: the least radius of the first search
+_WIDER = 16  # the radius of a second try
+_SHIFT_BITS = 256  # at which the rounding of the coefficients is measured
+_REGROWTH = 256  # on a radius that lost the root, besides halving its distance from the widest in bits
+_OFF_CENTRE = ORIGINS[0]
 
 
 def check_digits(equation: Equation, digits: Any) -> None:
@@ -62,14 +68,14 @@ def check_digits(equation: Equation, digits: Any) -> None:
         raise ProblemError("with digits, `conditions` need p as an expression; write it so, or use left and right.")
     for coefficient in (equation.p, equation.q, equation.w):
         if not coefficient.is_expression:
-            with working(53):  # the turn at mpmath's precision, too
+            with working(_DOUBLE_BITS):  # the turn at mpmath's precision, too
                 coefficient.exact(_inner_point(equation))  # refuses a table, and a function that rounds
 
 
 def _inner_point(equation: Equation) -> float:
     if math.isfinite(equation.b - equation.a):
-        return equation.a + 0.381966 * (equation.b - equation.a)
-    return min(max(0.381966, equation.a + 0.381966), equation.b - 0.381966)
+        return equation.a + _OFF_CENTRE * (equation.b - equation.a)
+    return min(max(_OFF_CENTRE, equation.a + _OFF_CENTRE), equation.b - _OFF_CENTRE)
 
 
 def refine(equation: Equation, start: Start, digits: int) -> tuple[list[Any], list[Any]]:
@@ -84,7 +90,7 @@ def refine(equation: Equation, start: Start, digits: int) -> tuple[list[Any], li
             check_conditions(equation, medium.constants, bits, counted=not np.iscomplexobj(start.values))
         results = []
         for position in range(len(start.indices)):
-            with working(64):
+            with working(_LEAST_BITS):
                 results.append(_Ladder(medium, start, position).climb(digits, advance))
     values, errors = [value for value, _ in results], [error for _, error in results]
     if not np.iscomplexobj(start.values):  # A cluster that these digits do not split may be out of order.
@@ -93,7 +99,7 @@ def refine(equation: Equation, start: Start, digits: int) -> tuple[list[Any], li
 
 
 def _wanted_bits(digits: int) -> int:
-    return max(math.ceil((digits + SPARE_DIGITS) * _BITS_PER_DIGIT), 64)  # never worse than the doubles
+    return max(math.ceil((digits + SPARE_DIGITS) * _BITS_PER_DIGIT), _LEAST_BITS)
 
 
 class _Ladder:
@@ -105,7 +111,7 @@ class _Ladder:
         spacing = float(start.spacings[position])
         self.spacing = spacing if 0 < spacing < math.inf else abs(self.double) or 1.0
         self.scale = max(abs(self.double), self.spacing)
-        self.widest = arb(4 * float(start.errors[position]) + 1e-15 * self.scale)
+        self.widest = arb(4 * float(start.errors[position]) + _ROUNDING * self.scale)
         self.value = acb(self.double) if isinstance(self.double, complex) else arb(self.double)
         self.radius = self.widest
         self.body, self.longest = self._body(whole=False), 1.0
@@ -128,7 +134,7 @@ class _Ladder:
             change = self._next_rung(bits)
             if change < error / 4:
                 advance(0.5)
-                return to_mpmath(_without_noise(self.value, error / 16), wanted + SLACK), to_mpmath(error, 53)
+                return to_mpmath(_without_noise(self.value, error / 16), wanted + SLACK), to_mpmath(error, _DOUBLE_BITS)
             bits += math.ceil(log2(change / error)) + 2
         raise SolverError(
             f"eigenvalue {self.index} did not settle to {digits} digits: on another mesh it still moved by "
@@ -154,20 +160,20 @@ class _Ladder:
             if self.body != narrow:
                 root = self._search(bits)
         if root.shift is None and root.among < 2:
-            self.radius = self.widest = 16 * self.widest
+            self.radius = self.widest = _WIDER * self.widest
             self.longest = FINE_CELL
             root = self._search(bits)
         self._move(root, bits)
 
     def _rounding_shift(self) -> float:
-        with working(256):
+        with working(_SHIFT_BITS):
             shift = rounding_shift(self.medium.equation, self.medium.sources, self.body, self.scale)
         return min(4 * shift, MAX_ROUNDING * self.spacing)
 
     def _next_rung(self, bits: int) -> Ball:
         """Improve the value, and return by how much it has changed."""
         while (root := self._search(bits)).shift is None and self.radius < self.widest:
-            self.radius = min((self.radius * self.widest).sqrt().mid() * 256, self.widest)
+            self.radius = min((self.radius * self.widest).sqrt().mid() * _REGROWTH, self.widest)
         return self._move(root, bits)
 
     def _search(self, bits: int) -> Root:

@@ -15,6 +15,7 @@ from eigensolver._errors import ProblemError
 from eigensolver._problem.equation import Equation
 
 _BEHIND = 1e-13  # of the scale: a place this far behind the face of a wall lies in the wall, however it was rounded
+_BEYOND_DOUBLES = 1024  # bits
 
 
 def end_of(equation: Equation, side: int, sources: tuple[Source, ...], constants: Constants) -> Callable[[], Ball]:
@@ -44,7 +45,7 @@ def end_of(equation: Equation, side: int, sources: tuple[Source, ...], constants
 
 def _is_vast(value: Ball) -> bool:
     """Infinite, or beyond doubles, as it is beside a steep pole."""
-    return not value.is_finite() or value.abs_lower() > two_to(1024)
+    return not value.is_finite() or value.abs_lower() > two_to(_BEYOND_DOUBLES)
 
 
 def _not_located(equation: Equation, x: float) -> ProblemError:

@@ -12,6 +12,9 @@ from eigensolver._digits.shooting import Shot
 
 CIRCLE = 16  # points on which the zeros in a disc are counted
 SECANT_STEPS = 60
+_WIDEST_PART = 0.125  # of the bracket, on each side of a guess
+_CURVATURE = 1024  # radius/spacing times this bounds the error of the first guess, as a part of the bracket
+_HIT = 2.5  # margins: a bracket this narrow shows that the guess held
 
 
 class Root(NamedTuple):
@@ -31,17 +34,17 @@ def by_index(shoot: Callable[[Ball], Shot], index: int, radius: Ball, tolerance:
     among = high.below - low.below
     if not low.below <= index < high.below:
         return Root(None, among)
-    part = min(arb(0.125), (1024 * radius / spacing).mid())
+    part = min(arb(_WIDEST_PART), (_CURVATURE * radius / spacing).mid())
     while (width := (high.shift - low.shift).mid()) > tolerance:
         a, b = (abs(shot.value) ** (arb(1) / (high.below - low.below)) for shot in (low, high))
         guess = low.shift + width * (a / (a + b) if a + b > 0 else 0.5)
         margin = max((width * part).mid(), (tolerance / 4).mid())
         for shift in (guess - margin, guess + margin):
             low, high = _narrowed(shoot, index, low, high, shift.mid())
-        if high.shift - low.shift <= 2.5 * margin:
+        if high.shift - low.shift <= _HIT * margin:
             part = (part * part).mid()
         else:
-            part = min(arb(0.125), part.sqrt().mid())
+            part = min(arb(_WIDEST_PART), part.sqrt().mid())
             low, high = _narrowed(shoot, index, low, high, ((low.shift + high.shift) / 2).mid())
     return Root(((low.shift + high.shift) / 2).mid(), among)
 

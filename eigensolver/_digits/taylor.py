@@ -34,6 +34,7 @@ from eigensolver._expression.doubles import Operation
 
 VAST = 2**100  # e^-VAST is only bounded, since a flat tail can reach places where FLINT gives up on exp
 VISIBLE_BITS = 24  # a series converges visibly if its last terms are this far below the whole
+_LEAST_SHRINKING = 0.7  # of a cell on which one does not
 
 
 class Taylor:
@@ -202,7 +203,7 @@ def _converged(u: Series, bits: int = VISIBLE_BITS) -> Series:
     if not size.is_finite():
         raise MisfitError
     if (factor := room(terms, ctx.cap, log2(size) - bits)) < 1:
-        raise MisfitError(min(factor, 0.7))
+        raise MisfitError(min(factor, _LEAST_SHRINKING))
     return u
 
 

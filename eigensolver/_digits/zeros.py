@@ -8,6 +8,7 @@ from flint import arb, ctx
 from eigensolver._digits.balls import Ball, blur, log2, norm, polynomial, room, series, two_to
 
 MAX_ORDER = 14  # of the derivatives that are tried
+_CONVERGED_BITS = 24  # a reciprocal whose series falls so far has no pole on the cell
 
 
 def zeros_inside(coefficients: list[Ball], bits: int, orders: int = MAX_ORDER) -> list[Ball] | None:
@@ -37,7 +38,7 @@ def _has_no_zero(coefficients: list[Ball]) -> bool:
     if coefficients[0].contains(0):
         return False
     reciprocal = 1 / series([term.mid() for term in coefficients])
-    return room(reciprocal.coeffs(), ctx.cap, -log2(norm(coefficients)) - 24) >= 1
+    return room(reciprocal.coeffs(), ctx.cap, -log2(norm(coefficients)) - _CONVERGED_BITS) >= 1
 
 
 def _zero(function: Any, low: Ball, high: Ball, sign_at_low: int) -> Ball:

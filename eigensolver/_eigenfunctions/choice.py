@@ -11,6 +11,8 @@ from eigensolver._mesh.fit import Fit, still_holds
 from eigensolver._problem.equation import Equation
 from eigensolver._search.choice import fits_of
 
+_FINE_FIT = TOL / 50  # the accuracy to which `fits_of` fits the coefficients for that tolerance
+
 
 def states_for(
     equation: Equation, fits: list[Fit] | None, indices: Integers, values: Numbers, errors: Numbers, total: float
@@ -27,7 +29,7 @@ def states_for(
         from eigensolver._eigenfunctions.channels import SystemStates
 
         return SystemStates(equation, fits, indices, values, errors)
-    is_kept = bool(fits) and fits[0].setting.accuracy <= TOL / 50
+    is_kept = bool(fits) and fits[0].setting.accuracy <= _FINE_FIT
     if not is_kept:
         try:
             fits = fits_of(equation, TOL)

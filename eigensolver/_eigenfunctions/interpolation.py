@@ -9,12 +9,13 @@ from eigensolver._compiled.vectors import Vector, nodal, total
 
 AT_EDGES = TO_SERIES @ SIGNS, TO_SERIES.sum(axis=1)  # from values at the nodes to those at t = 0 and t = 1
 _BARYCENTRIC = SIGNS * np.sqrt(POINTS * (1 - POINTS) * WEIGHTS)  # Wang and Xiang (2012), for Gauss nodes
+_ON_A_NODE = 1e-30  # the distance there, so that its own weight outweighs all
 
 
 @inline
 def lagrange(t: float) -> Vector:
     """The share of each node in the value at t."""
-    weights = nodal(_BARYCENTRIC) / ((t - nodal(POINTS)) + 1e-30)  # on a node, its own weight outweighs all
+    weights = nodal(_BARYCENTRIC) / ((t - nodal(POINTS)) + _ON_A_NODE)
     return weights * (1.0 / total(weights))
 
 

@@ -11,6 +11,7 @@ from eigensolver._eigenfunctions.collocation import Basis, Grid, basis_at, join,
 _VISITED = 0.2  # of its due share of a cluster: a place that holds more of the functions so far is not another well
 _NULL = 1e-5  # the residual below which a vector solves the equations of a ring
 _INDEPENDENT = 1e-3  # the least eigenvalue of the Gram matrix of unit vectors
+_NUDGES = 1, -3, 16, -256  # in roundings; λ can be so exact that a pivot is 0
 
 
 def scales_of(grid: Grid, lam: complex) -> tuple[Numbers, Numbers]:
@@ -87,7 +88,7 @@ def on_ring(grid: Grid, lam: complex, closing: Numbers, count: int) -> list[Numb
     system += csc_array(
         ((following / sizes).ravel(), (rows, (2 * ((joint + 1) % size) + column).ravel())), system.shape
     )
-    for nudge in (1, -3, 16, -256):  # λ can be so exact that a pivot is 0
+    for nudge in _NUDGES:
         with suppress(RuntimeError):
             factors = splu(csc_array(system - identity(2 * size) * (nudge * EPS)))
             break

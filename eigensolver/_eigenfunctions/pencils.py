@@ -32,6 +32,7 @@ from eigensolver._problem.equation import Equation
 _DECAY = 45.0  # e-folds after which a state is taken as 0
 _BEYOND_THE_BARRIER = 1.0  # radians of an outgoing wave, before its path leaves the real axis
 _SHOWN_PHASE, _SHOWN_GROWTH = 2000.0, 200.0  # how far such a wave is followed along that axis
+_REAL = 1e-8  # of the real part of a state: an imaginary part that is only its error
 
 
 class PencilStates(Source):
@@ -82,7 +83,7 @@ class PencilStates(Source):
     def _mode(self, position: int) -> tuple[Trimmed, Grid, Numbers]:
         lam, equation = complex(self.values[position]), self.operator.equation
         members = np.flatnonzero(abs(self.values - lam) <= self.errors + self.errors[position])
-        fit, rank = self._room_of(lam, float(self.errors[position]), int(members.searchsorted(position)))
+        fit, rank = self._room_of(lam, self.reach(position), int(members.searchsorted(position)))
         lams = np.array([lam, lam])
         path = with_outgoing_ends(self.operator, fit, path_of(fit), lams, _BEYOND_THE_BARRIER)
         trimmed = Trimmed(self.operator, fit, path, lams, _DECAY)
@@ -110,15 +111,15 @@ class PencilStates(Source):
             if end.is_outgoing and not end.takes_condition:
                 grid, mode = _continued(trimmed, end.side, grid, mode)
                 tails[end.side] = Tail(math.nan)
-        if isinstance(self.values[position], float) and abs(mode.imag).max() < 1e-8 * abs(mode.real).max():
+        if isinstance(self.values[position], float) and abs(mode.imag).max() < _REAL * abs(mode.real).max():
             grid, mode = grid._replace(values=grid.values.real), mode.real
         return Eigenfunction(grid, mode, (equation.a, equation.b), (tails[0], tails[1]), (room.a, room.b))
 
-    def _room_of(self, lam: complex, error: float, rank: int) -> tuple[Fit, int]:
+    def _room_of(self, lam: complex, reach: float, rank: int) -> tuple[Fit, int]:
         """The room of that member of a cluster, and its place among those that live there."""
         fits = outline_of(self.operator, (lam.real, lam.real, lam.imag, lam.imag))
         for fit in fits[:-1]:
-            zeros = Room(self.operator, fit, "auto").zeros_near(lam, max(4 * error, 1e-9 * abs(lam)))
+            zeros = Room(self.operator, fit, "auto").zeros_near(lam, reach)
             if rank < zeros:
                 return fit, rank
             rank -= zeros

@@ -18,7 +18,7 @@ from eigensolver._search.boxes import in_box
 from eigensolver._search.choice import real_search
 from eigensolver._search.rooms import Rooms
 
-_MARGIN = 4.0  # errors on each side of a complex eigenvalue within which its room is sought
+_MARGIN = 4.0  # errors within which complex eigenvalues count as one
 
 
 class RoomStates(Source):
@@ -60,7 +60,7 @@ class RoomStates(Source):
     def _complex(self, position: int) -> Eigenfunction:
         value, reach = complex(self.values[position]), _MARGIN * float(self.errors[position])
         rank = int(np.count_nonzero(abs(self.values[:position].astype(complex) - value) <= reach))
-        reach = max(reach, 1e-9 * abs(value))
+        reach = self.reach(position)
         box = value.real - reach, value.real + reach, value.imag - reach, value.imag + reach
         for fit in self.fits:
             found = in_box(fit, box, "auto")

@@ -10,6 +10,8 @@ from eigensolver._expression.algebra import Expr
 
 OnRays = Callable[[Expr, int], complex]  # ∫ tree · y² along the rays, or with the order 1, ∫ tree · y'²
 
+_MARGIN, _LEAST_REACH = 4.0, 1e-9  # in errors, and in parts of the value
+
 
 class Source(ABC):
     """`values` are in μ. `real` says that the problem is self-adjoint."""
@@ -31,6 +33,10 @@ class Source(ABC):
     def along_rays(self, position: int) -> tuple[Bundle, OnRays] | None:
         """If a state leaves the real axis: the part of it that does not, and the integrals over the rest."""
         return None
+
+    def reach(self, position: int) -> float:
+        """The distance from a complex eigenvalue within which its room is sought."""
+        return max(_MARGIN * float(self.errors[position]), _LEAST_REACH * abs(complex(self.values[position])))
 
     def follows_its_double(self, position: int) -> bool:
         """Whether this member of a double eigenvalue is the second of the two."""

@@ -20,6 +20,7 @@ from eigensolver._mesh.fit import Fit
 from eigensolver._search.choice import real_search
 
 TOL = 1e-12  # whatever that of the eigenvalues was
+_LEVEL_TOL = TOL / 10  # of the eigenvalues from which states are made
 _BLOCK = 32  # neighbours in a spectrum that are made together
 _MOST_IN_A_FAMILY = 16_000  # stretches times states that are made together, which is 6 MB
 _MOST_IN_A_BUNDLE = 200_000  # the same for integrals, which hold far less for each
@@ -36,7 +37,7 @@ class States(Source):
     def __init__(self, fit: Fit, asked: Asked) -> None:
         self.real, self.lock = fit.is_self_adjoint, Lock()
         self.asked, self.values, self.errors = asked.indices, asked.values, asked.errors
-        self.search = real_search(fit, "auto", TOL / 10)
+        self.search = real_search(fit, "auto", _LEVEL_TOL)
         self.levels = Levels(self.search, asked)
         self.functions: dict[int, Eigenfunction] = {}
         self.unshared: set[tuple[int, int]] = set()  # first and last indices that one grid cannot serve

@@ -22,6 +22,11 @@ _SETTLED = 1e-6  # the change from there on of a function that is bounded
 _SMALLEST = 1e-290  # a distance whose nodes and weights are still doubles
 _SEARCHES = 3  # rounds of looking for poles
 _LAST_RUNGS = np.array([4.0, 2.0, 1.0])
+_SAME_POLE = 1e-13  # relative to its place
+_FEWEST_RUNGS = 4  # of a ladder
+_FINER = _ROUNDED**1.8  # of a pole: a distance of a few doubles
+_SKIPPED = 1.5  # widths from one stretch to the next, past which a barrier has been left out between them
+_WHOLE = 1e-9  # by which rounding may lift a whole number of pieces
 
 
 class Layout(NamedTuple):
@@ -52,7 +57,7 @@ def layout_for(demand: Demand, a: float, b: float) -> Layout:
 
 
 def _snapped(found: list[float], known: list[float]) -> list[float]:
-    return [next((x for x in known if math.isclose(x, pole, rel_tol=1e-13)), pole) for pole in found]
+    return [next((x for x in known if math.isclose(x, pole, rel_tol=_SAME_POLE)), pole) for pole in found]
 
 
 def _layout(demand: Demand, a: float, b: float, poles: set[float]) -> tuple[Layout, list[float]]:
@@ -96,7 +101,7 @@ def _ladder(demand: Demand, place: float, side: int, room: float) -> tuple[float
     typical = min(room, *(float(np.median(each.bundle.grid.places[:, 2])) for each in demand.states))
     foot = min([typical, *(beyond.distance for beyond in beyonds)]) * 2.0**-demand.octaves
     if any(_needs_digits(factor, place, 1 - 2 * side) for factor in (demand.factor, demand.weight)):
-        foot = min(max(foot, _ROUNDED * abs(place)), room / 16)
+        foot = min(max(foot, _ROUNDED * abs(place)), room / 2**_FEWEST_RUNGS)
     foot, top = max(foot, _SMALLEST), room if math.isfinite(room) else typical
     return (
         place,
@@ -109,7 +114,7 @@ def _needs_digits(factor: Factor, place: float, direction: int) -> bool:
     """Whether a factor that takes x itself still changes where x is too coarse to follow it."""
     if factor.is_exact or not place:
         return False
-    farther, nearer = factor.at(place, direction * abs(place) * np.array([_ROUNDED, _ROUNDED**1.8]))
+    farther, nearer = factor.at(place, direction * abs(place) * np.array([_ROUNDED, _FINER]))
     return not abs(nearer) <= (1 + _SETTLED) * abs(farther)
 
 
@@ -119,12 +124,12 @@ def _edges(demand: Demand, origin: float, bounds: list[float], rungs: list[Float
     seams = [np.array(bounds), demand.factor.places - origin, *rungs]
     for each, own in zip(demand.states, grids, strict=True):
         grid = each.bundle.grid
-        gaps = np.diff(own) > 1.5 * grid.places[:, 2]  # a barrier that has been skipped
+        gaps = np.diff(own) > _SKIPPED * grid.places[:, 2]
         seams += [own if grid.seams is None else own[np.append(grid.seams, True)], (own[:-1] + grid.places[:, 2])[gaps]]
     edges = np.unique(np.clip(np.concatenate(seams), bounds[0], bounds[1]))
     spans = np.max([np.diff(np.interp(edges, own, np.arange(len(own)))) for own in grids], axis=0)
     longest = min(_STRETCHES, max(map(len, grids)) / _FEWEST_CELLS) if demand.factor.varies else _STRETCHES
-    pieces = np.maximum(np.ceil(spans / longest - 1e-9), 1).astype(int)
+    pieces = np.maximum(np.ceil(spans / longest - _WHOLE), 1).astype(int)
     steps = np.arange(pieces.sum()) - np.repeat(np.cumsum(pieces) - pieces, pieces)
     return np.unique(
         np.append(np.repeat(edges[:-1], pieces) + steps * np.repeat(np.diff(edges) / pieces, pieces), edges[-1])

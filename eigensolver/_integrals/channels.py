@@ -50,7 +50,7 @@ class SystemIntegrals(Integrals):
         return settled(lambda thorough: self._sum(entries, rows, columns, derivative, thorough), subject).values
 
     def expectation(self, f: Any) -> Numbers:
-        return real_if_so(self._each(self._entries(f), squared=True), 1e-15)
+        return real_if_so(self._each(self._entries(f), squared=True))
 
     def expand(self, f: Any) -> Numbers:
         """f has an item for each channel."""

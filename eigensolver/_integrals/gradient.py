@@ -38,6 +38,7 @@ from eigensolver._problem.problem import Problem, equation_of
 _DEFECTIVE = 1e6  # the cancellation in N(λ) beyond which an eigenvalue cannot be told from a defective one
 _ODD = 17  # ξ' G is shared out so that neither part cancels against δG, which would leave only noise to integrate
 _NUDGE = 1e-7  # of a parameter, to see whether the conditions keep their form
+_REAL = 1e-11  # of the sizes of its terms: an imaginary part that the errors of the states explain
 
 
 class _Pair(NamedTuple):
@@ -61,7 +62,7 @@ def gradient(integrals: Integrals, problem: Problem, name: str) -> Numbers:
     estimate = integrals.by_bundle(partial(_slopes, integrals, variation), f"the gradient by {name}")
     if len(integrals.indices) and np.iscomplexobj(integrals.source().values):
         return equation.sign * estimate.values.astype(complex)
-    return equation.sign * real_if_so(estimate, 1e-11) + 0.0
+    return equation.sign * real_if_so(estimate, _REAL) + 0.0
 
 
 def check_name(equation: Equation, name: str) -> None:

@@ -19,6 +19,7 @@ from eigensolver._problem.equation import Equation
 from eigensolver._progress import progress
 
 MAX_STATES = 2000  # on each side of a matrix; all are held at once
+_ROUNDING = 1e-15  # of the integral of the modulus
 
 
 class Integrals(NamedTuple):
@@ -69,7 +70,7 @@ class Integrals(NamedTuple):
         return settled(attempt, subject).values
 
     def expectation(self, f: Any) -> Numbers:
-        return real_if_so(self._for_each_state(self._factor(f), squared=True), 1e-15)
+        return real_if_so(self._for_each_state(self._factor(f), squared=True))
 
     def expand(self, f: Any) -> Numbers:
         return self._for_each_state(self._factor(f), squared=False).values
@@ -107,7 +108,7 @@ def check_matrix(rows: Integrals, columns: Integrals, derivative: int) -> tuple[
     return shape
 
 
-def real_if_so(estimate: Estimate, rounding: float) -> Numbers:
+def real_if_so(estimate: Estimate, rounding: float = _ROUNDING) -> Numbers:
     """The values, without imaginary parts that are all below this share of the sizes."""
     is_real = (abs(estimate.values.imag) <= rounding * estimate.sizes).all()
     return estimate.values.real.copy() if is_real else estimate.values

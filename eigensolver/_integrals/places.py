@@ -19,6 +19,7 @@ _SECTIONS, _ROUNDS = 65, 9
 _BESIDE = 64 * EPS  # of x, or of a typical stretch: how far from a jump its two sides are looked at
 _AROUND = 1e-11  # likewise, how far a jump of a function may lie from the seam that the mesh has for it
 _JUMP = 1e-7  # of the largest value of a function: the least change over that distance that is one
+_SAME_SPEED, _AT_REST = 1e-9, 1e-12  # relative to each other, and to the largest
 
 
 def end_speeds(variation: Variation) -> list[Expr]:
@@ -64,7 +65,8 @@ def moving_places(variation: Variation, trees: list[Expr], states: Sampled) -> t
     kept = np.flatnonzero((x > equation.a + margins) & (x < equation.b - margins))
     kept = kept[x[kept].argsort()]
     x, speeds, repeats = x[kept], speeds[kept], np.diff(x[kept]) <= margins[kept][1:]
-    if (clash := repeats & ~np.isclose(speeds[1:], speeds[:-1], 1e-9, 1e-12 * abs(speeds).max(initial=0.0))).any():
+    together = np.isclose(speeds[1:], speeds[:-1], _SAME_SPEED, _AT_REST * abs(speeds).max(initial=0.0))
+    if (clash := repeats & ~together).any():
         raise ProblemError(
             f"two jumps or deltas meet at {x[1:][clash][0]:.6g} and move apart with {variation.name}, so that the "
             "eigenvalues may have a kink there; take the gradient a little to one side."

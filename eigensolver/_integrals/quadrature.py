@@ -21,6 +21,9 @@ _WORKSPACE = 40_000  # values of states at a time, so that they stay in the proc
 _HUGE, _TINY = 1e250, 1e-120  # a factor that is about to overflow, and a product of states that has died away
 _STEADY = 1 - 1e-4  # rungs of a ladder that fall off more slowly than this have no sum
 _MOST_BITS = 900
+_FEWEST_AT_ONCE = 16  # cells
+_NEGLIGIBLE = 1e-20  # of the largest product of states
+_IRREGULAR, _DIVERGENT = 4.0, 1e4  # the error past a ladder that is no power: in its geometric rest, or its last rung
 
 
 class Integrand(NamedTuple):
@@ -51,7 +54,7 @@ class Integrand(NamedTuple):
         states = list(dict.fromkeys([*self.rows, *(self.columns or ())]))
         octaves = _THOROUGH_OCTAVES if thorough else _OCTAVES
         layout = layout_for(Demand(states, self.factor, self.weight or constant(1), self._bits, octaves), a, b)
-        step = max(_WORKSPACE // len(POINTS) // max(len(each.bundle.lams) for each in states), 16)
+        step = max(_WORKSPACE // len(POINTS) // max(len(each.bundle.lams) for each in states), _FEWEST_AT_ONCE)
         for cells in layout.cells:
             for at in range(0, len(cells.lo), step):
                 total = total.plus(self._on(cells, slice(at, at + step)))
@@ -131,9 +134,8 @@ class Integrand(NamedTuple):
     def _matters(self, sizes: Floats) -> np.ndarray:
         """Whether products of states are above rounding, beside those in the bulk."""
         peaks = [max(each.bundle.peak for each in side) for side in (self.rows, self.columns) if side]
-        return sizes > 1e-20 * math.prod(peaks) * (
-            abs(self.rows[0].bundle.grid.values[:, W]).max() if self.weight else 1
-        )
+        weight = abs(self.rows[0].bundle.grid.values[:, W]).max() if self.weight else 1
+        return sizes > _NEGLIGIBLE * math.prod(peaks) * weight
 
 
 def _hull(states: Sequence[Sampled]) -> tuple[float, float]:
@@ -165,5 +167,5 @@ def _remainder(first: Estimate, second: Estimate, last: Estimate) -> Estimate:
         errors = abs(earlier - last.values - rest) / (1 - fall) + last.errors * fall / (1 - fall)
         bound = last.sizes * fall / (1 - fall)
         is_power = (fall < _STEADY) & (errors < bound)
-        errors = np.where(is_power, errors, np.where(fall < _STEADY, 4 * bound, 1e4 * last.sizes))
+        errors = np.where(is_power, errors, np.where(fall < _STEADY, _IRREGULAR * bound, _DIVERGENT * last.sizes))
     return Estimate(np.where(is_power, rest, 0.0), np.where(is_power, bound, 0.0), errors)

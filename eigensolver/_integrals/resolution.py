@@ -23,6 +23,9 @@ _MISFITS = np.block([[TO_SERIES[:, -3:], np.transpose(AT_EDGES) / 8], [np.zeros(
 
 Gauge = Callable[[float, Floats], Floats | None]  # the bits by which the factor is shifted at origin + offsets
 
+_INDIVISIBLE = 16  # doubles in a cell that is not split again
+_OVERFLOWING = 1e300  # a value whose sums would overflow
+
 
 class Cells(NamedTuple):
     """Cell i is origin + lo[i] + [0, widths[i]]. `misfits` are the unresolved shares of the factor."""
@@ -48,7 +51,7 @@ def resolved(factor: Factor, gauge: Gauge, origin: float, edges: Floats) -> tupl
         first_sizes = first_sizes if step else sizes
         misfits = abs(values @ _MISFITS).max(axis=1)
         noise = 8 * grain / widths * abs(values[:, : len(POINTS)] - values[:, :1]).max(axis=1)
-        fine = (misfits <= _RESOLVED * sizes + noise) | (widths < 16 * grain)
+        fine = (misfits <= _RESOLVED * sizes + noise) | (widths < _INDIVISIBLE * grain)
         fine |= misfits * widths <= _NEGLIGIBLE * (first_sizes * first_widths)[parents]
         narrow = (widths < _NARROW * first_widths[parents]) | (widths < _FEW_DOUBLES * grain)
         if step:
@@ -78,7 +81,7 @@ def _sampled(factor: Factor, gauge: Gauge, origin: float, lo: Floats, widths: Fl
     offsets = lo[:, None] + np.column_stack([widths[:, None] * POINTS, inside, widths - inside])
     bits = gauge(origin, lo + widths / 2)
     values = factor.at(origin, offsets.ravel(), None if bits is None else np.repeat(bits, offsets.shape[1]))
-    return np.where(abs(values) < 1e300, values, 0.0).reshape(offsets.shape)
+    return np.where(abs(values) < _OVERFLOWING, values, 0.0).reshape(offsets.shape)
 
 
 def _poles(factor: Factor, origin: float, spikes: list[tuple[float, float]]) -> list[float]:

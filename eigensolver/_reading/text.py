@@ -13,6 +13,8 @@ from eigensolver._messages import quote, suggest
 MAX_PROBLEM_BYTES = 2_000_000
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".xy", ".xls", ".xlsx", ".xlsm", ".npy", ".gz")
 
+_MOST_NEIGHBOURS = 2000  # files among which a misspelt name is sought
+_HEAD, _WIDE = 200, 1 / 8  # among the first bytes, such a share of zeros means UTF-16
 # UTF-32 comes first, since its little-endian mark starts like that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -74,7 +76,7 @@ def decode(data: bytes) -> tuple[str, bool]:
 
 def _nearest_file(path: Path) -> str:
     try:
-        neighbours = os.listdir(path.parent)[:2000]
+        neighbours = os.listdir(path.parent)[:_MOST_NEIGHBOURS]
     except OSError:
         neighbours = []
     return suggest(path.name, neighbours, "check the path.")
@@ -84,8 +86,9 @@ def _decode(data: bytes) -> tuple[str, bool]:
     if data.startswith(_BINARY_STARTS):
         raise ProblemError(_NOT_TEXT)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and 8 * data[:200].count(0) > len(data[:200]):
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    head = data[:_HEAD]
+    if encoding is None and head.count(0) > _WIDE * len(head):
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         text, guessed = data.decode(encoding or "utf-8"), False
     except UnicodeDecodeError:

@@ -18,6 +18,10 @@ MOST_LABELS = 12  # curves in a legend
 INK, FAINT = "0.15", "0.6"
 
 _TITLE_WIDTH = 72
+_DISTINCT = 10  # colours in matplotlib's cycle
+_MOST_QUARTERS, _WHOLE = 100, 1e-9  # of π, on an axis that is counted in it, and how near its ends must be to such
+_REAL = 1e-8  # of the largest value: imaginary parts that are only rounding
+_EMPTY_WIDTH = 20  # of a plot of an infinite interval with no state to show
 
 
 def prepared(ax: Axes | None, title: str, x_label: str, y_label: str) -> Axes:
@@ -41,7 +45,7 @@ def symbol(name: str) -> str:
 
 def colours(count: int) -> list[Any]:
     """Distinct colours for a few curves, and a gradient for many."""
-    if count <= 10:
+    if count <= _DISTINCT:
         return [f"C{number}" for number in range(count)]
     return list(matplotlib.colormaps["viridis"](np.linspace(0, 0.9, count)))
 
@@ -52,12 +56,18 @@ def span_x(ax: Axes, low: float, high: float) -> None:
     quarters = np.array([low, high]) * 4 / np.pi
     if (
         ax.get_xscale() == "linear"
-        and 0.5 < np.ptp(quarters) < 100
-        and np.abs(quarters - quarters.round()).max() < 1e-9
+        and 0.5 < np.ptp(quarters) < _MOST_QUARTERS
+        and np.abs(quarters - quarters.round()).max() < _WHOLE
     ):
         step = 2.0 ** np.ceil(np.log2(np.ptp(quarters.round()) / 6)) * np.pi / 4
         ax.xaxis.set_major_locator(MultipleLocator(step))
         ax.xaxis.set_major_formatter(_in_pi)
+
+
+def empty_window(a: float, b: float) -> tuple[float, float]:
+    """The part of an interval to draw when no state chooses it."""
+    start = a if np.isfinite(a) else min(b, _EMPTY_WIDTH / 2) - _EMPTY_WIDTH
+    return start, b if np.isfinite(b) else start + _EMPTY_WIDTH
 
 
 def _in_pi(value: float, position: float) -> str:
@@ -81,6 +91,6 @@ def complex_plane(ax: Axes | None, title: str, eigenvalue: str, values: np.ndarr
     """Axes for these values, tall enough that rounding in the imaginary parts does not look like a pattern."""
     ax = prepared(ax, title, f"Re {symbol(eigenvalue)}", f"Im {symbol(eigenvalue)}")
     ax.axhline(0, color=FAINT, linewidth=0.6, zorder=0)
-    if len(values) and np.abs(values.imag).max() < 1e-8 * (size := np.abs(values).max()):
+    if len(values) and np.abs(values.imag).max() < _REAL * (size := np.abs(values).max()):
         ax.set_ylim(-size / 20, size / 20)
     return ax

@@ -6,6 +6,7 @@ import numpy as np
 
 from eigensolver._errors import ProblemError
 from eigensolver._problem.equation import Equation
+from eigensolver._report.canvas import empty_window
 from eigensolver._report.levels import Levels
 from eigensolver._report.sampling import eigenfunctions, points_for, zeros_of
 
@@ -116,8 +117,7 @@ def _window(equation: Equation, reaches: list[tuple[float, float]]) -> tuple[flo
     """The states with a margin, and each end of the interval unless it is far from them."""
     a, b = equation.a, equation.b
     if not reaches:
-        start = a if np.isfinite(a) else min(b, 10) - 20
-        return start, b if np.isfinite(b) else start + 20
+        return empty_window(a, b)
     low, high = float(np.min(reaches)), float(np.max(reaches))
     width = high - low
     return a if low - a < width / 2 else low - width / 20, b if b - high < width / 2 else high + width / 20

@@ -4,7 +4,18 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from eigensolver._arrays import Floats
-from eigensolver._report.canvas import FAINT, INK, MOST_LABELS, colours, legend_beside, prepared, say, span_x, symbol
+from eigensolver._report.canvas import (
+    FAINT,
+    INK,
+    MOST_LABELS,
+    colours,
+    empty_window,
+    legend_beside,
+    prepared,
+    say,
+    span_x,
+    symbol,
+)
 from eigensolver._report.levels import Levels
 from eigensolver._systems.sampler import Sampler
 
@@ -13,6 +24,7 @@ _MOST_LEVELS, _MOST_STATES = 200, 4
 _DASHES = ("-", "--", ":", "-.")  # one for each state
 _LINE = 0.032  # of the height: what a label takes
 _VISIBLE = 1e-2  # of the peak of a state
+_FLOOR = 0.02  # the share of the lowest curve that may lie below the picture
 
 
 def plot_curves(spectrum: Levels, ax: Axes | None) -> Axes:
@@ -71,8 +83,7 @@ def _window(spectrum: Levels) -> tuple[float, float]:
     if np.isfinite(b - a):
         return a, b
     if not len(spectrum):
-        start = a if np.isfinite(a) else min(b, 10) - 20
-        return start, min(b, start + 20)
+        return empty_window(a, b)
     seen = []
     for index in spectrum.indices[[0, -1]].tolist():
         state = spectrum.eigenfunction(index)
@@ -89,7 +100,7 @@ def _heights(curves: Floats, levels: Floats, continuum: float | None) -> tuple[f
     marks = [*levels[:1], *levels[-1:]] or [float(np.median(lowest))]
     if continuum is not None and (len(levels) < 2 or continuum - marks[-1] < np.ptp(marks)):
         marks.append(continuum)
-    floor = min(float(np.quantile(lowest, 0.02)), *marks)
+    floor = min(float(np.quantile(lowest, _FLOOR)), *marks)
     span = max(marks) - floor or abs(floor) or 1.0
     return max(min(lowest.min(), floor), floor - span / 4) - span / 20, max(marks) + span / 6
 

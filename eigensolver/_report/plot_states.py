@@ -16,6 +16,8 @@ _SWING = 0.45  # the peak of a state, in gaps to the next level
 _INTO_A_BAND = 0.1  # of the height: how much of a band beside the levels is shown
 _FAR = 3  # heights: to show a band further off would flatten the states
 _UNEVEN = 12  # An axis is stretched when the states differ by this factor in width or in depth.
+_DEEP, _SHOWN_DEPTH = 1.5, 0.2  # in ranges of the levels: a well that is cut off, and what is left of it
+_LINE = 0.032  # of the height of the axes: a line of text
 
 
 def plot_levels(spectrum: Levels, ax: Axes | None) -> Axes:
@@ -79,7 +81,7 @@ def _height(
     if span <= _CLUSTER * depth and (len(levels) <= _LARGEST_CLUSTER or not span):
         span = max(depth, 0 if continuum is None else 1.01 * (continuum - levels[0])) or abs(levels[0]) or 1.0
     # A well much deeper than the range of the levels, or one with no floor, is cut off.
-    bottom = floor[0] if heights[0] - floor[0] <= 1.5 * span else heights[0] - 0.2 * span
+    bottom = floor[0] if heights[0] - floor[0] <= _DEEP * span else heights[0] - _SHOWN_DEPTH * span
     top = heights[-1]
     if continuum is not None and (edge := scale.transform(np.array([continuum]))[0]) - top < span:
         top = max(top, edge)
@@ -125,7 +127,7 @@ def _draw_states(ax: Axes, scene: Scene, levels: np.ndarray, swings: np.ndarray)
 
 def _label(ax: Axes, scene: Scene, levels: np.ndarray, heights: np.ndarray) -> None:
     """Write the indices in the right margin, those too close to part on one line."""
-    line = 0.032 * np.ptp(ax.yaxis.get_transform().transform(np.array(ax.get_ylim())))
+    line = _LINE * np.ptp(ax.yaxis.get_transform().transform(np.array(ax.get_ylim())))
     groups: list[list[int]] = []
     for at, height in enumerate(heights):
         if not groups or abs(height - heights[groups[-1][0]]) > line:

@@ -30,6 +30,8 @@ from eigensolver._report.printing import is_complex
 
 _MOST_NUMBERED = 30
 _POINTS, _POINTS_PER_ZERO = 800, 24
+_VAGUE = 1e-3  # of a value: an error that gets a bar
+_UNEVEN = 30  # the ratio of lobes from which the axis is compressed
 
 
 @clocked("plot")
@@ -100,7 +102,7 @@ def _plot_plane(spectrum: Levels, ax: Axes | None) -> Axes:
     values, errors = spectrum.values.astype(complex), spectrum.errors.astype(float)
     ax = complex_plane(ax, spectrum.title, spectrum._equation.names.eigenvalue, values)
     ax.plot(values.real, values.imag, "o", markersize=5 if len(values) <= _MOST_NUMBERED else 2)
-    vague = np.isfinite(errors) & (errors > 1e-3 * np.abs(values))
+    vague = np.isfinite(errors) & (errors > _VAGUE * np.abs(values))
     if vague.any():
         ax.errorbar(values.real[vague], values.imag[vague], errors[vague], errors[vague], fmt="none", ecolor=FAINT)
     if len(values) <= _MOST_NUMBERED:
@@ -116,7 +118,7 @@ def _compress(ax: Axes, peaks: np.ndarray) -> None:
     """Make the axis logarithmic away from 0 if the lobes between the zeros differ widely in height."""
     inner = peaks[1:-1] if len(peaks) > 2 else peaks
     lowest = inner.min()
-    if peaks.max() / 30 > lowest > 0:
+    if peaks.max() / _UNEVEN > lowest > 0:
         first, last = np.ceil(np.log10(lowest)), np.log10(peaks.max())
         # Unlike symlog, this scale puts no kink in the curve. The width keeps the first ticks clear of 0.
         ax.set_yscale("asinh", linear_width=10**first / max(4, 10 ** ((last - first) / 8)))

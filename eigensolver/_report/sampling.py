@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 MAX_SAMPLES = 20_000_000  # points times eigenfunctions in one file
 _POINTS_PER_ZERO = 20
 _FEWEST_POINTS, _FEWEST_ACROSS_A_STATE = 1001, 400
+_MOST_POINTS = 200_000  # of a grid that was not asked for
 
 
 def eigenfunctions(spectrum: Levels, indices: Sequence[int]) -> list["Eigenfunction"]:
@@ -51,7 +52,7 @@ def eigenfunction_csv(spectrum: Levels, points: int | None) -> Iterator[str]:
     if points is None:
         pairs = zip(zeros_of(spectrum, indices, states), extents, strict=True)
         needed = max(points_for(zeros) * (stop - start) / (hi - lo) for zeros, (lo, hi) in pairs)
-        points = max(_FEWEST_POINTS, min(int(round(needed, -2)) + 1, MAX_SAMPLES // max(len(indices), 100)))
+        points = max(_FEWEST_POINTS, min(int(round(needed, -2)) + 1, MAX_SAMPLES // len(indices), _MOST_POINTS))
     x = np.linspace(start, stop, points)
     columns = [(names.variable, x)]
     for index, state in zip(indices, states, strict=True):

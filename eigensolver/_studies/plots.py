@@ -24,6 +24,7 @@ _MOST_CURVES = 1000
 _DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 _SMALLEST_ERROR = 1e-17  # stands for 0 on a logarithmic axis
 _MOST_MARKERS = 100
+_MOST_FAMILIES = 100  # values of the other parameters that get curves
 
 
 class SweptLevels(NamedTuple):
@@ -66,7 +67,7 @@ def plot_sweep(sweep: SweptLevels, ax: Axes | None) -> Axes:
     order = np.argsort(x)
     levels = values.real.reshape(len(x), len(first) // len(x), len(sweep.indices))[order]
     present = np.flatnonzero(np.isfinite(levels).any(axis=(0, 1)))
-    families = range(0, levels.shape[1], -(-levels.shape[1] // 100))
+    families = range(0, levels.shape[1], -(-levels.shape[1] // _MOST_FAMILIES))
     present = present[:: max(1, -(-len(present) * len(families) // _MOST_CURVES))]
     for column, colour in zip(present, colours(len(present)), strict=True):
         for family in families:
