@@ -1,7 +1,8 @@
-"""The roots of F(λ) = kπ, LANES indices at a time: Newton's method inside brackets that come from counting zeros.
+"""The roots of F(λ) = kπ: Newton's method inside brackets that come from counting zeros.
 
-Every evaluation narrows the brackets of all the indices in its block. A value is accepted when Newton's step is
-negligible with the count at its own index, or when its bracket has closed; so no member of a cluster can be lost.
+Each of the LANES lanes seeks one index, and takes the next when it has finished. Every shot narrows the brackets of
+all the lanes. A value is accepted when Newton's step is negligible with the count at its own index, or when its
+bracket has closed; so no member of a cluster can be lost, and a poor guess costs only time.
 """
 
 import math
@@ -9,16 +10,20 @@ from typing import NamedTuple
 
 from eigensolver._arrays import EPS, Floats, Integers, Records
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.vectors import LANES, Vector, filled, lanes, largest, maximum, sqrt, store, where
+from eigensolver._compiled.vectors import LANES, filled, lanes, maximum, store, where
 from eigensolver._mesh.wkb import middle
+from eigensolver._search.guesses import by_phase, extrapolate, phase_at
 from eigensolver._shooting.prufer import FRAGILITY, IMBALANCE, NOISE, REPORT_SIZE, REST, SLOPE, TURNS, Nudge, shoot
 
 VALUE, ERROR, SPACING, PHASE_ERROR, FOUND_SIZE = range(5)  # the rows of `found`; see FRAGILITY for the fourth
-# The rows of `block`, after the report of the last shot.
-_INDEX, _TRIAL, _LO, _HI, _BEFORE, _STEP_BEFORE, _OPEN, BLOCK_SIZE = range(REPORT_SIZE, REPORT_SIZE + 8)
-_HISTORY = 4 * LANES  # earlier roots that an extrapolated guess needs
+# The rows of `block`, after the report of the last shot. A lane has an index, its column in `found`, a number of
+# shots so far, a trial and a bracket. It remembers its last two trials, its last step, and how fast that changed.
+_INDEX, _COLUMN, _AGE, _TRIAL, _LO, _HI = range(REPORT_SIZE, REPORT_SIZE + 6)
+_BEFORE, _EARLIER, _STEP_BEFORE, _RATE_BEFORE, _GUESSES = range(_HI + 1, _HI + 6)
+_IDLE = -1.0  # the column of a lane with no index
 _MOST_STEPS = 300
 _MATCHED = 1e-6  # the mismatch of the angles below which the computed state, and so its error, is that of the root
+_NEAR = 0.3  # the mismatch below which the steps are a smooth function of λ
 
 
 class Search(NamedTuple):
@@ -29,6 +34,7 @@ class Search(NamedTuple):
         phase: The WKB phase of an eigenvalue less its index, in units of π.
         tol: The last step, relative to the larger of |λ| and the local spacing.
         widest: The largest spacing to believe. F' shows it only where F is nearly linear.
+        guessed: `found` holds a guess of each value.
     """
 
     lo: float
@@ -37,53 +43,29 @@ class Search(NamedTuple):
     phase: float
     tol: float
     widest: float
+    guessed: bool = False
 
 
 @inline
-def _phase(cells: Records, lam: Vector) -> tuple[Vector, Vector]:
-    """The WKB phase and its derivative."""
-    phase = slope = filled(lam, 0.0)
-    for cell in cells:
-        root = sqrt(maximum(cell.scale * lam - cell.barrier, 0.0))
-        phase, slope = phase + root, slope + where(root > 0.0, 0.5 * cell.scale / root, 0.0)
-    return phase, slope
+def _guess(cells: Records, indices: Integers, at: int, last: int, search: Search, found: Floats, block: Floats) -> None:
+    """Guess LANES values from column `at` on. WKB is set right at the root in column `last`, if there is one."""
+    size = min(LANES, len(indices) - at)
+    if not extrapolate(indices, found[VALUE], at, block[_GUESSES]):
+        for lane in range(LANES):
+            block[_GUESSES, lane] = indices[at + min(lane, size - 1)]
+        wanted = lanes(block, _GUESSES)
+        offset = search.phase if last < 0 else phase_at(cells, found[VALUE, last], wanted) - indices[last]
+        store(by_phase(cells, wanted + offset, search.lo, search.hi), block, _GUESSES)
+    for lane in range(size):
+        found[VALUE, at + lane] = block[_GUESSES, lane]
 
 
 @inline
-def _wkb_guess(cells: Records, goal: Vector, lo: float, hi: float) -> Vector:
-    below, above, lam = filled(goal, lo), filled(goal, hi), filled(goal, hi)
-    for _ in range(12):
-        phase, slope = _phase(cells, lam)
-        if largest(abs(phase - goal)) < 0.1:
-            break
-        below, above = where(phase < goal, lam, below), where(phase < goal, above, lam)
-        step, centre = lam + (goal - phase) * (goal + phase) / (2.0 * phase * slope), 0.5 * (below + above)
-        step = where(step > below, where(step < above, step, centre), centre)
-        lam = where(abs(phase - goal) < 0.1, lam, step)
-    return lam
-
-
-@inline
-def _guess(
-    cells: Records, indices: Integers, at: int, found: Floats, lo: float, hi: float, offset: float, block: Floats
-) -> None:
-    """By the cubic through earlier roots where these run smoothly; otherwise by WKB, set right at the last root."""
-    if (
-        at >= _HISTORY
-        and at + LANES <= len(indices)
-        and indices[at + LANES - 1] - indices[at - _HISTORY] == 5 * LANES - 1
-    ):
-        a, b = lanes(found, VALUE, at - LANES), lanes(found, VALUE, at - 2 * LANES)
-        c, d = lanes(found, VALUE, at - 3 * LANES), lanes(found, VALUE, at - 4 * LANES)
-        third = (a - d) - 3.0 * (b - c)
-        if math.isfinite(found[VALUE, at - _HISTORY]) and largest(abs(third)) < 0.3 * found[SPACING, at - 1]:
-            store(-maximum(-maximum(c + 3.0 * (a - b) + third, lo), -hi), block, _TRIAL)
-            return
-    if at > 0 and math.isfinite(found[VALUE, at - 1]):
-        offset = (
-            largest(_phase(cells, filled(lanes(block, _INDEX), found[VALUE, at - 1]))[0]) / math.pi - indices[at - 1]
-        )
-    store(_wkb_guess(cells, math.pi * maximum(lanes(block, _INDEX) + offset, 0.1), lo, hi), block, _TRIAL)
+def _begin(block: Floats, lane: int, index: int, column: int, guess: float, search: Search) -> None:
+    block[_INDEX, lane], block[_COLUMN, lane], block[_AGE, lane] = index, column, 0.0
+    block[_LO, lane], block[_HI, lane] = -math.inf, math.inf
+    block[_BEFORE, lane] = block[_RATE_BEFORE, lane] = math.nan
+    block[_TRIAL, lane] = min(guess, search.hi) if guess > search.lo else search.lo
 
 
 @inline
@@ -97,23 +79,37 @@ def _narrow(block: Floats) -> None:
 
 
 @inline
-def _next_trial(block: Floats, lane: int, step: float, goal: float, bisect: bool, lo: float, hi: float) -> float:
-    lam, below, above = block[_TRIAL, lane], block[_LO, lane], block[_HI, lane]
-    # F' is only approximate; the change of the step between two trials shows by how much.
-    rate = (step - block[_STEP_BEFORE, lane]) / (lam - block[_BEFORE, lane])
+def _overshoot(block: Floats, lane: int, step: float) -> float:
+    """Newton's step over the distance to the root, from a parabola through the steps as a function of λ.
+
+    F bends, and F' is only approximate. Three steps show both; two are taken to show the first.
+    """
+    lam, before = block[_TRIAL, lane], block[_BEFORE, lane]
+    rate, root = (step - block[_STEP_BEFORE, lane]) / (lam - before), lam - step
+    bend = (rate - block[_RATE_BEFORE, lane]) / (lam - block[_EARLIER, lane])
+    if not abs(bend * (root - before)) < _NEAR:
+        bend = (rate - 1) / (step + (before - root))
+    block[_EARLIER, lane], block[_BEFORE, lane] = before, lam
+    block[_STEP_BEFORE, lane], block[_RATE_BEFORE, lane] = step, rate
+    ratio = rate + bend * (root - before)
+    return ratio if 0.5 < rate < 2 and 0.5 < ratio < 2 and abs(step * block[SLOPE, lane]) < _NEAR else 1.0
+
+
+@inline
+def _next_trial(block: Floats, lane: int, step: float, goal: float, lo: float, hi: float) -> float:
+    lam, below, above, age = block[_TRIAL, lane], block[_LO, lane], block[_HI, lane], int(block[_AGE, lane])
     converging = block[TURNS, lane] == block[_INDEX, lane] and abs(step) < 0.4 * abs(block[_STEP_BEFORE, lane])
-    block[_BEFORE, lane], block[_STEP_BEFORE, lane] = lam, step
-    trial = lam - (step / rate if 0.5 < rate < 2 and abs(step * block[SLOPE, lane]) < 0.3 else step)
+    trial = lam - step / _overshoot(block, lane, step)
     if not below < trial < above:  # in a cluster the root wanted lies just past the nearest one
         nearest = block[REST, lane] / block[SLOPE, lane]
         trial = lam - 2 * nearest - math.copysign(goal, nearest)
-    if (bisect and not converging) or not below < trial < above:
+    if (age >= 8 and age % 3 == 2 and not converging) or not below < trial < above:
         trial = lo if below < lo else hi if above > hi else middle(below, above)
     return min(max(trial, lo), hi)
 
 
 @inline
-def _advance(block: Floats, lane: int, search: Search, bisect: bool, found: Floats, at: int) -> bool:
+def _advance(block: Floats, lane: int, search: Search, found: Floats, at: int) -> bool:
     """Accept the lane's root, or choose its next trial. A root outside the range comes out as ±inf."""
     lam, below, above = block[_TRIAL, lane], block[_LO, lane], block[_HI, lane]
     slope, noise, miss = block[SLOPE, lane], block[NOISE, lane], block[TURNS, lane] - block[_INDEX, lane]
@@ -131,8 +127,11 @@ def _advance(block: Floats, lane: int, search: Search, bisect: bool, found: Floa
         value, error = -math.inf if above <= lo else math.inf, 0.0
     elif above - below <= 2 * goal:
         value, error = (below + above) / 2, abs(above - below) / 2
+    elif block[_AGE, lane] >= _MOST_STEPS:
+        value, error = math.nan, math.nan
     else:
-        block[_TRIAL, lane] = _next_trial(block, lane, step, goal, bisect, lo, hi)
+        found[VALUE, at] = block[_TRIAL, lane] = _next_trial(block, lane, step, goal, lo, hi)
+        block[_AGE, lane] += 1
         return False
     found[VALUE, at], found[ERROR, at], found[SPACING, at] = value, error + noise + EPS * abs(lam), spacing
     found[PHASE_ERROR, at] = block[FRAGILITY, lane]
@@ -140,13 +139,19 @@ def _advance(block: Floats, lane: int, search: Search, bisect: bool, found: Floa
 
 
 @inline
-def _share_out(block: Floats, busy: int, spare: int, lo: float, hi: float) -> None:
-    """Let the lanes that have finished cut up the bracket of one that has not."""
-    below, above, used = max(block[_LO, busy], lo), min(block[_HI, busy], hi), 0
+def _share_out(block: Floats, lo: float, hi: float) -> bool:
+    """Let the idle lanes cut up the bracket of the oldest busy one. Returns whether there is one."""
+    oldest, idle, used = -1, 0, 0
     for lane in range(LANES):
-        if not block[_OPEN, lane]:
-            used += 1
-            block[_TRIAL, lane] = below + (above - below) * used / (spare + 1)
+        if block[_COLUMN, lane] == _IDLE:
+            idle += 1
+        elif oldest < 0 or block[_AGE, lane] >= block[_AGE, oldest]:
+            oldest = lane
+    for lane in range(LANES if idle and oldest >= 0 else 0):
+        if block[_COLUMN, lane] == _IDLE:
+            below, above, used = max(block[_LO, oldest], lo), min(block[_HI, oldest], hi), used + 1
+            block[_TRIAL, lane] = below + (above - below) * used / (idle + 1)
+    return oldest >= 0
 
 
 @kernel
@@ -164,33 +169,27 @@ def find_roots(
 
     `work` has the shape (cells + 2, WORK_SIZE, LANES). A value is NaN if the shots gave no usable number.
     """
-    lo, hi, spacing, offset = search.lo, search.hi, search.spacing, search.phase
-    block, inside = work[len(cells) + 1], True
-    for at in range(0, len(indices), LANES):
-        size = remaining = min(LANES, len(indices) - at)
+    block, begun, last, inside = work[len(cells) + 1], 0, -1, True
+    store(filled(lanes(block, _COLUMN), _IDLE), block, _COLUMN)
+    while True:
         for lane in range(LANES):
-            block[_INDEX, lane], block[_OPEN, lane] = indices[at + min(lane, size - 1)], lane < size
-            block[_LO, lane], block[_HI, lane], block[_BEFORE, lane] = -math.inf, math.inf, math.nan
-        if at > 0 and found[VALUE, at - 1] == math.inf:
-            store(filled(lanes(block, _LO), hi), block, _LO)
-        else:
-            _guess(cells, indices, at, found, lo, hi, offset, block)
-        for step in range(_MOST_STEPS):
-            if block[_LO, 0] < hi or step > 0:
-                shoot(cells, pairs, quads, ends, block[_TRIAL], spacing, Nudge(0.0, 0.0), work, block)
-                _narrow(block)
-            busy = 0
-            for lane in range(size):
-                if not block[_OPEN, lane]:
-                    continue
-                found[VALUE, at + lane] = math.nan
-                if _advance(block, lane, search, step >= 8 and step % 3 == 2, found, at + lane):
-                    block[_OPEN, lane], remaining = 0.0, remaining - 1
-                    inside = inside and math.isfinite(found[VALUE, at + lane])
-                else:
-                    busy = lane
-            if remaining == 0:
-                break
-            _share_out(block, busy, LANES - remaining, lo, hi)
-        inside = inside and remaining == 0
-    return inside
+            if block[_COLUMN, lane] == _IDLE and begun < len(indices):
+                if begun % LANES == 0 and not search.guessed:
+                    _guess(cells, indices, begun, last, search, found, block)
+                _begin(block, lane, indices[begun], begun, found[VALUE, begun], search)
+                begun += 1
+        if not _share_out(block, search.lo, search.hi):
+            return inside
+        shoot(cells, pairs, quads, ends, block[_TRIAL], search.spacing, Nudge(0.0, 0.0), work, block)
+        _narrow(block)
+        for lane in range(LANES):
+            column = int(block[_COLUMN, lane])
+            if column == _IDLE or not _advance(block, lane, search, found, column):
+                continue
+            block[_COLUMN, lane] = _IDLE
+            if math.isfinite(found[VALUE, column]):
+                last = max(last, column)
+            else:
+                inside = False
+            while found[VALUE, column] == math.inf and begun < len(indices):  # and so is every later one
+                found[VALUE, begun], found[PHASE_ERROR, begun], begun = math.inf, 0.0, begun + 1
