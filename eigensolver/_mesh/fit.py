@@ -26,7 +26,7 @@ from eigensolver._problem.callables import CallableCoefficient
 from eigensolver._problem.equation import Equation
 
 MAX_PANELS = 120_000  # beyond those between breakpoints and the rows of tables
-_LENGTHS = 1e-100, 1e100  # of a finite interval, so that the scale of a cell stays within doubles
+LENGTHS = 1e-100, 1e100  # of a finite interval, so that the scale of a cell stays within doubles
 _PATIENCE = 3  # rounds of splitting before the causes of roughness are looked into
 _FEW = 12  # new panels in a round that is cheaper than such a look, and so earns twice the patience
 _SPREADING = 1.4  # the growth in new panels from round to round that no fixed number of jumps explains
@@ -89,7 +89,7 @@ class Fit(NamedTuple):
         return self.is_scaled or bool(self.equation.points)
 
     def edge(self, side: int) -> Edge:
-        return _edge(self.panels, side)
+        return edge_of(self.panels, side)
 
     def liouville_lengths(self) -> Floats:
         """∫ √(w/p) over each panel; one with no weight has the mass at its joint spread over it."""
@@ -118,13 +118,8 @@ def fit_coefficients(equation: Equation, tol: float, classifier: Classifier = cl
     """Classify the ends and resolve the coefficients, or refuse the problem."""
     if equation.is_open and classifier is classify:
         raise Unsuited("an end is outgoing, which only `solve` takes.")
-    sampler, accuracy = sampler_for(equation), max(min(tol, 1e-8) / 50, 40 * EPS)
-    places = [point.x for point in equation.points]
-    domain = Domain(
-        equation.a, equation.b, np.union1d(equation.breakpoints, places) if places else equation.breakpoints
-    )
-    ends = regular_end(equation, 0), regular_end(equation, 1)
-    setting = Setting(equation, sampler, domain, ends, landmarks_of(sampler), accuracy, classifier)
+    setting = first_setting(equation, tol, classifier)
+    sampler = setting.sampler
     try:
         fit = _fit_unbounded(setting) if math.isinf(equation.b - equation.a) else _fit_bounded(setting)
     except ProblemError as error:
@@ -134,6 +129,16 @@ def fit_coefficients(equation: Equation, tol: float, classifier: Classifier = cl
     for end in fit.ends:
         end.check_condition()
     return fit
+
+
+def first_setting(equation: Equation, tol: float, classifier: Classifier = classify) -> Setting:
+    """Before any look at the coefficients, both ends are taken to be regular."""
+    sampler, accuracy = sampler_for(equation), max(min(tol, 1e-8) / 50, 40 * EPS)
+    breakpoints = equation.breakpoints
+    if equation.points:
+        breakpoints = np.union1d(breakpoints, [point.x for point in equation.points])
+    domain, ends = Domain(equation.a, equation.b, breakpoints), (regular_end(equation, 0), regular_end(equation, 1))
+    return Setting(equation, sampler, domain, ends, landmarks_of(sampler), accuracy, classifier)
 
 
 def landmarks_of(sampler: Sampler) -> list[float]:
@@ -180,7 +185,7 @@ def still_holds(fit: Fit) -> bool:
 def _fit_bounded(setting: Setting) -> Fit:
     """Most ends are regular, so they are examined only if the panel at one stays rough."""
     equation, sampler, domain = setting[:3]
-    if not _LENGTHS[0] < domain.b - domain.a < _LENGTHS[1]:
+    if not LENGTHS[0] < domain.b - domain.a < LENGTHS[1]:
         raise ProblemError("the length of the interval must lie within 1e±100; measure x in another unit.")
     last = _resolved(setting, _first_round(setting), MAX_PANELS + len(domain.breakpoints), hasty=True)
     if not last.added:
@@ -279,11 +284,11 @@ def _finished(setting: Setting, last: Round) -> Fit:
         if spike.order > POLE:
             raise spike.refusal()
     left, right = setting.ends
-    starts = left.start(_edge(last.panels, 0)), right.start(_edge(last.panels, 1))
+    starts = left.start(edge_of(last.panels, 0)), right.start(edge_of(last.panels, 1))
     return Fit(setting, last.panels, last.forms, last.probes, starts, last.is_complex)
 
 
-def _edge(panels: Records, side: int) -> Edge:
+def edge_of(panels: Records, side: int) -> Edge:
     r, q, w = panels["edges"][-side, :, side].tolist()
     return Edge(r, q, w, panels["exponent"].item(-side))
 

@@ -12,7 +12,7 @@ from eigensolver._expression.algebra import ZERO
 from eigensolver._mesh.panel import PANEL, records, widths
 from eigensolver._problem.point_terms import PointTerm
 
-_FIRST_PIECES = 4
+FIRST_PIECES = 4
 _SMALLEST_JOINT = 1e-290  # a product that is smaller may have lost digits to underflow
 # The span of a panel in a finite zone, in units of its distance from the end: q matters less where y vanishes.
 _PRINCIPAL_SPAN, _REGULAR_SPAN = 8, 64
@@ -26,9 +26,9 @@ def first_panels(domain: Domain, sampler: Sampler, ends: tuple[Endpoint, Endpoin
     points = np.union1d(domain.breakpoints, [domain.pole]) if domain.unit else domain.breakpoints
     if len(points):
         panels = _blank(sampler, np.concatenate([[a], points[(points > a) & (points < b)], [b]]))
-        pieces = np.ceil(_FIRST_PIECES * (widths(panels) / (b - a))).astype(np.int64)
+        pieces = np.ceil(FIRST_PIECES * (widths(panels) / (b - a))).astype(np.int64)
     else:
-        panels, pieces = _blank(sampler, (a, b)), np.array([_FIRST_PIECES])
+        panels, pieces = _blank(sampler, (a, b)), np.array([FIRST_PIECES])
     panels["span"] = b - a
     if left is None and right is None:
         return panels, pieces
@@ -70,12 +70,17 @@ def _underflows(point: PointTerm, sampler: Sampler) -> bool:
     return bool(sampler(R, np.array([point.x]))[0] > EPS / _SMALLEST_JOINT)
 
 
+def constants_of(sampler: Sampler) -> tuple[float, float, float]:
+    """r, q and w, with stand-ins for those that vary."""
+    p, q, w = sampler.coefficients
+    return 1 / (p.constant or 1.0).real, (q.constant or 0.0).real, 1.0 if w.constant is None else w.constant.real
+
+
 def _blank(sampler: Sampler, edges: Floats | tuple[float, float]) -> Records:
     """Panels between the edges, which hold the coefficients that are constant."""
     panels = records(len(edges) - 1, PANEL)
     panels["lo"], panels["hi"] = edges if len(panels) == 1 else (edges[:-1], edges[1:])
-    p, q, w = sampler.coefficients
-    constants = (1 / (p.constant or 1.0).real, (q.constant or 0.0).real, 1.0 if w.constant is None else w.constant.real)
+    constants = constants_of(sampler)
     panels["values"] = panels["edges"] = np.array(constants).reshape(3, 1)
     panels["lowest"] = constants[Q]
     return panels

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolver._arrays import Complexes, Integers
+from eigensolver._compiled.jit import inline
 from eigensolver._compiled.nodes import WEIGHTS
 from eigensolver._ends.endpoint import Endpoint
 from eigensolver._ends.sampler import R
-from eigensolver._ends.start import Start
+from eigensolver._ends.start import DIRICHLET, Start
 from eigensolver._errors import SolverError
 from eigensolver._mesh.extent import choose_extent
 from eigensolver._mesh.fit import Fit, refined, with_ends
@@ -17,8 +18,14 @@ from eigensolver._mesh.panel import centre
 from eigensolver._mesh.roles import assign_roles
 from eigensolver._mesh.wanted import Rules, Wanted
 
-_CUT_PHASE = 0.25  # a turning point's share of the WKB phase, in units of π
+CUT_PHASE = 0.25  # a turning point's share of the WKB phase, in units of π
 _CUT_REACH = 8.0  # the solution that is cut off has y / p y' below its value for a free stretch of so many panels
+
+
+@inline
+def slope_error_at_cut(width: float, r: float) -> float:
+    """From the last panel that is kept, and its mean 1/p."""
+    return _CUT_REACH * width * r
 
 
 class Plan(NamedTuple):
@@ -57,8 +64,8 @@ class Plan(NamedTuple):
         if self.reaches(side):
             return self.fit.starts[side]
         panel = self.fit.panels[self.last if side else self.first]
-        return Start(
-            0.0, 0.0, 1.0, 0.0, slope_error=_CUT_REACH * (panel["hi"] - panel["lo"]) * (panel["values"][R] @ WEIGHTS)
+        return DIRICHLET._replace(
+            slope_error=slope_error_at_cut(panel["hi"] - panel["lo"], panel["values"][R] @ WEIGHTS)
         )
 
     def starts_at(self, side: int, lams: Complexes) -> Complexes:
@@ -71,14 +78,14 @@ class Plan(NamedTuple):
     def phase(self) -> float:
         """What the two sides add to the WKB phase of an eigenvalue, in units of π."""
         left, right = self.fit.ends
-        return (left.phase if self.first < 0 else _CUT_PHASE) + (right.phase if self.reaches(1) else _CUT_PHASE)
+        return (left.phase if self.first < 0 else CUT_PHASE) + (right.phase if self.reaches(1) else CUT_PHASE)
 
 
 def plan_for(fit: Fit, wanted: Wanted, rules: Rules, most_panels: int | None = None) -> Plan:
     """Split the panels, and lengthen the mesh, until they can serve. Past `most_panels` that is a ProblemError."""
     while True:
         left, right = fit.ends
-        depths = _robin_depth(left, fit.starts[0], rules), _robin_depth(right, fit.starts[1], rules)
+        depths = robin_depth(left, fit.starts[0], rules), robin_depth(right, fit.starts[1], rules)
         lo, hi, spacing, first, last, shortened = choose_extent(
             fit.panels, fit.forms, wanted, rules, depths, _focus(fit)
         )
@@ -101,7 +108,7 @@ def plan_for(fit: Fit, wanted: Wanted, rules: Rules, most_panels: int | None = N
         fit = with_ends(fit, deeper)
 
 
-def _robin_depth(end: Endpoint, start: Start, rules: Rules) -> float:
+def robin_depth(end: Endpoint, start: Start, rules: Rules) -> float:
     """-p y'/y at an end whose condition draws the solution in, so that it may hold a state of its own; else 0."""
     if not end.takes_condition:
         return 0.0

@@ -71,6 +71,12 @@ def _skip_barriers(
 
 
 @inline
+def pieces_for_load(form: Form) -> float:
+    """The load falls with the cube of the width."""
+    return 1.0 if form.load <= 1 else 1.0 + 1.05 * form.load ** (1 / 3)
+
+
+@inline
 def _pieces_needed(panel: Panel, form: Form, role: int, lam: float, at_cut: bool, rules: Rules) -> float:
     if panel.rough:
         return 4.0
@@ -78,8 +84,7 @@ def _pieces_needed(panel: Panel, form: Form, role: int, lam: float, at_cut: bool
         return 2.0 if _hides_a_barrier(panel, form) and split_into(panel, 2) else 1.0
     if not form.accurate:
         return 2.0
-    pieces = 1.0 if form.load <= 1 else 1.0 + 1.05 * form.load ** (1 / 3)  # the load falls with the cube of the width
-    decay = decay_on(panel, form, lam, rules.height)
+    pieces, decay = pieces_for_load(form), decay_on(panel, form, lam, rules.height)
     if at_cut:
         return max(pieces, decay / _CUT_DECAY)
     if decay > 4 * rules.tunnel:  # so that its middle can be skipped

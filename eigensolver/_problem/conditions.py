@@ -51,6 +51,13 @@ class Condition(NamedTuple):
         return self.text == "outgoing"
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is a y + b p y' = 0 with real numbers a and b."""
+        if self.linear is None or self.on_slope or self.like or self.period or self.outgoing:
+            return False
+        return not (isinstance(self.linear[0], complex) or self.linear[1] or self.linear[3])
+
+    @property
     def is_substituted(self) -> bool:
         """Whether the unknown has been divided by the function that it is `like`, so that this is Neumann's."""
         return self.like is not None and self.parts == (0, 1)

@@ -15,9 +15,9 @@ from eigensolver._ends.endpoint import Threshold
 from eigensolver._errors import SolverError
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.plan import Plan, plan_for
-from eigensolver._mesh.wanted import Rules, Wanted, decay_for
+from eigensolver._mesh.wanted import Wanted
 from eigensolver._search.found import Found
-from eigensolver._search.labels import MOSTLY, index_groups, label, method_for, notes_on_method, planned_for
+from eigensolver._search.labels import MOSTLY, index_groups, label, method_for, notes_on_method, rules_for
 from eigensolver._search.roots import ERROR, FOUND_SIZE, SPACING, VALUE
 from eigensolver._series.methods import Chain, Method, build_chain
 
@@ -49,7 +49,7 @@ class IndexSearch(ABC):
 
     def __init__(self, fit: Fit, method: str, tol: float) -> None:
         self.fit, self.method, self.tol, self.sign = fit, method, tol, fit.equation.sign
-        self.rules = Rules(planned_for(method).largest_z, decay_for(tol))
+        self.rules = rules_for(method, tol)
         self.threshold, self.top = _NO_THRESHOLD, math.inf
         for end in fit.ends:
             if (threshold := end.threshold) is not None and threshold.value - threshold.margin < self.top:
@@ -97,7 +97,7 @@ class IndexSearch(ABC):
         plan = plan_for(self.fit, wanted, self.rules, most_panels)
         if plan.untransformed > MOSTLY and self.method in ("laguerre", "nsbf"):
             plan = plan_for(plan.fit, wanted, self.rules._replace(cancellation=_INSISTING), most_panels)
-        method = method_for(self.method, plan, wanted.first)
+        method = method_for(self.method, plan.cells, plan.fewest, wanted.first)
         chain, self.fit = build_chain(plan, method), plan.fit
         return plan, method, chain
 

@@ -12,9 +12,8 @@ from eigensolver._errors import SolverError
 from eigensolver._mesh.plan import Plan
 from eigensolver._mesh.roles import DEEPEST_Z
 from eigensolver._series.methods import Chain
-from eigensolver._shooting.prufer import REPORT_SIZE, REST, TURNS, WORK_SIZE, Nudge, shoot
+from eigensolver._shooting.prufer import NUDGE, REPORT_SIZE, REST, TURNS, WORK_SIZE, Nudge, shoot
 
-NUDGE = 8.0  # a count moves every cell by so many times its error
 RAISED, LOWERED = Nudge(NUDGE, 1.0), Nudge(-NUDGE, -1.0)
 
 

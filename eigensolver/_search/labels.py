@@ -4,8 +4,10 @@ Panels without a useful normal form are crossed by SPPS, under every method. `au
 of the Liouville length. A named method keeps its name while it did a fair part, and a note gives the rest.
 """
 
+from functools import lru_cache
+
 from eigensolver._arrays import Integers
-from eigensolver._mesh.plan import Plan
+from eigensolver._mesh.wanted import Rules, decay_for
 from eigensolver._series.methods import METHODS, Method
 
 LOW_SPECTRUM = 16  # indices below this always go to the Laguerre series
@@ -18,11 +20,16 @@ def planned_for(name: str) -> Method:
     return METHODS["laguerre" if name == "auto" else name]
 
 
-def method_for(name: str, plan: Plan, lowest_index: float) -> Method:
+@lru_cache(maxsize=64)
+def rules_for(name: str, tol: float) -> Rules:
+    return Rules(planned_for(name).largest_z, decay_for(tol))
+
+
+def method_for(name: str, cells: float, fewest: float, lowest_index: float) -> Method:
     """`auto` is Laguerre for the low spectrum, and above it as long as that needs at most twice the cells of NSBF."""
     if name != "auto":
         return METHODS[name]
-    return METHODS["laguerre" if lowest_index < LOW_SPECTRUM or plan.cells <= 2 * plan.fewest else "nsbf"]
+    return METHODS["laguerre" if lowest_index < LOW_SPECTRUM or cells <= 2 * fewest else "nsbf"]
 
 
 def label(asked: str, used: str, untransformed: float) -> str:

@@ -46,6 +46,11 @@ class Search(NamedTuple):
     guessed: bool = False
 
 
+def last_step(tol: float) -> float:
+    """The `tol` of a search that leaves most of the user's tolerance to the cells."""
+    return min(tol, 1e-6) / 50
+
+
 @inline
 def _guess(cells: Records, indices: Integers, at: int, last: int, search: Search, found: Floats, block: Floats) -> None:
     """Guess LANES values from column `at` on. WKB is set right at the root in column `last`, if there is one."""

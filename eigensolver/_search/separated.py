@@ -13,15 +13,15 @@ from eigensolver._mesh.wanted import Wanted
 from eigensolver._search.blame import Blame, blame_for
 from eigensolver._search.by_index import Advance, IndexSearch
 from eigensolver._search.chunks import in_chunks
-from eigensolver._search.counting import LOWERED, NUDGE, RAISED, count_at_threshold, counts, starts_of
+from eigensolver._search.confirmation import FRAGILE, confirm
+from eigensolver._search.counting import LOWERED, RAISED, count_at_threshold, counts, starts_of
 from eigensolver._search.found import ROUNDING, Found
-from eigensolver._search.roots import ERROR, FOUND_SIZE, PHASE_ERROR, VALUE, Search, find_roots
+from eigensolver._search.roots import FOUND_SIZE, PHASE_ERROR, Search, find_roots, last_step
 from eigensolver._search.scans import count_above, count_misses
 from eigensolver._series.methods import Chain
-from eigensolver._shooting.prufer import WORK_SIZE
+from eigensolver._shooting.prufer import NUDGE, WORK_SIZE
 
 MAX_WORK = 5e10  # cells times eigenvalues on one mesh: about a quarter of an hour
-_FRAGILE = 1e-3  # an error of the angle on the way to the meeting, from which the counts must confirm an estimate
 _WIDENINGS, _WIDER = 32, 4.0
 _ROUNDS = 3  # of refinement by the error; each must halve it
 _MOST_EXTENDED = 5000  # panels that take about a second to sample in long doubles
@@ -41,18 +41,17 @@ class Separated(IndexSearch):
                 'product; ask for fewer, or use method "auto".'
             )
         ends = starts_of(plan)
-        search = Search(plan.lo, plan.hi, plan.spacing, plan.phase, min(self.tol, 1e-6) / 50, plan.fit.turning_scale())
+        search = Search(plan.lo, plan.hi, plan.spacing, plan.phase, last_step(self.tol), plan.fit.turning_scale())
 
         def solve(start: int, stop: int) -> bool:
             part, work = np.empty((FOUND_SIZE, stop - start)), np.empty((count + 2, WORK_SIZE, LANES))
             inside = find_roots(*chain, ends, indices[start:stop], search, work, part)
+            if count_above(part[PHASE_ERROR], FRAGILE):
+                confirm(*chain, ends, indices[start:stop], search, work, part)
             found[:, start:stop] = part
             return inside
 
-        inside = in_chunks(solve, len(indices), count, advance)
-        if count_above(found[PHASE_ERROR], _FRAGILE):
-            _confirm_on_these_cells(plan, chain, ends, indices, found)
-        return inside
+        return in_chunks(solve, len(indices), count, advance)
 
     def count_below(self, lam: float, most_panels: int | None = None) -> tuple[int, int]:
         """At `top`, the most includes those between it and the threshold."""
@@ -70,8 +69,8 @@ class Separated(IndexSearch):
         found = self.locate(indices, advance, rows)
         if count_misses(found.values, found.errors, found.spacings, self.tol):
             found = self._refined_by_error(found)
-        if count_above(rows[PHASE_ERROR], _FRAGILE):
-            found = self._confirmed(found, np.flatnonzero(rows[PHASE_ERROR] > _FRAGILE))
+        if count_above(rows[PHASE_ERROR], FRAGILE):
+            found = self._confirmed(found, np.flatnonzero(rows[PHASE_ERROR] > FRAGILE))
         return found
 
     def _refined_by_error(self, found: Found) -> Found:
@@ -134,14 +133,3 @@ class Separated(IndexSearch):
             else:
                 raise SolverError(f"doubles cannot place the eigenvalues from index {index} on. {_ILL_CONDITIONED}")
         return found
-
-
-def _confirm_on_these_cells(plan: Plan, chain: Chain, starts: Floats, indices: Integers, found: Floats) -> None:
-    """Clear the mark of each fragile value whose estimate the counts enclose at the first try."""
-    values, distances = found[VALUE], 2 * NUDGE * found[ERROR]
-    at = np.flatnonzero(
-        (found[PHASE_ERROR] > _FRAGILE) & (values - distances > plan.lo) & (values + distances < plan.hi)
-    )
-    most = counts(plan, chain, values[at] - distances[at], LOWERED, starts)
-    fewest = counts(plan, chain, values[at] + distances[at], RAISED, starts)
-    found[PHASE_ERROR, at[(most <= indices[at]) & (fewest > indices[at])]] = 0.0

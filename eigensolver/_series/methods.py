@@ -30,7 +30,7 @@ def _reach(cell: Cell, lo: float, hi: float) -> tuple[float, float]:
 
 
 @kernel
-def _expand_laguerre(cells: Records, potentials: Floats, pairs: Numbers, lo: float, hi: float, accuracy: float) -> None:
+def expand_laguerre(cells: Records, potentials: Floats, pairs: Numbers, lo: float, hi: float, accuracy: float) -> None:
     for i, cell in enumerate(cells):
         if not cell.untransformed:
             above, below = _reach(cell, lo, hi)
@@ -40,7 +40,7 @@ def _expand_laguerre(cells: Records, potentials: Floats, pairs: Numbers, lo: flo
 
 
 @kernel
-def _expand_nsbf(cells: Records, potentials: Floats, pairs: Numbers, operators: Floats, accuracy: float) -> None:
+def expand_nsbf(cells: Records, potentials: Floats, pairs: Numbers, operators: Floats, accuracy: float) -> None:
     for i, cell in enumerate(cells):
         if not cell.untransformed:
             potential = nodal(potentials, i)
@@ -103,13 +103,13 @@ METHODS = {
         "laguerre",
         LAGUERRE,
         16.0,
-        lambda chain, q, plan, goal: _expand_laguerre(chain.cells, q, chain.pairs, plan.lo, plan.hi, goal),
+        lambda chain, q, plan, goal: expand_laguerre(chain.cells, q, chain.pairs, plan.lo, plan.hi, goal),
     ),
     "nsbf": Method(
         "nsbf",
         NSBF,
         math.inf,
-        lambda chain, q, plan, goal: _expand_nsbf(chain.cells, q, chain.pairs, nsbf_operators(), goal),
+        lambda chain, q, plan, goal: expand_nsbf(chain.cells, q, chain.pairs, nsbf_operators(), goal),
     ),
     "spps": Method("spps", SPPS, 9.0, None),  # expanded together with the untransformed cells
 }
@@ -131,15 +131,15 @@ def cut(plan: Plan, method: Method) -> tuple[Records, Floats]:
     return cells, potentials
 
 
-def series_goal(plan: Plan) -> float:
+def series_goal(fit_accuracy: float) -> float:
     """Where a series is cut off: well below the misfit of the coefficients."""
-    return plan.fit.setting.accuracy / 32
+    return fit_accuracy / 32
 
 
 def build_chain(plan: Plan, method: Method) -> Chain:
     cells, potentials = cut(plan, method)
     pairs = np.empty((len(cells), 2, ROOM // 2))
-    chain, goal = Chain(cells, pairs, pairs.reshape(len(cells), 4, ROOM // 4)), series_goal(plan)
+    chain, goal = Chain(cells, pairs, pairs.reshape(len(cells), 4, ROOM // 4)), series_goal(plan.fit.setting.accuracy)
     if method.expand is not None:
         method.expand(chain, potentials, plan, goal)
     if method.expand is None or plan.untransformed > 0:

@@ -37,6 +37,9 @@ State = tuple[Vector, Vector, Vector, Vector, Vector, Vector, Vector]
 Weights = tuple[Vector, Vector, Vector, Vector]  # ω, and the weights of u², u u' and u'² in ∫u² over half a cell
 
 
+NUDGE = 8.0  # a count moves every cell by so many times its error
+
+
 class Nudge(NamedTuple):
     """By how many times their errors the cells and the starts are moved, in the direction that raises the levels."""
 
