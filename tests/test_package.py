@@ -29,6 +29,7 @@ LAYERS = [
         "_paper",
         "_shooting",
         "_search",
+        "_express",
         "_pencils",
         "_bands",
         "_systems",

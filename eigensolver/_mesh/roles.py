@@ -8,6 +8,7 @@ from eigensolver._compiled.nodes import mean
 from eigensolver._compiled.vectors import largest, nodal
 from eigensolver._ends.sampler import Q, R, W
 from eigensolver._mesh.extent import holds_anchor
+from eigensolver._mesh.liouville import LARGEST
 from eigensolver._mesh.panel import Form, Panel, split_into
 from eigensolver._mesh.wanted import Rules
 from eigensolver._mesh.wkb import decay_on, is_allowed, length_of
@@ -16,7 +17,10 @@ from eigensolver._mesh.wkb import decay_on, is_allowed, length_of
 NORMAL, UNTRANSFORMED, SKIPPED = 0, 1, 2
 # An untransformed cell holds at most one zero if ∫r ∫(λw - q) stays below 4 (Lyapunov). These bound the parts.
 THIN_WEIGHT, THIN_POTENTIAL = 1.0, 1.4
-DEEPEST_Z = 9.0  # the largest -z on a cell: a decay of 3 keeps the small solution
+# The terms of a series in z cancel like |Q| e^ω. This much ω costs no digit at the largest Q, and this much more none
+# at a Q that is e times smaller.
+_SAFE_OMEGA, _OMEGA_PER_FOLD = 4.5, 0.8
+_MANY = 100.0  # pieces, on which any Q is small enough
 _STEEP = 30.0  # a ratio of w on one panel at which its repulsion may matter
 _CUT_DECAY = 4.0  # the most decay in the panel at a cut, so that the cut does not lie needlessly far out
 
@@ -40,15 +44,25 @@ def _hides_a_barrier(panel: Panel, form: Form) -> bool:
 
 
 @inline
-def cells_in(form: Form, role: int, lo: float, hi: float, largest_z: float) -> float:
+def _safe_omega(spread: float, pieces: float) -> float:
+    """On one of so many pieces of a form whose Q has this size. That falls with the cube of the width."""
+    return _SAFE_OMEGA + _OMEGA_PER_FOLD * max(math.log(LARGEST / (spread * min(3 / pieces**3, 1.0))), 0.0)
+
+
+@inline
+def cells_in(form: Form, role: int, lo: float, hi: float, deepest_z: float, largest_z: float) -> float:
     """How many equal cells keep z = scale λ - shift within its bounds for λ in [lo, hi]."""
     if role != NORMAL:
         return 0.0 if role == SKIPPED else 1.0
     low, high = form.shift - form.scale * lo, form.scale * hi - form.shift
-    if low <= DEEPEST_Z and high <= largest_z:
-        return 1.0
-    spread = largest(abs(nodal(form.potential)))
-    return 1.0 + math.floor(min(math.sqrt(max((low + spread) / DEEPEST_Z, (high + spread) / largest_z)), 1e15))
+    pieces, spread = 1.0, largest(abs(nodal(form.potential)))
+    if not (low <= deepest_z and high <= largest_z):
+        pieces += math.floor(min(math.sqrt(max((low + spread) / deepest_z, (high + spread) / largest_z)), 1e15))
+    while (pieces * _SAFE_OMEGA) ** 2 < high and largest_z < math.inf and pieces < _MANY:
+        if (pieces * _safe_omega(spread, pieces)) ** 2 >= high:
+            break
+        pieces += 1.0
+    return pieces
 
 
 @inline
@@ -125,6 +139,6 @@ def assign_roles(
         splits += pieces[i] > 0
         if needed >= 2 and pieces[i] == 0:
             stuck = i
-        cells += cells_in(form, roles[i], lo, hi, rules.largest_z)
-        fewest += cells_in(form, roles[i], lo, hi, math.inf)
+        cells += cells_in(form, roles[i], lo, hi, rules.deepest_z, rules.largest_z)
+        fewest += cells_in(form, roles[i], lo, hi, rules.deepest_z, math.inf)
     return splits, stuck, cells, fewest, max(untransformed / length, 1e-300) if untransformed else 0.0

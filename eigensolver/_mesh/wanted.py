@@ -20,7 +20,7 @@ class Rules(NamedTuple):
     """How the panels are to serve.
 
     Attributes:
-        largest_z: What the series can take on one cell.
+        largest_z: What the series can take on one cell, if Q is small there.
         decay: After which a tail is cut off.
         tunnel: The decay that is kept on each side of a barrier; the middle is skipped. At 23, what tunnels through
             the rest is 1e-20 of the level spacing.
@@ -29,6 +29,7 @@ class Rules(NamedTuple):
         anchor: A place that is never cut off or skipped.
         height: The least distance of a complex λ from the range of Im q/w.
         keep_ends: Never cut off an end that has a condition.
+        deepest_z: The largest -z on a cell. A decay of 3 leaves room for a complex λ, and keeps the small solution.
     """
 
     largest_z: float = math.inf
@@ -38,6 +39,7 @@ class Rules(NamedTuple):
     anchor: float = math.nan
     height: float = 0.0
     keep_ends: bool = False
+    deepest_z: float = 9.0
 
 
 def decay_for(tol: float) -> float:

@@ -136,11 +136,12 @@ def energy_range(
     for i in range(len(panels)):
         bottom, length = min(bottom, lowest_level(panels[i], forms[i])), length + length_of(panels[i])
         bound = min(bound, _level_of_delta(panels[i], forms[i]))
-    low, high, spacing = lo, hi, max(hi - lo, length**-2)
+    unit = 1 / (length * length)
+    low, high, spacing = lo, hi, max(hi - lo, unit)
     while margin > 0:
         under, over = (first - 1.5 * margin) * math.pi, (last + 2 * margin) * math.pi
-        low = _level(panels, forms, max(under, _LEAST_PHASE), bottom, length**-2)
-        high = _level(panels, forms, over, bottom, length**-2)
+        low = _level(panels, forms, max(under, _LEAST_PHASE), bottom, unit)
+        high = _level(panels, forms, over, bottom, unit)
         spacing = max(high - low, 1e-15 * abs(low)) * math.pi / (over - max(under, 0.0))
         if under < _LEAST_PHASE:
             low = min(low - 0.1 * margin**2 * spacing, bound)

@@ -10,10 +10,10 @@ from eigensolver._compiled.vectors import LANES
 from eigensolver._ends.endpoint import Threshold
 from eigensolver._errors import SolverError
 from eigensolver._mesh.plan import Plan
-from eigensolver._mesh.roles import DEEPEST_Z
 from eigensolver._series.methods import Chain
 from eigensolver._shooting.prufer import NUDGE, REPORT_SIZE, REST, TURNS, WORK_SIZE, Nudge, shoot
 
+_SPARE_Z = 9.0  # how far past its plan the series of a cell still counts zeros
 RAISED, LOWERED = Nudge(NUDGE, 1.0), Nudge(-NUDGE, -1.0)
 
 
@@ -53,6 +53,6 @@ def _shifts_for_threshold(cells: Records, lam: float, threshold: Threshold) -> F
     scale, shift, error = cells["scale"], cells["shift"], cells["error"].T
     nudge = NUDGE * (error[0] + error[1] * abs(lam) + error[2] * abs(scale * lam - shift))
     nudge = np.minimum(nudge, 1.0 + 1e-9 * abs(scale * lam))
-    z = np.minimum(scale * threshold.value - shift, scale * lam - shift + DEEPEST_Z)
+    z = np.minimum(scale * threshold.value - shift, scale * lam - shift + _SPARE_Z)
     z = np.where(abs(z) <= nudge + 2 * threshold.error * scale, -EPS * abs(scale * lam), z + nudge)
     return np.where(cells["untransformed"], shift - nudge, scale * lam - z)

@@ -13,6 +13,7 @@ from eigensolver._series.methods import METHODS, Method
 LOW_SPECTRUM = 16  # indices below this always go to the Laguerre series
 MOSTLY, NEARLY_ALL = 0.5, 0.9
 _WORTH_A_NOTE = 0.25
+_DEEPEST_Z = 16.0  # for a real λ that is shot from both ends, so that the solution which counts is the one that grows
 
 
 def planned_for(name: str) -> Method:
@@ -22,14 +23,14 @@ def planned_for(name: str) -> Method:
 
 @lru_cache(maxsize=64)
 def rules_for(name: str, tol: float) -> Rules:
-    return Rules(planned_for(name).largest_z, decay_for(tol))
+    return Rules(planned_for(name).largest_z, decay_for(tol), deepest_z=_DEEPEST_Z)
 
 
 def method_for(name: str, cells: float, fewest: float, lowest_index: float) -> Method:
-    """`auto` is Laguerre for the low spectrum, and above it as long as that needs at most twice the cells of NSBF."""
+    """`auto` is Laguerre for the low spectrum, and above it as long as that needs no more cells than NSBF."""
     if name != "auto":
         return METHODS[name]
-    return METHODS["laguerre" if lowest_index < LOW_SPECTRUM or cells <= 2 * fewest else "nsbf"]
+    return METHODS["laguerre" if lowest_index < LOW_SPECTRUM or cells <= fewest else "nsbf"]
 
 
 def label(asked: str, used: str, untransformed: float) -> str:

@@ -14,7 +14,7 @@ from eigensolver._compiled.vectors import Vector, apply, filled, largest, maximu
 
 Matrix = tuple[Vector, Vector, Vector, Vector]  # c, s, c', s'
 
-# Taylor coefficients in z of cos √z and sin √z / √z; enough of them for z >= -16.
+# Taylor coefficients in z of cos √z and sin √z / √z; enough of them for z >= -25.
 _COSINE = np.array([(-1) ** n / math.factorial(2 * n) for n in range(17)])
 _SINC = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(17)])
 _SETTLED = 1e-15  # a term of Picard's iteration so small that the next is below rounding
@@ -48,7 +48,7 @@ def perturbations(q: Vector) -> tuple[Vector, Vector]:
 
 @inline
 def free_solutions(z: Vector) -> tuple[Vector, Vector, Vector]:
-    """ω = √max(z, 0), cos √z and sin √z / √z for real z >= -16."""
+    """ω = √max(z, 0), cos √z and sin √z / √z for real z >= -25."""
     omega = sqrt(maximum(z, 0.0))
     cosine, sinc = cosine_and_sinc(z, omega, omega)
     return omega, cosine, sinc

@@ -114,10 +114,8 @@ def build_batch(fit: Fit, box: Box, method: str, rules: Rules = WHOLE) -> Batch:
 
 
 def _expanded(plan: Plan, box: Box, method: str, panels: Records, imaginary: Floats) -> Batch:
-    (cells, potentials), goal = (
-        cut(plan, METHODS["nsbf"]),
-        series_goal(plan.fit.setting.accuracy),
-    )  # one cell for each panel
+    cells, potentials = cut(plan, METHODS["nsbf"])  # one cell for each panel
+    goal = series_goal(plan.fit.setting.accuracy)
     thin = cells["untransformed"]
     mean = np.where(thin, 0.0, imaginary @ WEIGHTS)
     q = (potentials[~thin] + 1j * (imaginary - mean[:, None])[~thin]).T

@@ -104,6 +104,7 @@ def cut_cells(
     stop: int,
     lo: float,
     hi: float,
+    deepest_z: float,
     largest_z: float,
     series: int,
     cells: Records,
@@ -114,7 +115,7 @@ def cut_cells(
     at, rounding = 0, 2 * EPS * min(1.0, 8 / math.sqrt(len(cells)))
     for i in range(first, stop):
         panel, form, untransformed = panels[i], forms[i], roles[i] == UNTRANSFORMED
-        pieces = int(cells_in(form, roles[i], lo, hi, largest_z))
+        pieces = int(cells_in(form, roles[i], lo, hi, deepest_z, largest_z))
         for piece in range(pieces):
             cell = cells[at]
             if untransformed:

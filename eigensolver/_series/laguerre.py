@@ -12,7 +12,7 @@ A cell stores d_n(1) in row 0 and d_n'(1) in row 1.
 import math
 from typing import Any
 
-from eigensolver._arrays import Numbers
+from eigensolver._arrays import EPS, Numbers
 from eigensolver._compiled.jit import inline
 from eigensolver._compiled.nodes import POINTS, integral, mean
 from eigensolver._compiled.vectors import Vector, filled, largest, nodal
@@ -29,7 +29,9 @@ def ratio(above: float, below: float) -> float:
 
 @inline
 def coefficients(q: Vector, ratio: float, accuracy: float, out: Numbers) -> tuple[int, float]:
-    """Fill `out` until a term is below `accuracy` for |ζ| <= ratio; return the number of terms and the last one.
+    """Fill `out` until a term is below `accuracy` for |ζ| <= ratio; return the number of terms and their error.
+
+    That is the size of the last, and the rounding of the largest.
 
     The paper's recurrence (L a_n = L a_{n-1} - 2σ a'_{n-1}, L = d²/dt² - Q) is solved with the Green's function of
     f and g, the solutions at z = 0 with data (1, 0) and (0, 1). Unlike the printed form it never divides by f:
@@ -42,7 +44,7 @@ def coefficients(q: Vector, ratio: float, accuracy: float, out: Numbers) -> tupl
     a_end, g_end, df_end, dg_end = mean(df), mean(dg), mean(q * f), 1.0 + mean(q * g)
     f_end = 1.0 + a_end
     out[0, 0], out[1, 0] = a_end, df_end
-    power, previous, size = max(ratio, 1 / SCALE), 1.0, 0.0
+    power, previous, size, peak = max(ratio, 1 / SCALE), 1.0, 0.0, 0.0
     for n in range(1, out.shape[1]):
         along_f, along_g = -2 * SCALE * dg * a, -2 * SCALE * df * a
         sum_f, sum_g = mean(along_f), mean(along_g)
@@ -52,9 +54,9 @@ def coefficients(q: Vector, ratio: float, accuracy: float, out: Numbers) -> tupl
         a = a + f * integral(along_f) - g * integral(along_g)
         size = power * largest(filled(q, abs(out[0, n]) + abs(out[1, n])))
         if size + ratio * previous <= accuracy:  # two terms, since one may pass through zero
-            return n + 1, size + ratio * previous
-        power, previous = power * ratio, size
-    return out.shape[1], 2 * size
+            return n + 1, size + ratio * previous + EPS * peak
+        power, previous, peak = power * ratio, size, max(peak, size)
+    return out.shape[1], 2 * size + EPS * peak
 
 
 @inline

@@ -20,7 +20,7 @@ from eigensolver._series.basis import Matrix
 from eigensolver._series.cells import CELL, LAGUERRE, NSBF, SPPS, Cell, cut_cells
 
 MAX_CELLS = 500_000
-ROOM = 80  # numbers in the series of a cell: two rows of 40, or four of 20
+ROOM = 96  # numbers in the series of a cell: two rows of 48, or four of 24
 
 
 @inline
@@ -30,17 +30,21 @@ def _reach(cell: Cell, lo: float, hi: float) -> tuple[float, float]:
 
 
 @kernel
-def expand_laguerre(cells: Records, potentials: Floats, pairs: Numbers, lo: float, hi: float, accuracy: float) -> None:
+def _expand_laguerre(cells: Records, potentials: Floats, pairs: Numbers, lo: float, hi: float, accuracy: float) -> int:
+    most = 0
     for i, cell in enumerate(cells):
         if not cell.untransformed:
             above, below = _reach(cell, lo, hi)
             ratio, reach = laguerre.ratio(above, below), max(above, below)
             cell.terms, rest = laguerre.coefficients(nodal(potentials, i), ratio, accuracy * reach, pairs[i])
             cell.error[2] += 2 * rest / reach  # the terms left out fall at least as fast as z does
+            most = max(most, cell.terms)
+    return most
 
 
 @kernel
-def expand_nsbf(cells: Records, potentials: Floats, pairs: Numbers, operators: Floats, accuracy: float) -> None:
+def _expand_nsbf(cells: Records, potentials: Floats, pairs: Numbers, operators: Floats, accuracy: float) -> int:
+    most = 0
     for i, cell in enumerate(cells):
         if not cell.untransformed:
             potential = nodal(potentials, i)
@@ -48,6 +52,8 @@ def expand_nsbf(cells: Records, potentials: Floats, pairs: Numbers, operators: F
             cell.terms, rest = nsbf.coefficients(potential, operators, goal, pairs[i])
             constant, share = nsbf.errors(cell.terms, rest)
             cell.error[0], cell.error[2] = cell.error[0] + constant, cell.error[2] + share
+            most = max(most, cell.terms)
+    return most
 
 
 @kernel
@@ -88,30 +94,28 @@ class Chain(NamedTuple):
 
 
 class Method(NamedTuple):
-    """`largest_z` is the largest z for which the series is fast and accurate."""
+    """`largest_z` is the largest z for which the series is fast and accurate.
+
+    `expand` takes cells, their Q, their `pairs`, the range of λ and a goal, and returns the most terms that it needed.
+    """
 
     name: str
     series: int
     largest_z: float
-    expand: Callable[[Chain, Floats, Plan, float], None] | None
+    expand: Callable[[Records, Floats, Numbers, float, float, float], int]
 
 
 nsbf_operators = cache(nsbf.operators)
 
 METHODS = {
-    "laguerre": Method(
-        "laguerre",
-        LAGUERRE,
-        16.0,
-        lambda chain, q, plan, goal: expand_laguerre(chain.cells, q, chain.pairs, plan.lo, plan.hi, goal),
-    ),
+    "laguerre": Method("laguerre", LAGUERRE, 100.0, _expand_laguerre),
     "nsbf": Method(
         "nsbf",
         NSBF,
         math.inf,
-        lambda chain, q, plan, goal: expand_nsbf(chain.cells, q, chain.pairs, nsbf_operators(), goal),
+        lambda cells, q, pairs, lo, hi, goal: _expand_nsbf(cells, q, pairs, nsbf_operators(), goal),
     ),
-    "spps": Method("spps", SPPS, 9.0, None),  # expanded together with the untransformed cells
+    "spps": Method("spps", SPPS, 9.0, lambda *_: 0),  # expanded together with the untransformed cells
 }
 
 
@@ -126,7 +130,7 @@ def cut(plan: Plan, method: Method) -> tuple[Records, Floats]:
             f"{MAX_CELLS:,}; {advice}."
         )
     cells, potentials, fit, kept = records(int(count), CELL), np.empty((int(count), NODES)), plan.fit, plan.kept
-    limits = plan.lo, plan.hi, method.largest_z
+    limits = plan.lo, plan.hi, plan.rules.deepest_z, method.largest_z
     cut_cells(fit.panels, fit.forms, plan.roles, kept.start, kept.stop, *limits, method.series, cells, potentials)
     return cells, potentials
 
@@ -140,8 +144,7 @@ def build_chain(plan: Plan, method: Method) -> Chain:
     cells, potentials = cut(plan, method)
     pairs = np.empty((len(cells), 2, ROOM // 2))
     chain, goal = Chain(cells, pairs, pairs.reshape(len(cells), 4, ROOM // 4)), series_goal(plan.fit.setting.accuracy)
-    if method.expand is not None:
-        method.expand(chain, potentials, plan, goal)
-    if method.expand is None or plan.untransformed > 0:
+    method.expand(cells, potentials, pairs, plan.lo, plan.hi, goal)
+    if method.series == SPPS or plan.untransformed > 0:
         _expand_spps(cells, potentials, plan.fit.panels, chain.quads, plan.lo, plan.hi, goal)
     return chain

@@ -6,6 +6,7 @@ import numpy as np
 
 from eigensolver._ends.threshold import Unsettled
 from eigensolver._errors import ProblemError, SolverError, Unsuited
+from eigensolver._express.solver import solve_express
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.rooms import fit_rooms
 from eigensolver._problem.equation import Equation
@@ -78,6 +79,8 @@ def _on_stored_cells(equation: Equation, request: Request, missing_ok: bool) -> 
 
         return Levels(*select_in_system(equation, request, missing_ok))
     if request.digits is None:
+        if solved := solve_express(equation, request):
+            return Levels([solved[0]], solved[1])
         return _search(fits_of(equation, request.tol), request, missing_ok)
     from eigensolver._digits.refine import check_digits
     from eigensolver._spectrum.polish import polished

@@ -1,33 +1,48 @@
 """A method's name on a result means that its series made it."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
 
 import eigensolver as es
-from eigensolver._search import by_index
+from eigensolver._express import solver
+from eigensolver._search import roots, separated
 from eigensolver._series import laguerre, methods
+from eigensolver._spectrum import levels
 
 Q = Polynomial([1, -3, 4, 2])
 
 
+@pytest.fixture(params=["express", "general"])
+def watch(request, monkeypatch):
+    """Takes a function, and calls it with the cells and the series of each search before that shoots through them."""
+    if request.param == "general":
+        monkeypatch.setattr(levels, "solve_express", lambda *_: None)
+
+    def watch(look):
+        def watched(cells, pairs, *rest):
+            look(cells, pairs)
+            return roots.find_roots(cells, pairs, *rest)
+
+        for module in (solver, separated):
+            monkeypatch.setattr(module, "find_roots", watched)
+
+    return watch
+
+
 @pytest.fixture
-def chains(monkeypatch):
-    """Each plan that a search has shot through, with its cells."""
+def chains(watch):
     used = []
-
-    def recorded(plan, method):
-        used.append((plan, methods.build_chain(plan, method)))
-        return used[-1][1]
-
-    monkeypatch.setattr(by_index, "build_chain", recorded)
+    watch(lambda cells, pairs: used.append(methods.Chain(cells, pairs.copy(), None)))
     return used
 
 
 @pytest.mark.parametrize("method", ["laguerre", "auto"])
 def test_the_cells_of_a_solve_hold_the_coefficients_of_the_papers_series(method, chains):
     spectrum = es.solve(es.Problem(q=Q, interval=(0, 2)), count=8, method=method)
-    ((_, chain),) = chains
+    (chain,) = chains
     assert set(spectrum.methods) == {"laguerre"}
     assert set(chain.cells["series"]) == {methods.METHODS["laguerre"].series}
     edges = np.append(0, np.cumsum(chain.cells["length"]))
@@ -38,27 +53,21 @@ def test_the_cells_of_a_solve_hold_the_coefficients_of_the_papers_series(method,
         assert np.cumsum(stored[0, :8]) == pytest.approx(series.coefficients(1.0).real, rel=1e-7, abs=1e-11)
 
 
-def test_the_values_depend_on_those_coefficients(chains, monkeypatch):
-    problem, recorded = es.Problem(q=Q, interval=(0, 2)), by_index.build_chain
+def test_the_values_depend_on_those_coefficients(watch):
+    problem = es.Problem(q=Q, interval=(0, 2))
     right = es.solve(problem, count=3, method="laguerre").values
-
-    def shortened(plan, method):
-        chain = recorded(plan, method)
-        chain.cells["terms"] = 3
-        return chain
-
-    monkeypatch.setattr(by_index, "build_chain", shortened)
+    watch(lambda cells, _: cells["terms"].fill(3))
     assert 1e-9 < abs(es.solve(problem, count=3, method="laguerre").values / right - 1).max() < 0.1
 
 
 @pytest.mark.parametrize("method", ["auto", "laguerre", "nsbf"])
 def test_where_spps_did_the_work_the_label_or_a_note_says_so(method, chains):
     spectrum = es.solve(es.Problem(w="sin(200*x)^2", interval=(0, 1)), count=2, method=method)
-    plan, chain = chains[-1]
+    chain = chains[-1]
     lengths = np.sqrt(chain.cells["scale"])
     share = lengths[chain.cells["untransformed"]].sum() / lengths.sum()
-    assert share == pytest.approx(plan.untransformed, abs=0.1)
     if method == "auto":
         assert share > 0.5 and set(spectrum.methods) == {"spps"}
     else:
-        assert share > 0.25 and "SPPS did up to" in " ".join(spectrum.notes)
+        stated = re.search(r"SPPS did up to (\d+)%", " ".join(spectrum.notes))
+        assert share > 0.25 and int(stated[1]) / 100 == pytest.approx(share, abs=0.1)
