@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching, serialize
+from numba.core import caching, serialize, sigutils
 
 from eigensolver._progress import paused
 
@@ -89,9 +89,11 @@ class _DiskCache(caching.FunctionCache):
         except Exception:  # Unpickling a damaged file can raise anything.
             with suppress(OSError):
                 self.flush()  # an empty index, so that the kernel can be saved anew
-        if compiled is None:
-            _say_once(_COMPILING)
-        return compiled
+        # Two processes that save at once may give two versions of a kernel the same file.
+        if compiled is not None and compiled.signature.args == sigutils.normalize_signature(sig)[0]:
+            return compiled
+        _say_once(_COMPILING)
+        return None
 
     def _loaded(self, sig: Any, target_context: Any) -> Any:
         """numba would first refresh its registries. Only compiling needs those, and they take a third of a run."""

@@ -69,6 +69,14 @@ def test_a_damaged_cache_is_made_anew(run, tmp_path, suffix, damage):
     assert run() == ""
 
 
+def test_the_code_for_other_types_is_never_run(run, tmp_path):
+    run("import kernels; kernels.twice(0.5)")
+    for_floats, for_integers = sorted(tmp_path.glob("__pycache__/*.nbc"))
+    for_integers.write_bytes(for_floats.read_bytes())
+    assert "compiling" in run()
+    assert run() == ""
+
+
 def test_a_cache_that_cannot_be_written_costs_a_notice(run, tmp_path):
     """Permissions do not bind root, so a folder stands where the index should."""
     run()
