@@ -18,6 +18,7 @@ from eigensolver._errors import ProblemError
 from eigensolver._mesh.sampling import shifted
 from eigensolver._messages import quote
 from eigensolver._pickles import Reduced, reduced, release_1_0
+from eigensolver._progress import clocked
 
 Interval = tuple[float, float]
 
@@ -83,6 +84,7 @@ class Eigenfunction:
         """y', which is not p y'."""
         return self._at(x, 1)
 
+    @clocked("zeros")
     def zeros(self) -> Floats:
         """The places inside the interval at which y changes sign, ascending."""
         return zeros_of(self._grid, self._mode[:, 0], self)

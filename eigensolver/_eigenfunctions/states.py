@@ -24,6 +24,7 @@ _LEVEL_TOL = TOL / 10  # of the eigenvalues from which states are made
 _BLOCK = 32  # neighbours in a spectrum that are made together
 _MOST_IN_A_FAMILY = 16_000  # stretches times states that are made together, which is 6 MB
 _MOST_IN_A_BUNDLE = 200_000  # the same for integrals, which hold far less for each
+_MOST_HELD = 200_000  # stretches of the states that are remembered, which is up to 240 MB
 _SPARE_STRETCHES, _SPARE_FACTOR = 100, 3  # by which a shared grid may exceed that of its highest state
 _PARTED = 1e3  # errors between the members of a cluster, from which each has a state of its own in a family
 _BLUR = 4.0  # errors below a multiple complex eigenvalue at which its independent states are sought
@@ -32,7 +33,7 @@ _VANISHING = 1e-9  # of the state on its first stretch: a y at the edge that lea
 
 
 class States(Source):
-    """The eigenfunctions of one problem that have been asked for so far, and those that came with them."""
+    """The eigenfunctions of one problem that have been asked for lately, and those that came with them."""
 
     def __init__(self, fit: Fit, asked: Asked) -> None:
         self.real, self.lock = fit.is_self_adjoint, Lock()
@@ -40,6 +41,7 @@ class States(Source):
         self.search = real_search(fit, "auto", _LEVEL_TOL)
         self.levels = Levels(self.search, asked)
         self.functions: dict[int, Eigenfunction] = {}
+        self.held = 0  # about how many stretches those have
         self.unshared: set[tuple[int, int]] = set()  # first and last indices that one grid cannot serve
         self.kept: list[Bundle] | None = None  # those with cut tails, if they are small
 
@@ -47,7 +49,11 @@ class States(Source):
         index = self.asked.item(position)
         with self.lock:
             if index not in self.functions:
+                if self.held > _MOST_HELD:
+                    self.functions, self.held = {}, 0
+                before = len(self.functions)
                 self._make(position, index)
+                self.held += (len(self.functions) - before) * len(self.functions[index]._mode)
             return self.functions[index]
 
     def bundles(self, whole_tails: bool) -> Iterator[Bundle]:

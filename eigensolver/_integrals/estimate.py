@@ -10,7 +10,6 @@ import numpy as np
 
 from eigensolver._arrays import Floats, Numbers
 from eigensolver._errors import AccuracyWarning, ProblemError
-from eigensolver._progress import clocked
 
 # Errors, relative to the integral of the modulus, that call for a second try, a warning and a refusal.
 _GOOD, _DOUBTFUL, _USELESS = 1e-12, 1e-10, 1e-3
@@ -41,7 +40,6 @@ def exact(values: Numbers) -> Estimate:
     return Estimate(values, abs(values), np.zeros(values.shape))
 
 
-@clocked("integrals")
 def settled(attempt: Callable[[bool], Estimate], subject: Callable[[tuple[int, ...]], str]) -> Estimate:
     """Try with short tails and ladders, and then if need be thoroughly. `subject` names the integral at a position."""
     estimate = attempt(False)
@@ -57,7 +55,7 @@ def settled(attempt: Callable[[bool], Estimate], subject: Callable[[tuple[int, .
         if worst > _USELESS:
             raise ProblemError(
                 f"{what} diverges, or converges too slowly to be found; check the integrand at its singular points "
-                "and far out."
+                "and far out, and that it is not noisy and does not oscillate too fast."
             )
         warnings.warn(
             f"{what} may have a relative error of {worst:.0e}: its integrand is noisy, or barely integrable.",

@@ -19,6 +19,8 @@ from eigensolver._problem.equation import Equation
 from eigensolver._progress import progress
 
 MAX_STATES = 2000  # on each side of a matrix; all are held at once
+MAX_ZEROS = 100_000_000  # of all the states of one call, to which its work is proportional: some minutes
+MAX_VALUES = 100_000_000  # that `eigenfunctions` returns
 _ROUNDING = 1e-15  # of the integral of the modulus
 
 
@@ -76,6 +78,9 @@ class Integrals(NamedTuple):
         return self._for_each_state(self._factor(f), squared=False).values
 
     def eigenfunctions(self, x: Any) -> Numbers:
+        channels = self.equation.system.size if self.equation.system else 1
+        if (count := len(self.indices) * channels * _size_of(x)) > MAX_VALUES:
+            raise ProblemError(f"{count:,} values of states are past the limit of {MAX_VALUES:,}; take fewer places.")
         rows = []
         with progress(len(self.indices), "eigenfunctions") as advance:
             for position in range(len(self.indices)):
@@ -94,6 +99,14 @@ class Integrals(NamedTuple):
         return self.by_bundle(integrate, f"the integral of {factor.name}")
 
 
+def check_work(indices: Integers) -> None:
+    if (zeros := abs(indices).sum(dtype=float)) > MAX_ZEROS:
+        raise ProblemError(
+            f"these states have about {zeros:,.0f} zeros in all, and the limit for one call is {MAX_ZEROS:,}; "
+            "solve for fewer, or for lower ones."
+        )
+
+
 def check_matrix(rows: Integrals, columns: Integrals, derivative: int) -> tuple[int, int]:
     """Its shape."""
     if type(derivative) is bool or derivative not in (0, 1):
@@ -106,6 +119,13 @@ def check_matrix(rows: Integrals, columns: Integrals, derivative: int) -> tuple[
     if max(shape) > MAX_STATES:
         raise ProblemError(f"a matrix takes up to {MAX_STATES:,} states a side, not {max(shape):,}; solve for fewer.")
     return shape
+
+
+def _size_of(x: Any) -> int:
+    try:
+        return len(x) if isinstance(x, range) else int(np.size(x))
+    except ValueError:  # It is ragged, which the states will say.
+        return 0
 
 
 def real_if_so(estimate: Estimate, rounding: float = _ROUNDING) -> Numbers:

@@ -8,6 +8,7 @@ import numpy as np
 from eigensolver._arrays import EPS, Floats, Numbers
 from eigensolver._compiled.nodes import POINTS, TO_SERIES
 from eigensolver._eigenfunctions.interpolation import AT_EDGES
+from eigensolver._errors import ProblemError
 from eigensolver._integrals.factor import Factor
 
 _RESOLVED = 2e-13  # of the largest value on a cell
@@ -15,6 +16,8 @@ _NEGLIGIBLE = 1e-15  # of the integral over the first cell, which is what ends t
 _PIECES, _ROUNDS = 4, 30
 # Once a first cell is in so many pieces at a time, a misfit of this size is taken for noise, and left.
 _NOISE = ((16, 1e-10), (256, 1e-6), (4096, np.inf))
+_MOST_PIECES = 25_000  # that are split in one round. Past that, the first cells that are in most pieces are left.
+MAX_POLES = 500  # each needs a ladder of its own
 _FEW_DOUBLES = 1e4  # in a cell that can show no more growth
 _NARROW, _TALL = 2.0**-26, 2.0  # a cell this much narrower than its first cell, with values this much larger: a pole
 _ZOOM = np.linspace(0, 1, 65)
@@ -62,6 +65,8 @@ def resolved(factor: Factor, gauge: Gauge, origin: float, edges: Floats) -> tupl
         done, pieces = fine | (step == _ROUNDS - 1), np.bincount(parents)[parents]
         for many, level in _NOISE:
             done |= (pieces >= many) & ~(misfits > level * sizes)
+        if np.count_nonzero(~done) > _MOST_PIECES:
+            done |= pieces >= max(_NOISE[0][0], _MOST_PIECES / len(np.unique(parents[~done])))
         parts.append((lo[done], widths[done], np.where(fine, 0.0, np.fmin(misfits / sizes, 1.0))[done]))
         if done.all():
             break
@@ -86,13 +91,15 @@ def _sampled(factor: Factor, gauge: Gauge, origin: float, lo: Floats, widths: Fl
 
 def _poles(factor: Factor, origin: float, spikes: list[tuple[float, float]]) -> list[float]:
     """One for each group of tall cells. The widest come first, and hold the rest."""
-    poles: list[float] = []
     seen: list[tuple[float, float]] = []
     for lo, width in spikes:
         if not any(abs(lo - other) <= 8 * reach for other, reach in seen):
             seen.append((lo, width))
-            poles += _pole_in(factor, origin + lo - 2 * width, origin + lo + 3 * width)
-    return poles
+            if len(seen) > MAX_POLES:
+                raise ProblemError(
+                    f"{factor.name} has more than {MAX_POLES} poles or sharp spikes, which is the limit; smooth it."
+                )
+    return [x for lo, width in seen for x in _pole_in(factor, origin + lo - 2 * width, origin + lo + 3 * width)]
 
 
 def _pole_in(factor: Factor, low: float, high: float) -> list[float]:

@@ -110,6 +110,7 @@ class Spectrum:
         """All the eigenfunctions at x, a row for each."""
         return self._integrals.eigenfunctions(x)
 
+    @clocked("matrix")
     def matrix(self, f: CoefficientLike = 1, *, other: "Spectrum | None" = None, derivative: int = 0) -> np.ndarray:
         """∫ w conj(y_m) f z_n dx, where z are these states or those of `other`; with `derivative=1`, z_n' for z_n.
 
@@ -123,14 +124,17 @@ class Spectrum:
             raise ProblemError(f"other must be a Spectrum, as `solve` returns, not {quote(other)}.")
         return self._integrals.matrix(f, None if other is None else other._integrals, derivative)
 
+    @clocked("expectation")
     def expectation(self, f: CoefficientLike) -> np.ndarray:
         """∫ w f |y_n|² dx for each state: the diagonal of `matrix`."""
         return self._integrals.expectation(f)
 
+    @clocked("expand")
     def expand(self, f: CoefficientLike) -> np.ndarray:
         """∫ w conj(y_n) f dx for each state: the coefficients of f, if the states are orthonormal."""
         return self._integrals.expand(f)
 
+    @clocked("gradient")
     def gradient(self, name: str) -> np.ndarray:
         """The derivative of each value by a parameter, wherever that stands. Parameters defined by it follow it."""
         from eigensolver._integrals.gradient import gradient
@@ -143,8 +147,9 @@ class Spectrum:
 
     @property
     def _integrals(self) -> "Integrals":
-        from eigensolver._integrals.moments import Integrals
+        from eigensolver._integrals.moments import Integrals, check_work
 
+        check_work(self.indices)
         if self._equation.system is not None:
             from eigensolver._integrals.channels import SystemIntegrals
 

@@ -263,3 +263,18 @@ def test_an_empty_spectrum(box):
 def test_bad_input(box, arguments, message):
     with pytest.raises(es.ProblemError, match=message):
         box.matrix(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("selector", "job", "message"),
+    [
+        ({"count": 20_000}, lambda spectrum: spectrum.expectation("x"), "zeros in all"),
+        ({"count": 200}, lambda spectrum: spectrum.eigenfunctions(np.zeros(10**6)), "values of states"),
+        ({"count": 1}, lambda spectrum: spectrum.matrix("sin(1e9*x)"), "oscillate too fast"),
+        ({"count": 1}, lambda spectrum: spectrum.matrix("abs(sin(600*x))^-0.5"), "more than 500 poles"),
+    ],
+)
+def test_work_past_a_limit_is_refused(selector, job, message, monkeypatch):
+    monkeypatch.setattr("eigensolver._integrals.resolution._MOST_PIECES", 3000)
+    with pytest.raises(es.ProblemError, match=message):
+        job(es.solve(es.Problem(interval=(0, "pi")), **selector))

@@ -147,3 +147,12 @@ def test_the_derivative_at_a_weakly_regular_end():
 def test_a_state_follows_its_power_all_the_way_to_a_weakly_regular_end():
     y, x = es.solve(es.Problem(p="x^0.75", interval=(0, 1)), count=1).eigenfunction(0), np.geomspace(1e-40, 1e-16, 9)
     assert y(x) / x**0.25 == pytest.approx(4 * y.derivative(1e-16) * 1e-12, rel=1e-6)
+
+
+def test_a_state_that_was_forgotten_comes_back_the_same(monkeypatch):
+    monkeypatch.setattr("eigensolver._eigenfunctions.states._MOST_HELD", 0)
+    spectrum, x = es.solve(es.load("coffey-evans"), count=70), np.linspace(-1.5, 1.5, 50)
+    first = spectrum.eigenfunction(3)
+    spectrum.eigenfunction(69)
+    assert spectrum.eigenfunction(3) is not first
+    assert np.array_equal(spectrum.eigenfunction(3)(x), first(x))
