@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[Any]
@@ -12,3 +13,7 @@ Flags = NDArray[Any]
 Records = NDArray[Any]  # of a structured type, such as PANEL or CELL
 
 EPS = 2.0**-52
+
+# The C library of Linux gives freed memory back to the system at once, until it has seen a large block freed. Taking
+# it again, page by page, would cost a solve on the line a fifth of its time.
+np.empty(1 << 20)

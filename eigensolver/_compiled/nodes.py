@@ -83,10 +83,10 @@ def series_of(values: Vector) -> Vector:
 
 
 @inline
-def evaluate(series: Floats, t: Vector) -> Vector:
-    """Σ series[n] P_n(2t - 1), by Clenshaw's recurrence."""
+def evaluate(series: Floats, t: Vector, terms: int = NODES) -> Vector:
+    """Σ series[n] P_n(2t - 1) for n < terms, by Clenshaw's recurrence."""
     x = 2.0 * t - 1.0
     b1 = b2 = filled(t, 0.0)
-    for n in range(NODES - 1, -1, -1):
+    for n in range(terms - 1, -1, -1):
         b1, b2 = (series[n] - _FALL[n] * b2) + _RISE[n] * x * b1, b1
     return b1

@@ -58,6 +58,8 @@ def _has_a_real_exponent(samples: Samples) -> bool:
 def regular_by_samples(
     samples: Samples, side: int, x: float, condition: Condition | None, unbounded: bool
 ) -> Endpoint | None:
+    if samples.zone.infinite and samples.is_flat:  # a constant has no finite integral
+        return None
     if not all(is_integrable(samples, abs(samples.density(row)), POWERS[row]) for row in (R, Q, W)):
         return None
     kind = Graded if is_bounded(samples) else WeaklyRegular

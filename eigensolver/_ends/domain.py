@@ -4,6 +4,7 @@ All that follows measures distances from the `pole` in this `unit`, so no later 
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,10 @@ def survey(sampler: Sampler, whole: Domain, landmarks: list[float]) -> Domain:
     origin = _nearest_to_zero(whole)
     look = _first_look(sampler, whole, origin, landmarks)
     domain = within_walls(sampler, whole, look.x, look.values[Q])
-    unit = max(_own_scale(look.x - origin, look.values), 2.0**-_LANDMARK_BITS * max(map(abs, landmarks), default=0.0))
+    unit = max(
+        _own_scale(look.x - origin, look.values[sampler.varying]),
+        2.0**-_LANDMARK_BITS * max(map(abs, landmarks), default=0.0),
+    )
     pole, room = _pole_and_room(domain, look)
     if 0 < room < 4 * unit:  # a tail needs some octaves before the coefficients leave the range of doubles
         unit = 2.0 ** round(math.log2(room) - 6)
@@ -66,8 +70,18 @@ def _nearest_to_zero(domain: Domain) -> float:
     return min(max(0.0, domain.a), domain.b)
 
 
-def _look(sampler: Sampler, whole: Domain, places: Floats) -> _Look:
-    places = np.unique(places[(places > whole.a) & (places < whole.b)])
+def _inside(a: float, b: float, places: Floats) -> Floats:
+    return np.unique(places[(places > a) & (places < b)])
+
+
+@lru_cache(maxsize=4)  # most problems are on the same line or half-line
+def _on_every_scale(a: float, b: float, origin: float) -> Floats:
+    places = _inside(a, b, np.concatenate([origin - _EVERY_SCALE, origin + _EVERY_SCALE]))
+    places.setflags(write=False)
+    return places
+
+
+def _look(sampler: Sampler, places: Floats) -> _Look:
     r, q, w = values = np.array([sampler(row, places).real for row in (R, Q, W)])
     in_range = (r < IN_RANGE) & (r > 1 / IN_RANGE) & (abs(q) < IN_RANGE) & (w < IN_RANGE)
     return _Look(places, values, np.flatnonzero(in_range))
@@ -75,12 +89,14 @@ def _look(sampler: Sampler, whole: Domain, places: Floats) -> _Look:
 
 def _first_look(sampler: Sampler, whole: Domain, origin: float, landmarks: list[float]) -> _Look:
     """On every scale; and then more closely, if that shows little or nothing within range."""
-    look = _look(sampler, whole, np.concatenate([origin - _EVERY_SCALE, origin + _EVERY_SCALE, landmarks]))
+    a, b = whole.a, whole.b
+    places = _on_every_scale(a, b, origin)
+    look = _look(sampler, _inside(a, b, np.append(places, landmarks)) if landmarks else places.copy())
     if not len(look.known):
-        look = _look(sampler, whole, np.concatenate([origin - _FINE_SCALES, origin + _FINE_SCALES]))
+        look = _look(sampler, _inside(a, b, np.concatenate([origin - _FINE_SCALES, origin + _FINE_SCALES])))
     x, _, known = look
     if 0 < len(known) < 32 and known[0] > 0 and known[-1] < len(x) - 1:
-        return _look(sampler, whole, np.append(x, np.linspace(x[known[0] - 1], x[known[-1] + 1], 257)))
+        return _look(sampler, _inside(a, b, np.append(x, np.linspace(x[known[0] - 1], x[known[-1] + 1], 257))))
     return look
 
 
@@ -106,9 +122,8 @@ def _pole_and_room(domain: Domain, look: _Look) -> tuple[float, float]:
 def _own_scale(offsets: Floats, values: Floats) -> float:
     """The distance at which the coefficients stop being plain powers, or settle, if that is far from 1; else 1."""
     departs, settles = math.inf, 0.0
-    values = values[(values != values[:, :1]).any(axis=1)]
-    for side in (np.flatnonzero(offsets > 0), np.flatnonzero(offsets < 0)[::-1]):
-        distances, rows = abs(offsets[side]), values[:, side]
+    after, before = slice(offsets.searchsorted(0, "right"), None), slice(offsets.searchsorted(0))
+    for distances, rows in ((offsets[after], values[:, after]), (-offsets[before][::-1], values[:, before][:, ::-1])):
         with np.errstate(all="ignore"):
             departs = min(departs, _end_of_power_laws(distances, rows))
             settled = (abs(rows - rows[:, -1:]) <= _SETTLED * abs(rows[:, -1:])).all(axis=0)
@@ -121,7 +136,7 @@ def _own_scale(offsets: Floats, values: Floats) -> float:
 
 
 def _end_of_power_laws(distances: Floats, rows: Floats) -> float:
-    powers = np.log(abs(rows[:, 1:] / rows[:, :-1])) / np.diff(np.log(distances))
+    powers = np.log(abs(rows[:, 1:] / rows[:, :-1])) / np.log(distances[1:] / distances[:-1])
     powers[rows[:, 1:] == rows[:, :-1]] = 0
     departed = ~(abs(powers - powers[:, :1]) <= _POWER_SHIFT).all(axis=0)
     at = int(departed.argmax()) if departed.any() else None

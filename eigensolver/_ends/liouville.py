@@ -39,21 +39,28 @@ class _Derivatives(NamedTuple):
 
 def liouville_potential(samples: Samples) -> Potential:
     speed, rounding = samples.speed, EPS + samples.resolution
-    m = _log_derivatives(np.sqrt(np.sqrt(samples.w) / np.sqrt(samples.r)), samples.exponents / 2, rounding)
     values = samples.q.real / samples.w
     noise = 4 * rounding * abs(values)
-    if m.slope_error.any():
-        rate, _, rate_error, _ = _log_derivatives(speed, np.zeros_like(speed), rounding)
-        values += (m.bend + m.slope * (m.slope - rate)) / speed / speed
-        error = m.bend_error + m.slope_error * (2 * abs(m.slope) + abs(rate)) + abs(m.slope) * rate_error
-        noise += error / speed / speed
+    if samples.zone.infinite and samples.is_flat:  # then t is a multiple of the distance, and m is constant
+        t, (drift, drift_noise) = speed, np.zeros((2, len(speed)))
+    else:
+        m = _log_derivatives(np.sqrt(np.sqrt(samples.w) / np.sqrt(samples.r)), samples.exponents / 2, rounding)
+        t, drift, drift_noise = _distance(speed), m.slope / speed, m.slope_error / speed
+        if m.slope_error.any():
+            rate, _, rate_error, _ = _log_derivatives(speed, np.zeros_like(speed), rounding)
+            values += (m.bend + m.slope * (m.slope - rate)) / speed / speed
+            error = m.bend_error + m.slope_error * (2 * abs(m.slope) + abs(rate)) + abs(m.slope) * rate_error
+            noise += error / speed / speed
+    if not (known := np.isfinite(values)).all():
+        values, noise = np.where(known, values, values[known].max(initial=0.0)), np.where(known, noise, 0.0)
+    return Potential(t, values, noise, drift, drift_noise)
 
-    rates = np.log(speed[1:] / speed[:-1])  # the rule is exact where the speed is a power of the distance
+
+def _distance(speed: Floats) -> Floats:
+    """t, by a rule that is exact where the speed is a power of d."""
+    rates = np.log(speed[1:] / speed[:-1])
     steps = STEP * speed[:-1] * np.where(rates == 0, 1, np.expm1(rates) / rates)
-    t = speed[0] + np.append(0.0, np.cumsum(steps))
-    known = np.isfinite(values)
-    values = np.where(known, values, values[known].max(initial=0.0))
-    return Potential(t, values, np.where(known, noise, 0.0), m.slope / speed, m.slope_error / speed)
+    return speed[0] + np.append(0.0, np.cumsum(steps))
 
 
 def _log_derivatives(values: Floats, exponents: Floats, rounding: Floats) -> _Derivatives:

@@ -22,6 +22,8 @@ def _squares(samples: Samples) -> Floats:
 
 
 def is_oscillatory(samples: Samples) -> bool:
+    if samples.q[-1].real >= 0:
+        return False
     squares, weights = _squares(samples)[_LAST], samples.speed[_LAST] ** 2
     clear = squares > (_CLEAR + 64 * samples.resolution[_LAST]) * samples.growth(R)[_LAST] ** 2
     return bool(clear.all() and weights[-1] / squares[-1] <= weights[0] / squares[0] / 1.01)

@@ -18,7 +18,7 @@ NAMES = {R: "p", Q: "q", W: "w"}
 POWERS = {R: -1, Q: 1, W: 1}  # how each row goes with a factor common to p, q and w
 RANGE = 1e240  # what a cell can multiply without overflow, after its own scaling
 _PLAIN = 1e200  # the range of a p that needs no scaling; it leaves room within RANGE for q/p and w/p
-_BLOCK = 1 << 20  # points in one call, to bound the memory of the user's temporaries
+_BLOCK = 1 << 16  # points in one call, to bound the memory of the user's temporaries
 
 
 class Continuation(NamedTuple):
@@ -57,6 +57,8 @@ class Sampler(NamedTuple):
     def __call__(self, row: int, offsets: Floats, origin: float | None = None) -> Numbers:
         """One row in plain doubles. q is complex only if it has an imaginary part at one of these places."""
         coefficient = self.coefficients[row]
+        if type(coefficient.constant) is float and coefficient.constant > 0:
+            return np.full(len(offsets), 1 / coefficient.constant if row == R else coefficient.constant)
         if self.extended and isinstance(coefficient, ExpressionCoefficient):
             with np.errstate(all="ignore"):
                 values = rounded(near(coefficient.formula, origin or 0.0, offsets.astype(np.longdouble)))
@@ -73,6 +75,11 @@ class Sampler(NamedTuple):
         for continuation in self.continuations:
             continuation.apply(offsets + (origin or 0.0), values)
         return values if values.dtype.kind == "f" or (abs(values.imag) > 0).any() else values.real.copy()
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether p and w are positive constants."""
+        return R not in self.varying and bool(self.coefficients[W].constant)
 
     @property
     def scalable(self) -> bool:

@@ -68,6 +68,7 @@ class Samples(NamedTuple):
     """r, q and w at the distances d, where p, q and w have been divided by 2^exponents.
 
     `resolution` is the relative error of each distance. `truncated` says that a coefficient left the range of doubles.
+    `is_flat` says that p and w are constants.
     """
 
     zone: Zone
@@ -78,13 +79,18 @@ class Samples(NamedTuple):
     exponents: Floats
     resolution: Floats
     truncated: bool
+    is_flat: bool = False
 
     @property
     def speed(self) -> Floats:
         """dt/dξ, for the Liouville distance t."""
+        if self.is_flat:
+            return math.sqrt(self.r[0]) * math.sqrt(self.w[0]) * self.d
         return np.sqrt(self.r) * np.sqrt(self.w) * self.d
 
     def head(self, count: int) -> "Samples":
+        if count >= len(self.d):
+            return self
         columns = {name: getattr(self, name)[:count] for name in ("d", "r", "q", "w", "exponents", "resolution")}
         return self._replace(**columns)
 
@@ -98,23 +104,25 @@ class Samples(NamedTuple):
 
     def octaves(self, depth: int) -> Floats:
         """The distances an octave apart up to that sample, which is the last of them."""
-        return np.append(self.d[: max(depth - 2, 1) : OCTAVE], self.d[depth])
+        return np.concatenate((self.d[: max(depth - 2, 1) : OCTAVE], self.d[depth : depth + 1]))
 
     def hardy(self, depth: int) -> float:
         """The constant of Hardy's inequality, if the Liouville distance goes as a power of d."""
-        rate = abs(growth(self.speed)[depth])
+        rate = 1.0 if self.is_flat else abs(growth(self.speed)[depth])
         return rate**2 / 4 if rate < OCTAVE else 0.0
 
 
 def sample_zone(sampler: Sampler, zone: Zone) -> Samples:
     """Go as near to the end as the coefficients can be known."""
     d, origin = zone.distances(), zone.pole if sampler.exact and not zone.infinite else None
-    resolution = np.zeros_like(d) if zone.infinite or sampler.exact else EPS * abs(zone.pole) / d
-    d, resolution = d[resolution < _COARSEST], resolution[resolution < _COARSEST]
+    resolution = np.zeros(len(d))
+    if not (zone.infinite or sampler.exact):
+        d = d[d * _COARSEST > EPS * abs(zone.pole)]
+        resolution = EPS * abs(zone.pole) / d
     offsets = zone.direction * d + (zone.pole if origin is None else 0.0)
     values = Values([sampler(row, offsets, origin) for row in (R, Q, W)])
     if zone.infinite:
-        _mend_spikes(values.rows)
+        _mend_spikes([values.rows[row] for row in sampler.varying])
     if sampler.scalable and _usable(d, values) < (len(d) if zone.infinite else _PLENTY):
         values = sampler.scaled((R, Q, W), offsets, origin)
     if not zone.infinite and values.exponents is None and (step := _staircase(d, *values.rows)):
@@ -122,9 +130,10 @@ def sample_zone(sampler: Sampler, zone: Zone) -> Samples:
     resolved, usable = int(np.count_nonzero(resolution < _COARSEST)), _usable(d, values)
     if usable < resolved:
         _refuse_a_gap(sampler, zone, d, values, usable)
-    exponents = np.zeros_like(d) if values.exponents is None else values.exponents
+    exponents = np.zeros(len(d)) if values.exponents is None else values.exponents
     r, q, w = values.rows
-    return Samples(zone, d, r, q, w, exponents, resolution, usable < resolved).head(min(usable, resolved))
+    samples = Samples(zone, d, r, q, w, exponents, resolution, usable < resolved, sampler.is_flat)
+    return samples.head(min(usable, resolved))
 
 
 def _mend_spikes(rows: list[Numbers]) -> None:

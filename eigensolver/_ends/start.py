@@ -62,4 +62,6 @@ class Start(NamedTuple):
         return max(terms) / min(rates) if rates else math.inf
 
 
+# The entries of a Start, as kernels get it.
+Y0, Y1, V0, V1, ERROR0, ERROR1, ERROR2, SLOPE_ERROR, FLUX, LEVEL, SPREAD, MASS = range(len(Start._fields))
 DIRICHLET = Start(0.0, 0.0, 1.0, 0.0)

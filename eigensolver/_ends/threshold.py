@@ -16,6 +16,7 @@ from eigensolver._errors import ProblemError
 
 KNESER = -0.25
 _VISIBLE, _CLEAR = 100, 1e4  # multiples of the noise at which a value shows its trend, and its size
+_SWINGING = 40 * OCTAVE  # samples: most of the 52 octaves in which doubles hold fractions
 _NO_LIMIT = 1e-3  # of the range of V: the error of Λ beyond which there is said to be none
 
 
@@ -61,13 +62,15 @@ def limit_of(samples: Samples, potential: Potential) -> tuple[float, float]:
 
 
 def _swings_to_the_last_bit(values: Floats, noise: Floats) -> bool:
-    """Whether V swings undamped for 40 octaves before it stops, as mod(x, 1) does where every double is whole."""
-    steps = np.diff(values)
+    """Whether V swings undamped for many octaves before it stops, as mod(x, 1) does where every double is whole."""
+    steps = values[1:] - values[:-1]
+    if steps.min() >= 0 or steps.max() <= 0:
+        return False
     steps[abs(steps) <= _VISIBLE * noise[1:]] = 0.0
     moving = np.flatnonzero(steps)
-    if not len(moving) or moving[-1] < 40 * OCTAVE or moving[-1] >= len(steps) - OCTAVE:
+    if not len(moving) or moving[-1] < _SWINGING or moving[-1] >= len(steps) - OCTAVE:
         return False
-    stretches = steps[moving[-1] - 40 * OCTAVE : moving[-1]].reshape(4, -1)
+    stretches = steps[moving[-1] - _SWINGING : moving[-1]].reshape(4, -1)
     rises, falls = stretches.max(axis=1), -stretches.min(axis=1)
     return bool(min(rises.min(), falls.min()) > rises.max() / 2)
 
@@ -86,7 +89,7 @@ def is_cut_short(samples: Samples, potential: Potential, limit: float, noise: Fl
 def _informative(potential: Potential) -> tuple[Floats, Floats]:
     """V and its noise, without the samples in which it has settled and only the noise grows."""
     values, noise = potential.values, potential.noise
-    moving = np.flatnonzero(abs(values[OCTAVE:] - values[:-OCTAVE]) > _VISIBLE * noise[OCTAVE:])
+    (moving,) = (abs(values[OCTAVE:] - values[:-OCTAVE]) > _VISIBLE * noise[OCTAVE:]).nonzero()
     last = max(moving[-1] + OCTAVE if len(moving) else 0, 4 * OCTAVE)
     if last >= len(noise) or noise[-1] <= _VISIBLE * noise[last : last + OCTAVE].max():
         return values, noise
@@ -96,8 +99,9 @@ def _informative(potential: Potential) -> tuple[Floats, Floats]:
 def _limit(values: Floats, noise: Floats, size: int) -> tuple[float, float]:
     """±inf if the values run away. The error is inf if they do not settle."""
     stretches = values[-3 * size :].reshape(3, size)
+    levels = stretches.min(axis=1)
     for sign in (1, -1):
-        if _runs_away(sign * stretches.min(axis=1), np.ptp(stretches[0]), noise[-size]):
+        if _runs_away(sign * levels, stretches[0].max() - levels[0], noise[-size]):
             return sign * math.inf, 0.0
     limit, error = _extrapolated(stretches, noise[-size:].max())
     settles = error <= _NO_LIMIT * (np.ptp(values) + abs(limit)) + 8 * noise[-size:].max()
@@ -106,7 +110,7 @@ def _limit(values: Floats, noise: Floats, size: int) -> tuple[float, float]:
 
 def _runs_away(levels: Floats, spread: float, noise: float) -> bool:
     """Whether three levels rise without slowing, and by more than an oscillation of that spread could feign."""
-    before, last = np.diff(levels)
+    before, last = levels[1] - levels[0], levels[2] - levels[1]
     return bool(before > 0 and last > _VISIBLE * noise and last >= 0.97 * before and before + last > spread)
 
 

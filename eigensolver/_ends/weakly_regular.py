@@ -58,7 +58,7 @@ def is_bounded(samples: Samples) -> bool:
 def is_integrable(samples: Samples, density: Floats, power: int) -> bool:
     """Whether a density falls with ξ like an exponential, or like ξ^-α with α > 1, whose 1/rate grows by 1/α."""
     logs, size = _last_stretches(density, power * samples.exponents)
-    earlier, rate = -np.diff(logs) / (size * STEP)
+    earlier, rate = (logs[:-1] - logs[1:]) / (size * STEP)
     if logs[-1] == -math.inf or rate > _LIKE_A_POWER:
         return True
     noise = 8 * samples.resolution[-1] / (size * STEP)

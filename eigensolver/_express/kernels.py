@@ -2,39 +2,25 @@
 
 import math
 
-from eigensolver._arrays import Floats, Records
+from eigensolver._arrays import Floats
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.nodes import mean
-from eigensolver._compiled.vectors import filled, nodal, store
-from eigensolver._ends.sampler import Q, R
 from eigensolver._express.workspace import BLANK, MOST_PANELS, Mesh
-from eigensolver._mesh.panel import Panel, subdivide
-from eigensolver._mesh.plan import slope_error_at_cut
+from eigensolver._mesh.layout import FIRST_PIECES
+from eigensolver._mesh.panel import Panel, set_constants, subdivide
 from eigensolver._mesh.roles import pieces_for_load
 from eigensolver._search.confirmation import FRAGILE
 from eigensolver._search.roots import ERROR, PHASE_ERROR, SPACING, VALUE
 from eigensolver._search.scans import count_above, count_misses
-from eigensolver._shooting.prufer import SLOPE_ERROR, V0
 
 _FEW_PIECES = 16.0  # a load that asks for more may lie in a stretch that is cut off, so it waits for the plan
 
 
-@inline
-def _fill(panel: Panel, constants: tuple[float, float, float]) -> None:
-    for row in range(3):
-        store(filled(nodal(panel.values, row), constants[row]), panel.values, row)
-        panel.edges[row, 0] = panel.edges[row, 1] = constants[row]
-    panel.lowest = constants[Q]
-
-
 @kernel
-def lay_out(mesh: Mesh, edges: Floats, a: float, b: float, constants: tuple[float, float, float]) -> None:
-    """Blank panels from a to b, parted at the inner `edges`. Each asks to be sampled."""
-    for i in range(len(edges) + 1):
-        mesh.panels[i], mesh.forms[i], mesh.pieces[i] = mesh.panels[BLANK], mesh.forms[BLANK], 1
-        panel = mesh.panels[i]
-        panel.lo, panel.hi, panel.span = edges[i - 1] if i else a, edges[i] if i < len(edges) else b, b - a
-        _fill(panel, constants)
+def lay_out(mesh: Mesh, a: float, b: float, constants: tuple[float, float, float]) -> None:
+    """One blank panel, which asks for the first pieces."""
+    mesh.panels[0], mesh.forms[0], mesh.pieces[0] = mesh.panels[BLANK], mesh.forms[BLANK], FIRST_PIECES
+    mesh.panels[0].lo, mesh.panels[0].hi, mesh.panels[0].span = a, b, b - a
+    set_constants(mesh.panels[:1], constants)
 
 
 @inline
@@ -65,15 +51,6 @@ def split(mesh: Mesh, count: int, foresee: bool) -> tuple[int, int]:
     for i in range(new):
         mesh.panels[i], mesh.forms[i], mesh.pieces[i] = panels[i], forms[i], 0
     return new, samples
-
-
-@kernel
-def cut_off(panels: Records, at: int, start: Floats) -> None:
-    """The start at a panel in which the solutions have decayed."""
-    for entry in range(len(start)):
-        start[entry] = 0.0
-    start[V0] = 1.0
-    start[SLOPE_ERROR] = slope_error_at_cut(panels[at].hi - panels[at].lo, mean(nodal(panels[at].values, R)))
 
 
 @kernel

@@ -45,6 +45,18 @@ def named_places(formula: Formula, steps_only: bool = False) -> list[float]:
     return places
 
 
+def places_move_with(formula: Formula, parameters: set[str]) -> bool:
+    """Whether one of these parameters may move a named place, as `a` does in x - a."""
+    lines, moves = lines_of(formula), list[bool]()
+    for term in formula.terms:
+        own = term.operation == "parameter" and term.text in parameters
+        moves.append(own or any(moves[at] for at in term.operands))
+    return any(
+        moved and term.varies and (term.operation in (*ORDERINGS, *_STEPS) or (line and term.operation in ("+", "-")))
+        for term, line, moved in zip(formula.terms, lines, moves, strict=True)
+    )
+
+
 def _zero_of(line: Line | None) -> list[float]:
     return [0.0 - line.value.real / line.slope.real] if line and line.slope.real else []
 

@@ -123,6 +123,8 @@ class Scope:
             return given
         if type(given) is int and -1e308 < given < 1e308:
             return float(given)
+        if infinite and type(given) is str and given in ("inf", "-inf"):
+            return float(given)
         if isinstance(given, str | Formula):
             formula = Formula(given, what, "", self) if isinstance(given, str) else given
             value, meant_infinite = complex(formula.doubles(None)), formula.mentions_infinity()

@@ -218,7 +218,7 @@ def _fit_unbounded(setting: Setting) -> Fit:
     setting = _with_ends_examined(setting._replace(sampler=sampler, domain=domain, landmarks=landmarks), (True, True))
     fit = _fit(setting)
     rows = fit.probes.values.rows if fit.probes.values else []
-    if not rows or any(np.ptp(row) != 0 for row in rows):
+    if not rows or any(row[0] != row[-1] or np.ptp(row) != 0 for row in rows):
         return fit
     if found := scan(sampler, domain):
         return _fit(setting._replace(landmarks=landmarks + found))

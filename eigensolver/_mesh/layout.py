@@ -9,7 +9,7 @@ from eigensolver._ends.interior import Passage
 from eigensolver._ends.sampler import Q, R, Sampler
 from eigensolver._errors import ProblemError
 from eigensolver._expression.algebra import ZERO
-from eigensolver._mesh.panel import PANEL, records, widths
+from eigensolver._mesh.panel import PANEL, joined, records, set_constants, widths
 from eigensolver._problem.point_terms import PointTerm
 
 FIRST_PIECES = 4
@@ -23,7 +23,9 @@ def first_panels(domain: Domain, sampler: Sampler, ends: tuple[Endpoint, Endpoin
     left, right = ends[0].grading, ends[1].grading
     a = domain.a if left is None else left.zone.border
     b = domain.b if right is None else right.zone.border
-    points = np.union1d(domain.breakpoints, [domain.pole]) if domain.unit else domain.breakpoints
+    points = domain.breakpoints
+    if domain.unit:
+        points = np.union1d(points, [domain.pole]) if len(points) else np.array([domain.pole])
     if len(points):
         panels = _blank(sampler, np.concatenate([[a], points[(points > a) & (points < b)], [b]]))
         pieces = np.ceil(FIRST_PIECES * (widths(panels) / (b - a))).astype(np.int64)
@@ -34,7 +36,7 @@ def first_panels(domain: Domain, sampler: Sampler, ends: tuple[Endpoint, Endpoin
         return panels, pieces
     before, after = (_graded(sampler, end.grading, end.side, points, b - a) for end in ends)
     pieces = np.concatenate([~before["zone"]["averaged"], pieces, ~after["zone"]["averaged"]])
-    return np.concatenate([before, panels, after], dtype=PANEL), pieces
+    return joined(before, panels, after), pieces
 
 
 def with_passage(panels: Records, pieces: Integers, sampler: Sampler, passage: Passage) -> tuple[Records, Integers]:
@@ -45,7 +47,7 @@ def with_passage(panels: Records, pieces: Integers, sampler: Sampler, passage: P
     graded = [_graded(sampler, grading, 1 - at, np.empty(0), span) for at, grading in enumerate(passage)]
     own = [~part["zone"]["averaged"] for part in graded]
     pieces = np.concatenate([pieces[:start], *own, pieces[stop:]])
-    return np.concatenate([panels[:start], *graded, panels[stop:]], dtype=PANEL), pieces
+    return joined(panels[:start], *graded, panels[stop:]), pieces
 
 
 def set_joint(panels: Records, point: PointTerm, sampler: Sampler) -> None:
@@ -80,9 +82,7 @@ def _blank(sampler: Sampler, edges: Floats | tuple[float, float]) -> Records:
     """Panels between the edges, which hold the coefficients that are constant."""
     panels = records(len(edges) - 1, PANEL)
     panels["lo"], panels["hi"] = edges if len(panels) == 1 else (edges[:-1], edges[1:])
-    constants = constants_of(sampler)
-    panels["values"] = panels["edges"] = np.array(constants).reshape(3, 1)
-    panels["lowest"] = constants[Q]
+    set_constants(panels, constants_of(sampler))
     return panels
 
 
@@ -95,14 +95,15 @@ def _graded(sampler: Sampler, grading: Grading | None, side: int, breakpoints: F
         distances = np.append(distances, 2 * distances[-1] if zone.infinite else 0.0)
     anchored = sampler.exact and not zone.infinite
     origin = zone.pole if anchored else 0.0
-    edges = np.sort((zone.pole - origin) + zone.direction * distances)
-    if zone.infinite:
-        edges = np.union1d(edges, breakpoints[(breakpoints > edges[0]) & (breakpoints < edges[-1])])
+    edges = (zone.pole - origin) + zone.direction * distances
+    edges.sort()
+    if zone.infinite and len(inside := breakpoints[(breakpoints > edges[0]) & (breakpoints < edges[-1])]):
+        edges = np.union1d(edges, inside)
     panels = _blank(sampler, edges)
     panels["origin"], own, pole = origin, panels["zone"], zone.pole - origin
     own["pole"], own["resolution"], own["anchored"] = pole, zone.resolution, anchored
     own["principal"], own["hardy"] = hardy is not None, hardy or 0.0
-    distance = np.maximum(abs(panels["lo"] - pole), abs(panels["hi"] - pole))
+    distance = abs((edges[1:] if zone.direction > 0 else edges[:-1]) - pole)
     own["octave"] = (2 * abs(np.rint(np.log2(distance / zone.first))) + 1 + side) * (1 if zone.infinite else -1)
     reach = _PRINCIPAL_SPAN if remainder is None else _REGULAR_SPAN
     panels["span"] = distance if zone.infinite else np.minimum(span, reach * distance)

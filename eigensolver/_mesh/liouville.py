@@ -78,6 +78,7 @@ def _set_barrier(panel: Panel, form: Form, curvature: Vector) -> None:
         hardy = panel.zone.hardy * (1.0001 + 16 * rounding) / (nodal(panel.values, R) * distance * distance)
         barrier = barrier + maximum(curvature + hardy, 0.0) + 16 * panel.misfit[Q]
     store(barrier, form.barrier)
+    form.level = -largest(-barrier / nodal(panel.values, W))
 
 
 @inline

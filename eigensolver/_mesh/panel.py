@@ -9,7 +9,8 @@ import numpy as np
 from eigensolver._arrays import EPS, Flags, Floats, Integers, Records
 from eigensolver._compiled.jit import inline, kernel
 from eigensolver._compiled.nodes import POINTS
-from eigensolver._compiled.vectors import NODES, nodal, store
+from eigensolver._compiled.vectors import NODES, filled, nodal, store
+from eigensolver._ends.sampler import Q
 from eigensolver._mesh.joint import JOINT
 
 SAMPLES = NODES + 2  # the nodes, then a point just inside each edge
@@ -58,6 +59,7 @@ PANEL = np.dtype(
 FORM = np.dtype(
     [
         ("barrier", "f8", (NODES,)),  # q as the WKB estimates should see it
+        ("level", "f8"),  # the least value of barrier/w, if the form is accurate
         ("potential", "f8", (NODES,)),
         ("shift", "f8"),
         ("scale", "f8"),
@@ -76,6 +78,11 @@ FORM = np.dtype(
 def records(count: int, kind: np.dtype) -> Records:
     """np.zeros(count, kind), without the microseconds that NumPy spends on looking through the fields."""
     return np.frombuffer(bytearray(count * kind.itemsize), kind) if 0 < count < 1000 else np.zeros(count, kind)
+
+
+def joined(*parts: Records) -> Records:
+    """np.concatenate for panels, whose bytes are copied many times faster than their fields."""
+    return np.frombuffer(bytearray().join(part.view(np.uint8).data for part in parts), PANEL)
 
 
 def centre(panel: np.void) -> float:
@@ -100,6 +107,16 @@ def split_into(panel: Panel, wanted: float) -> int:
         return 0
     pieces = int(min(wanted, _MOST_PIECES, width / (1.25 * grain(panel))))
     return pieces if pieces > 1 else 0
+
+
+@kernel
+def set_constants(panels: Records, constants: tuple[float, float, float]) -> None:
+    """Give every panel these values of r, q and w."""
+    for panel in panels:
+        for row in range(3):
+            store(filled(nodal(POINTS), constants[row]), panel.values, row)
+            panel.edges[row, 0] = panel.edges[row, 1] = constants[row]
+        panel.lowest = constants[Q]
 
 
 @inline

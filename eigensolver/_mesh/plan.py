@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import Complexes, Integers
-from eigensolver._compiled.jit import inline
-from eigensolver._compiled.nodes import WEIGHTS
+from eigensolver._arrays import Complexes, Floats, Integers, Records
+from eigensolver._compiled.jit import kernel
+from eigensolver._compiled.nodes import mean
+from eigensolver._compiled.vectors import nodal
 from eigensolver._ends.endpoint import Endpoint
 from eigensolver._ends.sampler import R
-from eigensolver._ends.start import DIRICHLET, Start
+from eigensolver._ends.start import SLOPE_ERROR, V0, Start
 from eigensolver._errors import SolverError
 from eigensolver._mesh.extent import choose_extent
 from eigensolver._mesh.fit import Fit, refined, with_ends
@@ -22,10 +23,13 @@ CUT_PHASE = 0.25  # a turning point's share of the WKB phase, in units of π
 _CUT_REACH = 8.0  # the solution that is cut off has y / p y' below its value for a free stretch of so many panels
 
 
-@inline
-def slope_error_at_cut(width: float, r: float) -> float:
-    """From the last panel that is kept, and its mean 1/p."""
-    return _CUT_REACH * width * r
+@kernel
+def cut_off(panels: Records, at: int, start: Floats) -> None:
+    """Write the entries of the Start at a panel in which the solutions have decayed."""
+    for entry in range(len(start)):
+        start[entry] = 0.0
+    start[V0] = 1.0
+    start[SLOPE_ERROR] = _CUT_REACH * (panels[at].hi - panels[at].lo) * mean(nodal(panels[at].values, R))
 
 
 class Plan(NamedTuple):
@@ -63,10 +67,9 @@ class Plan(NamedTuple):
     def start(self, side: int) -> Start:
         if self.reaches(side):
             return self.fit.starts[side]
-        panel = self.fit.panels[self.last if side else self.first]
-        return DIRICHLET._replace(
-            slope_error=slope_error_at_cut(panel["hi"] - panel["lo"], panel["values"][R] @ WEIGHTS)
-        )
+        start = np.empty(len(Start._fields))
+        cut_off(self.fit.panels, self.last if side else self.first, start)
+        return Start(*start.tolist())
 
     def starts_at(self, side: int, lams: Complexes) -> Complexes:
         """As `Start.at`, also for a condition that is not linear in λ."""

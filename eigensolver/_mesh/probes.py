@@ -1,7 +1,7 @@
 """Probes: places at which the coefficients are sampled once, so that every fit can be held against them."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -27,9 +27,9 @@ def probe_places(domain: Domain, landmarks: list[float]) -> Floats:
     if not domain.unit:
         places = a + (b - a) * PROBES
     elif domain.unit == 1:
-        places = _spread(domain)
+        places = _spread(a, b, domain.pole, 1.0)
     else:
-        places = np.union1d(_spread(domain), _spread(domain._replace(unit=1.0)))
+        places = np.union1d(_spread(a, b, domain.pole, domain.unit), _spread(a, b, domain.pole, 1.0))
     if not landmarks:
         return places
     span = 0.0 if domain.unit else b - a
@@ -38,8 +38,8 @@ def probe_places(domain: Domain, landmarks: list[float]) -> Floats:
     return np.sort(np.concatenate([places, extra]), kind="stable") if extra else places
 
 
-def _spread(domain: Domain) -> Floats:
-    a, b, _, pole, unit = domain
+@lru_cache(maxsize=4)  # most problems are on the same line or half-line
+def _spread(a: float, b: float, pole: float, unit: float) -> Floats:
     sides = []
     for reach in (pole - a, b - pole):
         distances = unit * _distances()[: _distances().searchsorted(reach / unit)]
@@ -47,6 +47,7 @@ def _spread(domain: Domain) -> Floats:
             distances = np.sort(np.concatenate([distances, reach * PROBES]), kind="stable")
         sides.append(distances)
     places = np.concatenate([pole - sides[0][::-1], pole + sides[1]])
+    places.setflags(write=False)
     return places[places.searchsorted(a, "right") : places.searchsorted(b)]
 
 

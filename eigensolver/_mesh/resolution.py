@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from eigensolver._arrays import Flags, Floats, Integers, Records
+from eigensolver._arrays import EPS, Flags, Floats, Integers, Records
 from eigensolver._compiled.jit import inline, kernel
 from eigensolver._compiled.nodes import DEGREES, DIFFERENTIATE, POINTS, SIGNS, TO_VALUES, evaluate, mean, series_of
-from eigensolver._compiled.vectors import NODES, Vector, apply, largest, nodal, store, total, where
+from eigensolver._compiled.vectors import NODES, Vector, apply, filled, largest, maximum, nodal, store, total, where
 from eigensolver._ends.sampler import Q, R
 from eigensolver._mesh.panel import SAMPLES, Panel, grain, split_into
 
@@ -20,6 +20,7 @@ from eigensolver._mesh.panel import SAMPLES, Panel, grain, split_into
 CONVERGED = 1 / 8
 _TAIL = np.where(DEGREES >= NODES - 4, 1.0, 0.0)
 _SLOPES = DEGREES * (DEGREES + 1)  # of the shifted Legendre polynomials at t = 1
+_NEGLIGIBLE = 4 * EPS  # of the values: a term that is their rounding, and is not summed at the probes
 _NEARLY = 1e-8  # a relative misfit that one halving cures
 _DISPLACED = 1e-14, 2e-4  # the rounding of x, as a share of the width, that is worth undoing and can be undone
 
@@ -47,17 +48,33 @@ def _edge_misfit(panel: Panel, row: int, series: Vector, left: float, right: flo
 
 
 @inline
+def _first_past(places: Floats, start: int, origin: float, offset: float) -> int:
+    """The first place from `start` on that lies past origin + offset, by steps that double and then halve."""
+    step = 1
+    while start + step <= len(places) and places[start + step - 1] - origin <= offset:
+        start, step = start + step, 2 * step
+    while step > 1:
+        step //= 2
+        if start + step <= len(places) and places[start + step - 1] - origin <= offset:
+            start += step
+    return start
+
+
+@inline
 def _at_probes(
-    panel: Panel, series: Floats, places: Floats, probes: Floats, start: int, stop: int
+    panel: Panel, series: Floats, negligible: float, places: Floats, probes: Floats, start: int, stop: int
 ) -> tuple[float, float]:
     """The largest misfit at probes[start:stop], and their least value."""
-    misfit, lowest = 0.0, math.inf
+    terms = NODES
+    while terms > 0 and abs(series[terms - 1]) <= negligible:
+        terms -= 1
+    misfit, lowest, rate = filled(nodal(POINTS), 0.0), filled(nodal(POINTS), math.inf), 1 / (panel.hi - panel.lo)
     for at in range(start, stop, NODES):
         inside, seen = nodal(DEGREES) < stop - at, nodal(probes, at)
-        miss = abs(evaluate(series, (nodal(places, at) - panel.origin - panel.lo) / (panel.hi - panel.lo)) - seen)
-        misfit = max(misfit, largest(where(inside, where(miss == miss, miss, math.inf), 0.0)))
-        lowest = min(lowest, -largest(where(inside, -seen, -math.inf)))
-    return misfit, lowest
+        miss = abs(evaluate(series, (nodal(places, at) - panel.origin - panel.lo) * rate, terms) - seen)
+        misfit = maximum(misfit, where(inside, where(miss == miss, miss, math.inf), 0.0))
+        lowest = where(inside, where(seen < lowest, seen, lowest), lowest)
+    return largest(misfit), -largest(-lowest)
 
 
 @inline
@@ -107,14 +124,11 @@ def absorb(
             values = moved if row == Q or largest(-moved) < 0 else values  # a poor fit must not make p or w negative
         store(values, panel.values, row)
         panel.edges[row, 0], panel.edges[row, 1] = samples[at + NODES], samples[at + NODES + 1]
-        while start < len(places) and places[start] - panel.origin <= left:
-            start += 1
-        stop = start
-        while stop < len(places) and places[stop] - panel.origin < right:
-            stop += 1
-        series = series_of(values)
+        start = _first_past(places, start, panel.origin, left)
+        stop, series = _first_past(places, start, panel.origin, right), series_of(values)
         store(series, scratch)
-        unseen, lowest = _at_probes(panel, scratch, places, probes, start, stop)
+        negligible = _NEGLIGIBLE * largest(abs(values))
+        unseen, lowest = _at_probes(panel, scratch, negligible, places, probes, start, stop)
         if row == Q:
             panel.lowest = min(lowest, -largest(-values), panel.edges[row, 0], panel.edges[row, 1])
         misfit = tail(series) + (_edge_misfit(panel, row, series, left, right) + unseen) / 2

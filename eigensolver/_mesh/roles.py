@@ -130,7 +130,7 @@ def assign_roles(
         if roles[i] == SKIPPED:
             continue
         panel, form = panels[i], forms[i]
-        own = max(length_of(panel), 1e-300)
+        own = max(length_of(panel, form), 1e-300)
         length += own
         if _is_untransformed(panel, form, max(abs(lo), abs(hi)), rules.cancellation):
             roles[i], untransformed = UNTRANSFORMED, untransformed + own

@@ -8,7 +8,7 @@ import numpy as np
 from eigensolver._arrays import Flags, Floats, Integers, Numbers, Records
 from eigensolver._compiled.vectors import NODES
 from eigensolver._ends.interior import Spike
-from eigensolver._ends.sampler import POWERS, Q, R, Sampler, Values, W
+from eigensolver._ends.sampler import POWERS, Q, R, Sampler, Values
 from eigensolver._mesh.liouville import flat_forms, liouville_forms
 from eigensolver._mesh.panel import FORM, PANEL, SAMPLES, records, subdivide
 from eigensolver._mesh.resolution import absorb
@@ -59,13 +59,8 @@ def next_round(last: Round, sampler: Sampler, accuracy: float) -> Round:
             panels["misfit"][:, row] += imaginary
         else:
             absorb(*shared, own[start:], probes.places, probed, accuracy, pieces, scratch)
-    write_forms = flat_forms if is_flat(sampler) else liouville_forms
+    write_forms = flat_forms if sampler.is_flat else liouville_forms
     return Round(panels, forms, pieces, write_forms(panels, fresh, pieces, accuracy, forms), probes, is_complex)
-
-
-def is_flat(sampler: Sampler) -> bool:
-    """Whether p and w are positive constants."""
-    return R not in sampler.varying and bool(sampler.coefficients[W].constant)
 
 
 def _sampled(sampler: Sampler, panels: Records, fresh: Flags, offsets: Floats, start: int) -> Values:

@@ -46,6 +46,8 @@ def _length_of_mass(panel: Panel) -> float:
 
 @inline
 def phase_on(panel: Panel, form: Form, lam: float) -> float:
+    if form.accurate and lam <= form.level and not panel.joint.mass:
+        return 0.0
     phase = (panel.hi - panel.lo) * mean(sqrt(nodal(panel.values, R) * maximum(excess(panel, form, lam), 0.0)))
     if panel.joint.mass:  # it adds up to one level, but a string of masses alone must reach every phase
         own = _length_of_mass(panel) * math.sqrt(max(lam, 0.0))
@@ -64,8 +66,10 @@ def decay_on(panel: Panel, form: Form, lam: float, height: float = 0.0) -> float
 
 
 @inline
-def length_of(panel: Panel) -> float:
+def length_of(panel: Panel, form: Form) -> float:
     """Its Liouville length."""
+    if form.accurate and 0 < form.scale < math.inf:
+        return math.sqrt(form.scale)
     length = (panel.hi - panel.lo) * mean(sqrt(nodal(panel.values, R) * nodal(panel.values, W)))
     return length if length else _length_of_mass(panel)
 
@@ -73,7 +77,7 @@ def length_of(panel: Panel) -> float:
 @inline
 def lowest_level(panel: Panel, form: Form) -> float:
     w = nodal(panel.values, W)
-    level = -largest(where(w > 1e-290, -nodal(form.barrier) / w, -math.inf))
+    level = form.level if form.accurate else -largest(where(w > 1e-290, -nodal(form.barrier) / w, -math.inf))
     return min(level, 0.0) if panel.joint.mass else level
 
 
@@ -134,7 +138,7 @@ def energy_range(
     """
     bottom, bound, length = math.inf, math.inf, 0.0
     for i in range(len(panels)):
-        bottom, length = min(bottom, lowest_level(panels[i], forms[i])), length + length_of(panels[i])
+        bottom, length = min(bottom, lowest_level(panels[i], forms[i])), length + length_of(panels[i], forms[i])
         bound = min(bound, _level_of_delta(panels[i], forms[i]))
     unit = 1 / (length * length)
     low, high, spacing = lo, hi, max(hi - lo, unit)

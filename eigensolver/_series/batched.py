@@ -17,7 +17,6 @@ from eigensolver._mesh.liouville import LARGEST, liouville_forms
 from eigensolver._mesh.panel import FORM, widths
 from eigensolver._mesh.plan import Plan, plan_for
 from eigensolver._mesh.roles import SKIPPED, THIN_POTENTIAL, THIN_WEIGHT, UNTRANSFORMED
-from eigensolver._mesh.sampling import is_flat
 from eigensolver._mesh.wanted import FULL_DECAY, Rules, Wanted
 from eigensolver._series import laguerre, nsbf, spps
 from eigensolver._series.cells import SPPS
@@ -66,7 +65,7 @@ def _imaginary_potential(plan: Plan, at: np.ndarray) -> Floats:
     fit, panels = plan.fit, plan.fit.panels[at]
     imaginary = fit.imaginary_parts(panels)
     scaled = _areas(panels)[:, None] * imaginary
-    if is_flat(fit.setting.sampler) or not fit.is_complex:
+    if fit.setting.sampler.is_flat or not fit.is_complex:
         return scaled
     pair, forms = np.array([panels, panels]), np.zeros((2, len(at)), FORM)
     pair["values"][0, :, Q], pair["values"][1, :, Q] = imaginary, 0.0

@@ -14,14 +14,12 @@ from typing import NamedTuple
 from eigensolver._arrays import Floats, Records
 from eigensolver._compiled.jit import inline, kernel
 from eigensolver._compiled.vectors import LANES, Vector, filled, lanes, maximum, rescaling, sqrt, store, where
-from eigensolver._ends.start import Start
+from eigensolver._ends.start import ERROR0, ERROR1, ERROR2, FLUX, LEVEL, MASS, SLOPE_ERROR, SPREAD, V0, V1, Y0, Y1
 from eigensolver._series.basis import Matrix, free_solutions
 from eigensolver._series.cells import Cell
 from eigensolver._series.methods import matrix
 from eigensolver._shooting.crossing import enter, joint_errors, leave, new_zeros, over_joint, potential_error
 
-# A row of `ends` is a Start.
-Y0, Y1, V0, V1, ERROR0, ERROR1, ERROR2, SLOPE_ERROR, FLUX, LEVEL, SPREAD, MASS = range(len(Start._fields))
 # The rows of `report`: F = π TURNS + REST with |REST| <= π/2; F'; the error; how far the solution's peak stands above
 # the cell of the meeting, squared; and the largest error of the angle where a solution shrank on its way there. When
 # the last is not small, the computed state may not be the true one, and first-order theory says nothing.
@@ -203,7 +201,7 @@ def shoot(
     work: Floats,
     report: Floats,
 ) -> None:
-    """Fill `report` for lams[:LANES]. `work` has the shape (cells + 1, WORK_SIZE, LANES)."""
+    """Fill `report` for lams[:LANES]. `ends` holds two Starts; `work` has the shape (cells + 1, WORK_SIZE, LANES)."""
     lam, meeting = lanes(lams), work[len(cells)]
     store(filled(lam, 0.0), meeting, _MET_CELL)
     _store_matrices(cells, pairs, quads, lam, nudge.cells, work)

@@ -25,7 +25,8 @@ def _described(end: Endpoint) -> str:
 
 
 def notes_on_fits(fits: list[Fit]) -> tuple[str, ...]:
-    return *_notes_on_rooms(fits), *_note_on_weak_ends(fits)
+    notes = _notes_on_rooms(fits)
+    return notes if fits[0].equation.statement.equation is None else (*notes, *_note_on_weak_ends(fits))
 
 
 def _note_on_weak_ends(fits: list[Fit]) -> Iterator[str]:
@@ -33,7 +34,7 @@ def _note_on_weak_ends(fits: list[Fit]) -> Iterator[str]:
     equation = fits[0].equation
     ends = [end for end in (fits[0].ends[0], fits[-1].ends[1]) if isinstance(end, WeaklyRegular) and end.p_vanishes]
     unstated = [end for end in ends if end.condition is None]
-    if unstated and equation.statement.equation is not None and not equation.joins_ends:
+    if unstated and not equation.joins_ends:
         x, y, _ = equation.names
         places = " and ".join(f"{end.x:.10g}" for end in unstated)
         sides = " and ".join(f"`{SIDES[end.side]}`" for end in unstated)

@@ -15,12 +15,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eigensolver._errors import AccuracyWarning, ProblemError, SolverError
+from eigensolver._express.neighbours import solve_neighbours
 from eigensolver._expression.scope import NO_PARAMETERS
 from eigensolver._messages import quote, suggest
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._progress import progress
 from eigensolver._search.request import Request, check_request
-from eigensolver._spectrum.levels import find_levels
+from eigensolver._spectrum.levels import Levels, find_levels
 from eigensolver._spectrum.table_remarks import with_table_remarks
 from eigensolver._studies.sweep_result import Sweep
 
@@ -28,6 +29,8 @@ MAX_POINTS = 1_000_000
 MAX_VALUES = 10_000_000  # points times levels
 # An executor gets the points in batches: enough of them to balance its workers, and none so long as to delay a stop.
 _BATCHES, _LARGEST_BATCH = 128, 64
+_LONGEST_RUN = 256  # points after which the panels are made anew, since they may have become needlessly fine
+_PATIENCE = 3  # fits in a row that serve no neighbour, after which the rest of a run is solved point by point
 
 Point = dict[str, Any]
 _NOTHING = np.empty(0)
@@ -154,15 +157,30 @@ def _settled(problem: Problem, arguments: dict[str, Any]) -> tuple[Request, np.n
     return checked, checked.indices if checked.lowest is None else np.arange(checked.lowest)
 
 
-def _solve_point(problem: Problem, point: Point, request: Request) -> _Outcome:
+def _solve_point(problem: Problem, point: Point, request: Request) -> tuple[_Outcome, Levels | None]:
     try:
         problem = problem.with_parameters(**point)
         levels = find_levels(equation_of(problem), request, missing_ok=True)
         _, found, count, _, warning, *_ = with_table_remarks(problem, request, levels)
     except Exception as error:  # Whatever stops one point, the others survive.
-        return _failed(error)
+        return _failed(error), None
     by_position = levels.as_pencil and bool(request.between or request.box)
-    return _Outcome(found.indices, found.values, found.errors, count.total, warning, by_position)
+    return _Outcome(found.indices, found.values, found.errors, count.total, warning, by_position), levels
+
+
+def _solve_run(problem: Problem, points: list[Point], request: Request) -> Iterator[_Outcome]:
+    """Solve a point afresh, then those after it on the same panels for as long as those serve; and so on."""
+    done, failures = 0, 0
+    while done < len(points):
+        outcome, levels = _solve_point(problem, points[done], request)
+        done += 1
+        yield outcome
+        if failures >= _PATIENCE or levels is None or len(levels.fits) != 1 or levels.as_pencil or outcome.warning:
+            continue
+        failures += 1
+        for found in solve_neighbours(levels.fits[0], levels.found, request, points[done:]):
+            done, failures = done + 1, 0
+            yield _Outcome(found.indices, found.values, found.errors)
 
 
 def _failed(error: BaseException) -> _Outcome:
@@ -174,12 +192,12 @@ def _failed(error: BaseException) -> _Outcome:
 
 def _solve_batch(problem: Problem, points: list[Point], request: Request, *, ticket: str) -> list[_Outcome]:
     """`ticket` is new for each sweep, since Dask answers a call that it has seen before with the earlier result."""
-    return [_solve_point(problem, point, request) for point in points]
+    return list(_solve_run(problem, points, request))
 
 
 def _here(problem: Problem, points: Iterator[Point], request: Request) -> _Solved:
-    for row, point in enumerate(points):
-        yield row, _solve_point(problem, point, request)
+    runs = iter(lambda: list(itertools.islice(points, _LONGEST_RUN)), [])
+    yield from enumerate(outcome for run in runs for outcome in _solve_run(problem, run, request))
 
 
 def _spread(problem: Problem, points: Iterator[Point], request: Request, count: int, executor: Executor) -> _Solved:

@@ -100,7 +100,9 @@ def _lowest_curve(sampler: Sampler, samples: Samples) -> Samples:
     lowest = last + _without_noise(samples.d, lowest - last, noise, count)
     heaviest = (w[0] / p[0]).argmax()
     p, w = p[:, heaviest], w[:, heaviest]
-    return samples._replace(r=1 / p, q=lowest * w, w=w, truncated=samples.truncated or count < len(x)).head(count)
+    return samples._replace(
+        r=1 / p, q=lowest * w, w=w, is_flat=False, truncated=samples.truncated or count < len(x)
+    ).head(count)
 
 
 def _without_noise(d: Floats, excess: Floats, noise: Floats, count: int) -> Floats:

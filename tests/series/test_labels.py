@@ -7,7 +7,7 @@ import pytest
 from numpy.polynomial import Polynomial
 
 import eigensolver as es
-from eigensolver._express import solver
+from eigensolver._express import search
 from eigensolver._search import roots, separated
 from eigensolver._series import laguerre, methods
 from eigensolver._spectrum import levels
@@ -26,7 +26,7 @@ def watch(request, monkeypatch):
             look(cells, pairs)
             return roots.find_roots(cells, pairs, *rest)
 
-        for module in (solver, separated):
+        for module in (search, separated):
             monkeypatch.setattr(module, "find_roots", watched)
 
     return watch
