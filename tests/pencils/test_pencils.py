@@ -73,7 +73,8 @@ def test_an_exponent_at_the_axis_that_depends_on_the_eigenvalue(agrees):
         ("y'' + (k^2 - where(x < 0, inf, x^2))*y = 0", LINE, None, (0, 4), [3, 7, 11, 15]),
         ("y'' + k^2*y = 0", (0, "2*pi"), ["y(0) = 2*y(2*pi)", "y'(0) = y'(2*pi)/2"], (0.5, 1.5), None),
         ("y'' + (k^2 - 1 + 2*k*delta(x))*y = 0", LINE, None, (0, 0.99), [0.5]),
-        ("y'' + k^2*y/sqrt(abs(x)) = 0", (-1, 1), None, (0, 3), None),
+        # 4k/3 is a zero of the Bessel function of order -2/3 or 2/3, by mpmath
+        ("y'' + k^2*y/sqrt(abs(x)) = 0", (-1, 1), None, (0, 3), [0.869154751998060684, 6.40954534420049094]),
     ],
 )
 def test_a_square_of_the_eigenvalue_at_every_kind_of_end(equation, interval, conditions, between, squares):
