@@ -24,7 +24,7 @@ class Regular(Endpoint):
             slack = EPS * abs(self.x) / 2  # the end itself has been rounded
             start = Start(*start[:4], slack * abs(edge.q), slack * edge.w, 0.0, slack * edge.r)
         if self.condition is not None and self.condition.holds_p and start.y0:
-            rounding = EPS * abs(math.log2(edge.r) - edge.exponent)  # of an exponential, or a high power
+            rounding = 2 * EPS * abs(math.log2(edge.r) - edge.exponent)  # of an exponential, there and in the panel
             start = start._replace(error0=start.error0 + rounding * abs(start.v0 / start.y0))
         return start
 

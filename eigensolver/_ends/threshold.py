@@ -17,6 +17,7 @@ from eigensolver._errors import ProblemError
 KNESER = -0.25
 _VISIBLE, _CLEAR = 100, 1e4  # multiples of the noise at which a value shows its trend, and its size
 _SWINGING = 40 * OCTAVE  # samples: most of the 52 octaves in which doubles hold fractions
+_LAST_FEW = 5  # samples that show where a coefficient is heading as it overflows
 _NO_LIMIT = 1e-3  # of the range of V: the error of Λ beyond which there is said to be none
 
 
@@ -37,6 +38,8 @@ def limit_of(samples: Samples, potential: Potential) -> tuple[float, float]:
     values, noise = _informative(potential.central())
     size = max(min(len(values) // 8, 8 * OCTAVE), 2)
     limit, error = _limit(values, noise, size)
+    if samples.truncated and _takes_off(values, noise, limit) and _steepens(samples):
+        return math.inf, 0.0
     if not (limit > -math.inf and error < math.inf) and samples.truncated:
         if _steepens(samples):
             return math.inf, 0.0
@@ -114,10 +117,16 @@ def _runs_away(levels: Floats, spread: float, noise: float) -> bool:
     return bool(before > 0 and last > _VISIBLE * noise and last >= 0.97 * before and before + last > spread)
 
 
+def _takes_off(values: Floats, noise: Floats, limit: float) -> bool:
+    """Whether the last values leave what seemed to be their limit, upwards and ever faster."""
+    steps = np.diff(values[-_LAST_FEW:])
+    return bool(values[-1] - limit > _VISIBLE * noise[-1] and steps[0] > 0 and (np.diff(steps) > 0).all())
+
+
 def _steepens(samples: Samples) -> bool:
     """Whether log(p w) changes ever faster on the last samples, so that the square of its rate is a rising wall."""
-    r, q, w, exponents = samples.r[-5:], samples.q.real[-5:], samples.w[-5:], samples.exponents[-5:]
-    rates = np.diff(np.log(w) - np.log(r) + math.log(4) * exponents) / (4 * STEP * samples.speed[-4:])
+    r, q, w, exponents = (column[-_LAST_FEW:] for column in (samples.r, samples.q.real, samples.w, samples.exponents))
+    rates = np.diff(np.log(w) - np.log(r) + math.log(4) * exponents) / (4 * STEP * samples.speed[1 - _LAST_FEW :])
     return bool((rates[1:] / rates[:-1] > 1.05).all() and (rates**2 > -10 * (q / w)[1:]).all())
 
 
@@ -181,5 +190,6 @@ def _last_seen(excess: Floats, noise: Floats, clearance: float) -> int | None:
     last = int(above[-1])
     later = np.arange(last, min(last + 4 * OCTAVE, len(size)))  # past the noise that a jump spreads round itself
     as_a_power = size[last] * (size[last] / size[last - OCTAVE]) ** ((later - last) / OCTAVE)
-    stops = as_a_power > 4 * (size + noise)[later] + 16 * EPS * size.max()
+    rounding = EPS * size.max()  # which swallows a tail that cancels; but not one that has been seen far below it
+    stops = as_a_power > 4 * (size + noise)[later] + (16 * rounding if 16 * size[last] > rounding else 0.0)
     return None if stops.any() and later[-1] - last > OCTAVE else last

@@ -20,7 +20,7 @@ from eigensolver._expression.linear import named_places
 from eigensolver._mesh import roughness
 from eigensolver._mesh.layout import first_panels, set_joint, with_passage
 from eigensolver._mesh.panel import FORM, widths
-from eigensolver._mesh.probes import SCAN_NOTE, probe_places, scan
+from eigensolver._mesh.probes import SCAN_NOTE, faint_peaks, probe_places, scan
 from eigensolver._mesh.sampling import Probes, Round, imaginary_parts, next_round
 from eigensolver._problem.callables import CallableCoefficient
 from eigensolver._problem.equation import Equation
@@ -218,6 +218,9 @@ def _fit_unbounded(setting: Setting) -> Fit:
     setting = _with_ends_examined(setting._replace(sampler=sampler, domain=domain, landmarks=landmarks), (True, True))
     fit = _fit(setting)
     rows = fit.probes.values.rows if fit.probes.values else []
+    names_no_places = Q in sampler.varying and not sampler.exact
+    if names_no_places and (peaks := faint_peaks(sampler, domain, fit.probes.places, rows[-1])):
+        return _fit(setting._replace(landmarks=landmarks + peaks))
     if not rows or any(row[0] != row[-1] or np.ptp(row) != 0 for row in rows):
         return fit
     if found := scan(sampler, domain):

@@ -7,14 +7,17 @@ import numpy as np
 
 from eigensolver._arrays import Floats
 from eigensolver._ends.domain import Domain
-from eigensolver._ends.sampler import Sampler
+from eigensolver._ends.sampler import Q, Sampler
 
 # More than a thousand, so that a spike 1/1000 of the interval wide holds one; at an offset that no jump will share.
 PROBES = (np.arange(1280) + 0.3819660112501051) / 1280
 # On an infinite interval: as many for each factor of two in the distance up to 2^14, and fewer on other scales.
 _EXPONENTS = ((-100, -10, 8), (-10, 0, 256), (0, 14, 1024), (14, 40, 32))
 _BESIDE = 1e-10  # of a named place: how far to each side of it a probe goes
-_SCAN_OCTAVES, _SCAN_DENSITY = range(-60, 30), 1 << 15  # and an eighth as dense below 1
+_SCAN_OCTAVES, _SCAN_DENSITY = range(-60, 70), 1 << 15
+_DENSE_OCTAVES = range(30)  # the others get an eighth as many
+_STANDING_OUT = 1e12  # above the probes on either side, as no oscillation or noise does
+_MOST_PEAKS, _ZOOMS = 8, 4
 SCAN_NOTE = (
     "The coefficients had the same values at every place sampled. If there is a narrow well far from x = 0, name its "
     "place in `breakpoints`."
@@ -57,12 +60,31 @@ def _distances() -> Floats:
     return np.unique(np.concatenate([*distances, PROBES]))
 
 
+def faint_peaks(sampler: Sampler, domain: Domain, places: Floats, q: Floats) -> list[float]:
+    """The tops of far features of which the thin probes met only the flanks, too faint for the fit to mind."""
+    reach, peaks = 2.0 ** _EXPONENTS[-1][0] * domain.unit, []
+    left, right = places.searchsorted((domain.pole - reach, domain.pole + reach))
+    for far in (slice(left), slice(right, len(places))):
+        x, size = places[far], abs(q[far])
+        (standing_out,) = (size[2:-2] / _STANDING_OUT > np.maximum(size[:-4], size[4:])).nonzero()
+        peaks += [_top(sampler, x[at], x[at + 4]) for at in standing_out[:_MOST_PEAKS]]
+    return peaks
+
+
+def _top(sampler: Sampler, lo: float, hi: float) -> float:
+    for _ in range(_ZOOMS):
+        x = np.linspace(lo, hi, 129)
+        at = int(np.nan_to_num(abs(sampler(Q, x[1:-1]))).argmax())
+        lo, hi = x[at], x[at + 2]
+    return float(lo + hi) / 2
+
+
 def scan(sampler: Sampler, domain: Domain) -> list[float]:
     """Search an infinite interval more closely for places where coefficients that have looked constant are not."""
     a, b, _, pole, unit = domain
     steps, places = unit * 2.0 ** ((np.arange(_SCAN_DENSITY) + PROBES[0]) / _SCAN_DENSITY), []
     for octave in _SCAN_OCTAVES:
-        distances = 2.0**octave * steps[:: 8 if octave < 0 else 1]
+        distances = 2.0**octave * steps[:: 1 if octave in _DENSE_OCTAVES else 8]
         for x in (pole - distances, pole + distances):
             for row in sampler.varying if a < x[0] < b and a < x[-1] < b else ():
                 values = sampler(row, x)

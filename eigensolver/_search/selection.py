@@ -96,8 +96,8 @@ def _between(search: Search, count: Count, lo: float, hi: float) -> Selected:
     if len(ground.values) == 0 or hi < ground.values[0] - ground.errors[0]:
         return nothing(), notes, past
     try:
-        first = 0 if lo <= ground.values[0] + ground.errors[0] else search.count_below(lo)[0]
-        stop = count.total if past else search.count_below(hi)[1]
+        first, surely_first = (0, 0) if lo < ground.values[0] - ground.errors[0] else search.count_below(lo)
+        surely_stop, stop = (count.total, count.total) if past else search.count_below(hi)
     except (ProblemError, SolverError) as error:
         raise ProblemError(
             f"{asked} reaches too {'high' if search.sign > 0 else 'low'}, so {lower} it: {error}"
@@ -110,6 +110,9 @@ def _between(search: Search, count: Count, lo: float, hi: float) -> Selected:
     found = _find(search, np.arange(max(first - 1, 0), min(stop + 1, count.total)))
     if np.isnan(found.errors).any():  # Such values would seem to lie outside any range.
         raise SolverError(NO_ERRORS)
+    # The counts can be far sharper than the values, which only meet the tolerance.
+    counted_in = (found.indices >= surely_first) & (found.indices < surely_stop)
+    found.values[counted_in] = np.clip(found.values[counted_in], lo, hi)
     return found.within(np.minimum(found.values - lo, hi - found.values)), notes, past
 
 

@@ -22,6 +22,7 @@ from eigensolver._series.methods import Chain
 from eigensolver._shooting.prufer import NUDGE, WORK_SIZE
 
 MAX_WORK = 5e10  # cells times eigenvalues on one mesh: about a quarter of an hour
+_CROWDED = 1e-12  # the loosest tolerance below a threshold, where levels may lie far closer than their size
 _WIDENINGS, _WIDER = 32, 4.0
 _ROUNDS = 3  # of refinement by the error; each must halve it
 _MOST_EXTENDED = 5000  # panels that take about a second to sample in long doubles
@@ -40,8 +41,8 @@ class Separated(IndexSearch):
                 f"{len(indices):,} eigenvalues on {count:,} cells are past the limit of {MAX_WORK:.0e} for their "
                 'product; ask for fewer, or use method "auto".'
             )
-        ends = starts_of(plan)
-        search = Search(plan.lo, plan.hi, plan.spacing, plan.phase, last_step(self.tol), plan.fit.turning_scale())
+        ends, step = starts_of(plan), last_step(self.tol if self.top == math.inf else min(self.tol, _CROWDED))
+        search = Search(plan.lo, plan.hi, plan.spacing, plan.phase, step, plan.fit.turning_scale())
 
         def solve(start: int, stop: int) -> bool:
             part, work = np.empty((FOUND_SIZE, stop - start)), np.empty((count + 2, WORK_SIZE, LANES))
