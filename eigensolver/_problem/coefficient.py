@@ -138,7 +138,7 @@ def coefficient_of(name: str, tree: Expr, scope: Scope) -> Coefficient:
 
 
 class TableCoefficient(Coefficient):
-    """`knots` are the table's rows inside the interval, but for any that rounding alone parts from an end.
+    """`knots` are the table's rows inside the interval at which the mesh must stop.
 
     It has no `__slots__`, since a pickle of release 1.0 gives it other attributes.
     """
@@ -146,10 +146,11 @@ class TableCoefficient(Coefficient):
     def __init__(self, name: str, table: Table, a: float, b: float, scope: Scope) -> None:
         self.name, self.constant, self.curve = name, None, table._curve(name, scope)
         self.curve.check_cover(a, b)
-        self.knots = self.curve.knots(a, b)
+        rows = self.curve.knots(a, b)
+        self.knots = np.setdiff1d(rows, self.curve.needless_knots())
         if name != "q":
             y = real_if_possible(table.y)
-            self._check_sign(table.x, y, np.isin(table.x, self.knots))
+            self._check_sign(table.x, y, np.isin(table.x, rows))
 
     def _check_sign(self, x: np.ndarray, y: np.ndarray, inside: np.ndarray) -> None:
         y = -y if (y <= 0).all() and y.any() else y  # A table that is negative throughout is turned round later.

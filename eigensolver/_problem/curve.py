@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
-from eigensolver._arrays import Floats, Numbers
+from eigensolver._arrays import EPS, Floats, Numbers
 from eigensolver._errors import ProblemError
 from eigensolver._expression.algebra import ZERO, X
 from eigensolver._expression.calculus import NoDerivativeError, derivative
@@ -19,6 +20,9 @@ END_ROUNDING = 8e-15
 
 _CONTINUOUS = 1e-10  # of the largest value: what rounding may leave between two pieces that meet
 _JOINED = 1e-3  # of the range of the values: how well an expression for the outside is expected to meet the rows
+
+_BLOCK, _FEWEST_BLOCKS = 64, 50  # rows that may share a panel; a table with fewer such blocks is cheap as it is
+_SMOOTH = 256 * EPS  # a spline whose neighbouring pieces part by this much ripples by a 64th of it
 
 HOLD, REPEAT = "hold", "repeat"
 
@@ -73,6 +77,22 @@ class Curve(NamedTuple):
             rows = np.add.outer(turns * (last - first), rows[rows < last]).ravel()
             slack = END_ROUNDING * max(abs(a), abs(b))
         return rows[(rows > a + slack) & (rows < b - slack)]
+
+    def needless_knots(self) -> Floats:
+        """Rows so dense that the pieces on both sides agree to rounding. The mesh need not stop at most of those."""
+        starts, widths, coefficients = self.pieces
+        blocks = (len(starts) - 1) // _BLOCK
+        if blocks < _FEWEST_BLOCKS:
+            return np.empty(0)
+        before, after = slice(blocks * _BLOCK), slice(1, blocks * _BLOCK + 1)
+        gaps, sizes = np.zeros(blocks * _BLOCK), abs(coefficients[0, before])
+        with np.errstate(all="ignore"):
+            for t in (0.5, 1.0):
+                carried_on = polyval(1 + t * widths[after] / widths[before], coefficients[:, before], tensor=False)
+                gaps = np.maximum(gaps, abs(carried_on - polyval(t, coefficients[:, after])))
+        scales = np.maximum(sizes.reshape(blocks, -1).max(axis=1), np.median(sizes))
+        smooth = gaps.reshape(blocks, -1).max(axis=1) <= _SMOOTH * scales
+        return starts[after].reshape(blocks, -1)[smooth, :-1].ravel()
 
     def derivative(self) -> "Curve":
         outside = self.outside

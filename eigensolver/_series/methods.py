@@ -21,6 +21,7 @@ from eigensolver._series.cells import CELL, LAGUERRE, NSBF, SPPS, Cell, cut_cell
 
 MAX_CELLS = 500_000
 ROOM = 96  # numbers in the series of a cell: two rows of 48, or four of 24
+_MANY_CELLS, _THIN_Z, _SMALL_ROOM = 10_000, 1e-2, 24  # the rows of a long table make cells that need few terms
 
 
 @inline
@@ -123,7 +124,7 @@ def cut(plan: Plan, method: Method) -> tuple[Records, Floats]:
     """The cells of a plan that was made for this method, or for any if its z is unlimited; and their Q."""
     assert method.largest_z in (plan.rules.largest_z, math.inf)
     count = plan.fewest if method.largest_z == math.inf else plan.cells
-    if not count <= MAX_CELLS:
+    if not count <= MAX_CELLS + len(plan.fit.setting.domain.breakpoints):
         advice = "ask for lower indices" if plan.fewest > MAX_CELLS else 'method "nsbf" or "auto" needs far fewer'
         raise ProblemError(
             f"method {method.name} needs {count:,.0f} cells for λ near {plan.hi:.6g}, and the limit is "
@@ -140,10 +141,20 @@ def series_goal(fit_accuracy: float) -> float:
     return fit_accuracy / 32
 
 
+def _are_thin(cells: Records, potentials: Floats, plan: Plan) -> bool:
+    z = cells["scale"] * max(abs(plan.lo), abs(plan.hi)) + abs(cells["shift"])
+    return bool(max(z.max(), potentials.max(), -potentials.min()) < _THIN_Z)
+
+
 def build_chain(plan: Plan, method: Method) -> Chain:
     cells, potentials = cut(plan, method)
-    pairs = np.empty((len(cells), 2, ROOM // 2))
-    chain, goal = Chain(cells, pairs, pairs.reshape(len(cells), 4, ROOM // 4)), series_goal(plan.fit.setting.accuracy)
+    room = (
+        _SMALL_ROOM
+        if method.series == LAGUERRE and len(cells) > _MANY_CELLS and _are_thin(cells, potentials, plan)
+        else ROOM
+    )
+    pairs = np.empty((len(cells), 2, room // 2))
+    chain, goal = Chain(cells, pairs, pairs.reshape(len(cells), 4, room // 4)), series_goal(plan.fit.setting.accuracy)
     method.expand(cells, potentials, pairs, plan.lo, plan.hi, goal)
     if method.series == SPPS or plan.untransformed > 0:
         _expand_spps(cells, potentials, plan.fit.panels, chain.quads, plan.lo, plan.hi, goal)
