@@ -17,6 +17,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 EPS = np.finfo(float).eps
+MOST_WORKERS = 4  # each compiles the kernels that it meets first
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main(config):
+    """The whole suite is shared between the cores. A part of it, or `-n 0`, runs in one process."""
+    option = config.option
+    is_whole = not (option.file_or_dir or option.keyword or option.usepdb or option.collectonly)
+    if is_whole and getattr(option, "numprocesses", 0) is None and not hasattr(config, "workerinput"):
+        option.numprocesses, option.maxprocesses, option.dist = "logical", MOST_WORKERS, "worksteal"
+    return (yield)
 
 
 @pytest.fixture(scope="session")
