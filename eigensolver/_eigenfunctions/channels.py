@@ -17,6 +17,7 @@ from eigensolver._mesh.fit import Fit
 from eigensolver._pickles import Reduced, reduced
 from eigensolver._problem.equation import Equation
 from eigensolver._problem.system import lacking
+from eigensolver._progress import clocked
 from eigensolver._systems.ends import powers_at
 from eigensolver._systems.outline import outline_of
 from eigensolver._systems.states import Nodal, indices_at, states_of
@@ -67,6 +68,7 @@ class SystemStates(Source):
         self.functions: dict[int, VectorEigenfunction] = {}
         self.lock = Lock()
 
+    @clocked("eigenfunctions")
     def at(self, position: int) -> VectorEigenfunction:
         with self.lock:
             if position not in self.functions:

@@ -9,11 +9,13 @@ from eigensolver._ends.threshold import Unsettled
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.fit import Fit, still_holds
 from eigensolver._problem.equation import Equation
+from eigensolver._progress import clocked
 from eigensolver._search.choice import fits_of
 
 _FINE_FIT = TOL / 50  # the accuracy to which `fits_of` fits the coefficients for that tolerance
 
 
+@clocked("eigenfunctions")
 def states_for(
     equation: Equation, fits: list[Fit] | None, indices: Integers, values: Numbers, errors: Numbers, total: float
 ) -> Source:

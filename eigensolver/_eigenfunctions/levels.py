@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolver._arrays import Integers, Numbers
+from eigensolver._eigenfunctions.relocation import relocated
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._search.by_index import IndexSearch
-from eigensolver._search.selection import in_order
 
 CHANGED = (
     "a coefficient gives other values now than when the spectrum was solved, as a function that reads a loop variable "
@@ -102,7 +102,7 @@ class Levels:
 
     def _locate(self, indices: set[int]) -> None:
         if missing := sorted(k for k in indices if 0 <= k < self.asked.total and k not in self.known):
-            found = in_order(self.search.locate(np.array(missing)))
+            found = relocated(self.search, np.array(missing))
             levels = map(Level, found.values.tolist(), found.errors.tolist(), found.spacings.tolist())
             self.known.update(zip(found.indices.tolist(), levels, strict=True))
 

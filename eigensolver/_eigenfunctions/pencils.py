@@ -28,6 +28,7 @@ from eigensolver._pencils.regions import Room
 from eigensolver._pencils.resolution import refined, sizes_of
 from eigensolver._pencils.trimmed import Trimmed
 from eigensolver._problem.equation import Equation
+from eigensolver._progress import clocked
 
 _DECAY = 45.0  # e-folds after which a state is taken as 0
 _BEYOND_THE_BARRIER = 1.0  # radians of an outgoing wave, before its path leaves the real axis
@@ -43,6 +44,7 @@ class PencilStates(Source):
         self.functions: dict[int, Eigenfunction] = {}
         self.lock = Lock()
 
+    @clocked("eigenfunctions")
     def at(self, position: int) -> Eigenfunction:
         with self.lock:
             if position not in self.functions:

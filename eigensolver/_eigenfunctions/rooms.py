@@ -14,6 +14,7 @@ from eigensolver._eigenfunctions.source import Source
 from eigensolver._eigenfunctions.states import TOL, States
 from eigensolver._errors import SolverError
 from eigensolver._mesh.fit import Fit
+from eigensolver._progress import clocked
 from eigensolver._search.boxes import in_box
 from eigensolver._search.choice import real_search
 from eigensolver._search.rooms import Rooms
@@ -57,6 +58,7 @@ class RoomStates(Source):
             self.states[room] = States(self.fits[room], Asked(*columns, self.totals[room]))
         return self.states[room], own
 
+    @clocked("eigenfunctions")
     def _complex(self, position: int) -> Eigenfunction:
         value, reach = complex(self.values[position]), _MARGIN * float(self.errors[position])
         rank = int(np.count_nonzero(abs(self.values[:position].astype(complex) - value) <= reach))

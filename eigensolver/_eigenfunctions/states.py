@@ -17,6 +17,7 @@ from eigensolver._eigenfunctions.source import Source
 from eigensolver._eigenfunctions.state_grid import StateGrid, at_edge, closing_of
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.fit import Fit
+from eigensolver._progress import clocked
 from eigensolver._search.choice import real_search
 
 TOL = 1e-12  # whatever that of the eigenvalues was
@@ -99,6 +100,7 @@ class States(Source):
     def _grid_for(self, lam: float, whole_tails: bool = True) -> StateGrid:
         return StateGrid(self.search.fit, self.search.rules.keep_ends, lam, whole_tails)
 
+    @clocked("eigenfunctions")
     def _make(self, position: int, index: int) -> None:
         if not self.real:
             self.functions[index] = self.at_its_value(position)

@@ -9,6 +9,7 @@ from eigensolver._eigenfunctions.levels import Asked
 from eigensolver._eigenfunctions.source import Source
 from eigensolver._eigenfunctions.states import States
 from eigensolver._mesh.fit import Fit, with_starts_at
+from eigensolver._progress import clocked
 
 
 class TurningStates(Source):
@@ -19,6 +20,7 @@ class TurningStates(Source):
         self.functions: dict[int, Eigenfunction] = {}
         self.lock = Lock()
 
+    @clocked("eigenfunctions")
     def at(self, position: int) -> Eigenfunction:
         with self.lock:
             if position not in self.functions:

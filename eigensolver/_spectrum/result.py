@@ -101,7 +101,6 @@ class Spectrum:
             self._interpolation_errors.append(interpolation_errors(solved, self.errors))
         return self._interpolation_errors[0]
 
-    @clocked("eigenfunction")
     def eigenfunction(self, index: int) -> "Eigenfunction":
         """The eigenfunction of that index (not position), as a function of x with a `derivative`."""
         return self._states.at(self._position(index))
@@ -200,6 +199,8 @@ class Spectrum:
             wanted = operator.index(index)
         except TypeError:
             raise ProblemError(f"an index is a whole number, not {quote(index)}.") from None
+        if 0 <= wanted < len(self.indices) and self.indices.item(wanted) == wanted:
+            return wanted
         position = int(self.indices.searchsorted(min(max(wanted, -(2**62)), 2**62)))
         if position == len(self) or self.indices[position] != wanted:
             held = np.array2string(self.indices, separator=", ", threshold=12)
