@@ -15,6 +15,8 @@ from eigensolver._mesh.panel import Form, Panel
 
 _LEAST_PHASE = 0.3  # what stands for the bottom of the spectrum
 _PHASE_TOLERANCE = 0.1
+_APART = 1.0  # the decay between two wells
+_FEW_LEVELS = 100  # above this index a second try at the range costs little beside the search
 _DISTANT_BOTTOM = 1e4  # in units of the expected level
 
 
@@ -99,6 +101,18 @@ def _phase(panels: Records, forms: Records, lam: float) -> float:
 
 
 @inline
+def _wells(panels: Records, forms: Records, lam: float) -> int:
+    """The allowed stretches that barriers keep apart."""
+    wells, decay = 0, math.inf
+    for i in range(len(panels)):
+        if phase_on(panels[i], forms[i], lam) > 0:
+            wells, decay = wells + (decay > _APART), 0.0
+        if decay <= _APART:
+            decay += decay_on(panels[i], forms[i], lam)
+    return wells
+
+
+@inline
 def _level(panels: Records, forms: Records, phase: float, bottom: float, unit: float) -> float:
     """The λ at which the WKB phase is about `phase`. Its square is nearly linear in λ, so false position is quick."""
     a, b, below, above = bottom, math.inf, -(phase**2), math.inf
@@ -146,6 +160,10 @@ def energy_range(
         under, over = (first - 1.5 * margin) * math.pi, (last + 2 * margin) * math.pi
         low = _level(panels, forms, max(under, _LEAST_PHASE), bottom, unit)
         high = _level(panels, forms, over, bottom, unit)
+        wells = _wells(panels, forms, high) if last < _FEW_LEVELS else 1
+        if wells > 2:  # each takes π/2 before its first level
+            over += (wells - 2) * math.pi / 2
+            high = _level(panels, forms, over, bottom, unit)
         spacing = max(high - low, 1e-15 * abs(low)) * math.pi / (over - max(under, 0.0))
         if under < _LEAST_PHASE:
             low = min(low - 0.1 * margin**2 * spacing, bound)

@@ -18,7 +18,7 @@ from timing import SIX, geometric_mean, on_one_core, quickest
 
 import eigensolver as es
 
-ROWS = [(10, "auto"), (100, "laguerre"), (100, "auto"), (10_000, "auto")]
+ROWS = [(1, "auto"), (10, "auto"), (100, "auto"), (100, "laguerre"), (1000, "laguerre"), (10_000, "auto")]
 GRID = 4000
 
 
@@ -35,7 +35,7 @@ def as_array(pairs, count):
 
 def by_matrix(problem, count):
     x, h = np.linspace(*problem.interval, GRID + 2, retstep=True)
-    diagonal, beside = 2 / h**2 + problem.vector(x[1:-1]), np.full(GRID - 1, -1 / h**2)
+    diagonal, beside = 2 / h**2 + np.vectorize(problem.scalar)(x[1:-1]), np.full(GRID - 1, -1 / h**2)
     return eigh_tridiagonal(diagonal, beside, eigvals_only=True, select="i", select_range=(0, min(count, GRID) - 1))
 
 
@@ -43,37 +43,40 @@ def by_us(problem, count, method, tol=1e-12):
     return es.solve(es.Problem(q=problem.vector, interval=problem.interval), count=count, method=method, tol=tol).values
 
 
-def accuracy(values, reference):
-    """The worst relative error, and how many were missed."""
-    values = np.append(values, np.full(len(reference) - len(values), np.nan))
+def accuracy(values, reference, count):
+    """The worst relative error of the first so many, and how many were missed."""
     padded = np.pad(reference, 2, mode="edge")
-    spacing = (padded[4:] - padded[:-4]) / 4
+    spacing, reference = (padded[4:] - padded[:-4])[:count] / 4, reference[:count]
+    values = np.append(values, np.full(count - len(values), np.nan))
     errors = abs(values - reference)
     return np.nanmax(errors / np.maximum(abs(reference), spacing)), np.count_nonzero(~(errors < spacing / 2))
 
 
 def measure(problem, count, method):
+    known = max(count, 10)  # enough to show the level spacing
     with warnings.catch_warnings(action="ignore"):
-        ours = by_us(problem, count, "auto", 1e-14)
-    theirs = as_array(by_pyslise(problem, count, 1e-14), count)
-    theirs[:100] = as_array(by_pyslise(problem, min(count, 100), 1e-14), min(count, 100))  # better in clusters
+        ours = by_us(problem, known, "auto", 1e-14)
+    theirs = as_array(by_pyslise(problem, known, 1e-14), known)
+    theirs[:100] = as_array(by_pyslise(problem, min(known, 100), 1e-14), min(known, 100))  # better in clusters
     for tolerance in (1e-6, 1e-8, 1e-10, 1e-12):
-        rival = accuracy(as_array(by_pyslise(problem, count, tolerance), count), ours)
+        rival = accuracy(as_array(by_pyslise(problem, count, tolerance), count), ours, count)
         if rival[0] <= 2e-12:
             break
-    own = accuracy(by_us(problem, count, method), np.where(np.isnan(theirs), ours, theirs))
+    own = accuracy(by_us(problem, count, method), np.where(np.isnan(theirs), ours, theirs), count)
     times = quickest(lambda: by_us(problem, count, method), lambda: by_pyslise(problem, count, tolerance))
     (matrix_time,) = quickest(lambda: by_matrix(problem, count), seconds=0)
-    return [(times[0], *own), (times[1], *rival), (matrix_time, *accuracy(by_matrix(problem, count), ours))]
+    return [(times[0], *own), (times[1], *rival), (matrix_time, *accuracy(by_matrix(problem, count), ours, count))]
 
 
 def main():
     on_one_core()
-    for count, method in ROWS[: int(sys.argv[1]) if len(sys.argv) > 1 else None]:
-        print(f"\nfirst {count:,}, {method}: time, worst error, missed")
+    rows = [(count, method, SIX, "") for count, method in ROWS]
+    rows.insert(2, (10, "auto", [problem._replace(vector=problem.scalar) for problem in SIX], ", `math` callables"))
+    for count, method, problems, remark in rows[: int(sys.argv[1]) if len(sys.argv) > 1 else None]:
+        print(f"\nfirst {count:,}, {method}{remark}: time, worst error, missed")
         print(f"{'':14}{'eigensolver':>26}{'pyslise':>26}{'matrix':>26}   ratio")
         ratios = []
-        for problem in SIX:
+        for problem in problems:
             results = measure(problem, count, method)
             ratios.append(results[1][0] / results[0][0])
             cells = "".join(f"{1e3 * time:10.3f} ms {error:7.0e}{missed:5}" for time, error, missed in results)

@@ -28,6 +28,9 @@ class Data(NamedTuple):
     y: list[float]
     interpolation: str
 
+    def __repr__(self):
+        return f"es.Table({self.x}, {self.y}, {self.interpolation!r})"
+
 
 @dataclass(frozen=True)
 class Case:
@@ -109,7 +112,7 @@ def as_function(text):
 
 def _coefficient(given, form):
     if isinstance(given, Data):
-        return f"es.Table({given.x}, {given.y}, {given.interpolation!r})"
+        return repr(given)
     if form == "expression":
         return f'"{given}"'
     if form == "vectorised":

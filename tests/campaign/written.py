@@ -1,8 +1,10 @@
 """Kinds of problem that are posed as an equation, with conditions in y and y'."""
 
+from dataclasses import replace
+
 import numpy as np
 from answers import Cloud, NoAnswer
-from case import HALF, LINE, Case, decades, mp, put, signed, uniform
+from case import HALF, LINE, Case, Data, decades, mp, put, signed, uniform
 from forms import DIRICHLET, plain_end
 from pointed import EXPRESSION, opened, some_medium
 
@@ -30,11 +32,11 @@ def _posed(rng, interval, equation, conditions, **fields):
     return Case(interval, stated=stated, forms=EXPRESSION, **fields)
 
 
-def _with_drift(rng, medium, ends, drifts, reach):
+def _with_drift(rng, medium, ends, drifts, reach, extra=""):
     """Y = exp(-∫f) y turns -y'' + q y = λ w y into an equation with the drift 2f."""
     f, slope = (text.format(b=f"({reach})") for text in rng.choice(drifts))
     (_, q, w), sign, factor = medium.texts(), rng.choice((1, -1)), rng.choice(FACTORS)
-    equation = f"{factor}*(Y'' + 2*({f})*Y' + ({slope} + ({f})**2 - ({q}) + {sign}*lambda*({w}))*Y) = 0"
+    equation = f"{factor}*(Y'' + 2*({f})*Y' + ({slope} + ({f})**2 - ({q}{extra}) + {sign}*lambda*({w}))*Y) = 0"
     interval = medium.edges[0], medium.edges[-1]
     conditions = [
         f"({end.a} + {end.b}*{put(f, x)})*Y({x}) + {end.b}*Y'({x}) = 0"
@@ -56,6 +58,16 @@ def drifts(rng):
 def strong_drifts(rng):
     """The integrating factor may overflow."""
     return _with_drift(rng, _medium(rng), (plain_end(rng), plain_end(rng)), DRIFTS[:4], signed(rng, 1.5, 3))
+
+
+def tabled_drifts(rng):
+    """A written equation whose potential is a table of steps, with deltas and point masses."""
+    medium, ends = some_medium(rng, even_p=True), (plain_end(rng), plain_end(rng))
+    steps = [q for _, q, _ in medium.layers]
+    bare = medium._replace(layers=[(p, 0, w) for p, _, w in medium.layers])
+    case = _with_drift(rng, bare, ends, DRIFTS, signed(rng, -1, 1), " + V(x)")
+    table = Data(medium.edges, [*steps, steps[-1]], "step")
+    return replace(case, answer=medium.answer(ends), stated=case.stated | {"parameters": {"V": table}})
 
 
 def open_drifts(rng):
@@ -125,6 +137,7 @@ def open_pencils(rng):
 KINDS = {
     "drifts": drifts,
     "strong-drifts": strong_drifts,
+    "tabled-drifts": tabled_drifts,
     "open-drifts": open_drifts,
     "joined": joined,
     "quadratic-pencils": quadratic_pencils,
