@@ -118,10 +118,17 @@ def principal_end(side: int, x: float, condition: Condition | None, samples: Sam
     return Principal(side, x, condition, grading, start, scale, float(exponent), steepening, limit_point)
 
 
+def _rounding_of_p(samples: Samples) -> Floats:
+    """The staircase of a q that cancels, as 1/(1 - exp(-x)) does, leaves a constant p exact."""
+    if samples.is_flat and samples.zone.resolution:
+        return 8 * EPS * (1 + abs(samples.zone.pole) / samples.d)
+    return 8 * (samples.resolution + EPS)
+
+
 def _euler(samples: Samples) -> _Euler:
     kappa, u = samples.growth(R), samples.density(Q) * samples.density(R)
     square, rounding = u.real + kappa**2 / 4, 8 * (samples.resolution + EPS)
-    error = variation(square) + abs(u.imag) + rounding * (abs(u.real) + abs(kappa))
+    error = variation(square) + abs(u.imag) + rounding * abs(u.real) + _rounding_of_p(samples) * abs(kappa)
     vanishing = (abs(square) < _SMALL) & (abs(square) <= 16 * error + rounding**2)
     return _Euler(kappa, u.real, abs(u.imag), square, error, rounding, vanishing)
 
@@ -155,7 +162,7 @@ def _principal_solution(samples: Samples, euler: _Euler, inner: slice) -> _Solut
 
     exponent = nu - kappa / 2 + np.where(nu > _WKB_ORDER, np.nan_to_num(growth(nu)) / 2, 0.0)
     error = 4 * (abs(square) + error) if critical else error * (1 / nu + 1 / nu**2)
-    return _Solution(nu, exponent, exponent, error + variation(kappa) + rounding)
+    return _Solution(nu, exponent, exponent, error + variation(kappa) + _rounding_of_p(samples))
 
 
 def _mass(samples: Samples, euler: _Euler, solution: _Solution) -> tuple[Floats, Floats]:

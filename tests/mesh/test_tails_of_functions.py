@@ -55,3 +55,9 @@ def test_a_loose_tolerance_loses_no_level_of_a_range_below_the_threshold():
     problem = es.Problem(q="1000 - 2/x", interval=(0, "inf"))
     spectrum = es.solve(problem, between=(1000 - 1 / 200.5**2, 1000 - 1 / 203.5**2), tol=1e-6)
     assert_covered(spectrum, 1000 - 1 / np.arange(201, 204) ** 2)
+
+
+def test_a_screened_coulomb_term_that_cancels_at_the_origin_meets_the_tolerance():
+    """Hulthén's potential, as the textbooks spell it."""
+    problem, n = es.Problem(q=lambda r: -30 * np.exp(-r) / (1 - np.exp(-r)), interval=(0, "inf")), np.arange(1, 6)
+    assert_covered(es.solve(problem), -(((30 - n**2) / (2 * n)) ** 2))
