@@ -38,8 +38,12 @@ class Wide(NamedTuple):
 def widened(values: Any, exponent: Floats | float = 0.0) -> Wide:
     """values · 2^exponent, with the mantissa brought near 1."""
     values = np.asarray(values) * np.longdouble(1)
-    bits = np.frexp(abs(values))[1].astype(float)
-    return Wide(Wide(values, -bits).shifted(), np.where(values == 0, -np.inf, exponent + bits))
+    if np.iscomplexobj(values):
+        bits = np.frexp(abs(values))[1].astype(float)
+        mantissa = Wide(values, -bits).shifted()
+    else:
+        mantissa, bits = np.frexp(values)
+    return Wide(mantissa, np.where(values == 0, -np.inf, exponent + bits))
 
 
 def wide(formula: Formula, x: Floats) -> Wide:
@@ -76,7 +80,10 @@ def _log(a: Wide) -> Numbers:
 
 
 def _power(a: Wide, b: Wide) -> Wide:
-    power, size = b.shifted(), Wide(abs(a.mantissa), a.exponent)
+    power = b.shifted()
+    if np.ndim(power) == 0 and power == 2:  # the commonest, and many times as fast
+        return _product(a, a)
+    size = Wide(abs(a.mantissa), a.exponent)
     magnitude = _exp(np.where(power == 0, 0, power * _log(size)))
     direction = np.where(a.mantissa == 0, 1, a.mantissa / size.mantissa) ** power
     return Wide(direction * magnitude.mantissa, magnitude.exponent)
