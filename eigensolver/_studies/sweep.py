@@ -2,54 +2,26 @@
 
 import itertools
 import math
-import pickle
-import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from contextlib import closing
-from functools import partial
-from queue import SimpleQueue
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from eigensolver._errors import AccuracyWarning, ProblemError, SolverError
-from eigensolver._express.neighbours import solve_neighbours
+from eigensolver._errors import AccuracyWarning, ProblemError
 from eigensolver._expression.scope import NO_PARAMETERS
 from eigensolver._messages import quote, suggest
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._progress import progress
 from eigensolver._search.request import Request, check_request
-from eigensolver._spectrum.levels import Levels, find_levels
-from eigensolver._spectrum.table_remarks import with_table_remarks
+from eigensolver._studies.points import Outcome, solve_here
+from eigensolver._studies.spreading import solve_spread
 from eigensolver._studies.sweep_result import Sweep
 
 MAX_POINTS = 1_000_000
 MAX_VALUES = 10_000_000  # points times levels
-# An executor gets the points in batches: enough of them to balance its workers, and none so long as to delay a stop.
-_BATCHES, _LARGEST_BATCH = 128, 64
-_LONGEST_RUN = 256  # points after which the panels are made anew, since they may have become needlessly fine
-_PATIENCE = 3  # fits in a row that serve no neighbour, after which the rest of a run is solved point by point
-
-Point = dict[str, Any]
-_NOTHING = np.empty(0)
-
-
-class _Outcome(NamedTuple):
-    """What comes back from one point. It is small, since it may cross a network."""
-
-    indices: np.ndarray = _NOTHING.astype(np.int64)
-    values: np.ndarray = _NOTHING
-    errors: np.ndarray = _NOTHING
-    total: float = math.inf
-    warning: str | None = None
-    by_position: bool = False
-    failure: Exception | None = None
-    lost: bool = False  # by the executor, so that the failure says nothing about the point
-
-
-_Solved = Generator[tuple[int, _Outcome], None, None]  # outcomes with their rows, in any order
 
 
 def sweep(
@@ -94,9 +66,13 @@ def sweep_quietly(
     check_size(points, 1 if indices is None else len(indices))
     grid = _grid(axes)
     every = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
-    outcomes = [_Outcome()] * points
+    outcomes = [Outcome()] * points
     held = 0
-    solved = _here(problem, every, request) if executor is None else _spread(problem, every, request, points, executor)
+    solved = (
+        solve_here(problem, every, request)
+        if executor is None
+        else solve_spread(problem, every, request, points, executor)
+    )
     with progress(points, "sweep") as advance, closing(solved):
         for row, outcome in solved:
             outcomes[row] = outcome
@@ -157,106 +133,10 @@ def _settled(problem: Problem, arguments: dict[str, Any]) -> tuple[Request, np.n
     return checked, checked.indices if checked.lowest is None else np.arange(checked.lowest)
 
 
-def _solve_point(problem: Problem, point: Point, request: Request) -> tuple[_Outcome, Levels | None]:
-    try:
-        problem = problem.with_parameters(**point)
-        levels = find_levels(equation_of(problem), request, missing_ok=True)
-        _, found, count, _, warning, *_ = with_table_remarks(problem, request, levels)
-    except Exception as error:  # Whatever stops one point, the others survive.
-        return _failed(error), None
-    by_position = levels.as_pencil and bool(request.between or request.box)
-    return _Outcome(found.indices, found.values, found.errors, count.total, warning, by_position), levels
-
-
-def _solve_run(problem: Problem, points: list[Point], request: Request) -> Iterator[_Outcome]:
-    """Solve a point afresh, then those after it on the same panels for as long as those serve; and so on."""
-    done, failures = 0, 0
-    while done < len(points):
-        outcome, levels = _solve_point(problem, points[done], request)
-        done += 1
-        yield outcome
-        if failures >= _PATIENCE or levels is None or len(levels.fits) != 1 or levels.as_pencil or outcome.warning:
-            continue
-        failures += 1
-        for found in solve_neighbours(levels.fits[0], levels.found, request, points[done:]):
-            done, failures = done + 1, 0
-            yield _Outcome(found.indices, found.values, found.errors)
-
-
-def _failed(error: BaseException) -> _Outcome:
-    """A failure without its traceback, which would keep the work of the point alive."""
-    if isinstance(error, ProblemError | SolverError):
-        return _Outcome(failure=type(error)(str(error)))
-    return _Outcome(failure=SolverError(f"{type(error).__name__}: {error}"))
-
-
-def _solve_batch(problem: Problem, points: list[Point], request: Request, *, ticket: str) -> list[_Outcome]:
-    """`ticket` is new for each sweep, since Dask answers a call that it has seen before with the earlier result."""
-    return list(_solve_run(problem, points, request))
-
-
-def _here(problem: Problem, points: Iterator[Point], request: Request) -> _Solved:
-    runs = iter(lambda: list(itertools.islice(points, _LONGEST_RUN)), [])
-    yield from enumerate(outcome for run in runs for outcome in _solve_run(problem, run, request))
-
-
-def _spread(problem: Problem, points: Iterator[Point], request: Request, count: int, executor: Executor) -> _Solved:
-    submit = _submitter(executor, problem)
-    size = min(-(-count // _BATCHES), _LARGEST_BATCH)
-    solve_batch = partial(_solve_batch, ticket=uuid.uuid4().hex)
-    rows: dict[Future[list[_Outcome]], range] = {}
-    # Not `as_completed`, which waits for ever on a future that was cancelled when its executor shut down.
-    finished: SimpleQueue[Future[list[_Outcome]]] = SimpleQueue()
-    try:
-        for start in range(0, count, size):
-            batch = list(itertools.islice(points, size))
-            try:
-                future = submit(solve_batch, problem, batch, request)
-            except RuntimeError as error:  # The executor has broken or shut down.
-                if not rows:
-                    raise SolverError(f"the executor takes no work ({error}); start a new one.") from error
-                yield from zip(range(start, count), itertools.repeat(_lost(error)))
-                break
-            rows[future] = range(start, start + len(batch))
-            future.add_done_callback(finished.put)
-        for _ in rows:
-            future = finished.get()
-            yield from zip(rows[future], _outcomes(future, len(rows[future])), strict=True)
-    finally:
-        for future in rows:
-            future.cancel()
-
-
-def _outcomes(future: Future[list[_Outcome]], count: int) -> list[_Outcome]:
-    error = SolverError("the task was cancelled") if future.cancelled() else future.exception()
-    return future.result() if error is None else [_lost(error)] * count
-
-
-def _lost(error: BaseException) -> _Outcome:
-    return _failed(error)._replace(lost=True)
-
-
-def _submitter(executor: Executor, problem: Problem) -> Callable[..., Any]:
-    if not isinstance(executor, Executor):
-        raise ProblemError(
-            f"executor must be a concurrent.futures.Executor, not {quote(executor)}; "
-            "for a Dask client, pass client.get_executor()."
-        )
-    if isinstance(executor, ProcessPoolExecutor):
-        try:
-            pickle.dumps(problem)
-        except (pickle.PicklingError, AttributeError, TypeError) as error:
-            raise ProblemError(
-                f"the problem cannot be sent to another process ({error}); "
-                "give its coefficients as expressions or as functions at the top of a module, or use threads."
-            ) from None
-    return executor.submit
-
-
 def _assembled(
     problem: Problem,
     grid: dict[str, np.ndarray],
-    outcomes: list[_Outcome],
+    outcomes: list[Outcome],
     indices: np.ndarray | None,
     digits: int | None,
 ) -> Sweep:
@@ -296,7 +176,7 @@ def _assembled(
     )
 
 
-def _warnings(outcomes: list[_Outcome]) -> Iterator[str]:
+def _warnings(outcomes: list[Outcome]) -> Iterator[str]:
     if lost := [outcome.failure for outcome in outcomes if outcome.lost]:
         yield (
             f"the executor lost {len(lost):,} of {len(outcomes):,} points ({str(lost[0]).rstrip('.')}), so their rows "

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import eigensolver as es
-from eigensolver._studies import sweep as sweeping
+from eigensolver._studies import points as sweeping
 
 LINE = ("-inf", "inf")
 
