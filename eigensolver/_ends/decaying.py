@@ -21,6 +21,8 @@ from eigensolver._problem.conditions import Condition
 
 _LONGEST, _FASTEST = 1e120, 1e60  # the speed dt/dξ, and its growth, beyond which the scale of a cell overflows
 _MOST_BITS = 2**16  # of the common factor of p, q and w: about 10,000 panels
+_PROBED = 40 * OCTAVE  # the sample as far as which the mesh always goes, since the probes do
+_EVERY_PHASE = 1e15  # a hundred times that of the highest index
 _SHARP = 2e-9  # a threshold that is known less well than this gets a note
 
 
@@ -111,10 +113,18 @@ def decaying_end(side: int, x: float, condition: Condition | None, samples: Samp
     deepest = _last_before(stops)
     depth = min(deepest, _last_before(samples.exponents != 0))  # steep panels are dear, so the rest must wait
     if limit == math.inf:
+        depth = _PROBED if depth > _PROBED and _is_past_every_level(potential, _PROBED) else depth
         return Decaying(side, x, condition, samples, potential, potential.noise, Threshold(limit), depth, deepest)
     noise = tail_noise(potential, limit, error)
     threshold = _threshold(samples, potential, noise, limit, error, deepest)
     return Decaying(side, x, condition, samples, potential, noise, threshold, depth, deepest)
+
+
+def _is_past_every_level(potential: Potential, at: int) -> bool:
+    """Whether V only rises from that sample on, and the octaves before it hold more levels than can be asked for."""
+    t, values, before = potential.t, potential.values, slice(at - 2 * OCTAVE, at - OCTAVE)
+    rise, length = values[at] - values[before].max(), t[before.stop - 1] - t[before.start]
+    return bool(rise > (_EVERY_PHASE / length) ** 2 and (values[at + 1 :] >= values[at:-1]).all())
 
 
 def _last_before(stops: np.ndarray) -> int:

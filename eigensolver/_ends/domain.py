@@ -17,7 +17,7 @@ _EVERY_SCALE = 2.0 ** (np.arange(-320, 400) / 4 + 0.1)  # distances, four to an 
 _FINE_SCALES = np.geomspace(1, 2**20, 20_000)  # for coefficients that are in range on a narrow stretch only
 _ORDINARY = 2.0**-14, 2.0**8  # a scale between these is served well by the unit 1
 _POWER_SHIFT = 0.02  # the change in a local exponent that ends a plain power law
-_SETTLED = 1e-9
+_SETTLED, _SOON = 1e-9, 2.0  # the change left in a coefficient that has settled, and a distance at which that is early
 _LANDMARK_BITS, _POLE_BITS = 30, 20  # the unit lies within so many bits of a named place, and of the pole
 
 
@@ -126,13 +126,17 @@ def _own_scale(offsets: Floats, values: Floats) -> float:
     for distances, rows in ((offsets[after], values[:, after]), (-offsets[before][::-1], values[:, before][:, ::-1])):
         with np.errstate(all="ignore"):
             departs = min(departs, _end_of_power_laws(distances, rows))
-            settled = (abs(rows - rows[:, -1:]) <= _SETTLED * abs(rows[:, -1:])).all(axis=0)
-        settles = max(settles, distances[~settled].max(initial=0.0))
+            settles = max(settles, _last_change(distances, rows)) if settles < _SOON else settles
     if departs < math.inf and not _ORDINARY[0] <= departs <= _ORDINARY[1]:
         return 2.0 ** math.floor(math.log2(departs))
-    if 0 < settles < 2:  # the tails would begin after all is over
+    if 0 < settles < _SOON:  # the tails would begin after all is over
         return 2.0 ** math.floor(math.log2(settles / 16))
     return 1.0
+
+
+def _last_change(distances: Floats, rows: Floats) -> float:
+    settled = (abs(rows - rows[:, -1:]) <= _SETTLED * abs(rows[:, -1:])).all(axis=0)
+    return distances[~settled].max(initial=0.0)
 
 
 def _end_of_power_laws(distances: Floats, rows: Floats) -> float:

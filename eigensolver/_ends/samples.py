@@ -56,7 +56,7 @@ class Zone(NamedTuple):
         below_one = min(max(-round(math.log2(self.first)), 0), _OUTWARDS)
         octaves = _OUTWARDS + below_one if self.infinite else -_INWARDS
         d = self.first * _ratios(octaves)
-        return d[d > _NEAREST]
+        return d if self.infinite else d[d > _NEAREST]
 
 
 @cache
@@ -153,7 +153,7 @@ def _in_range(d: Floats, values: Values) -> Floats:
 
 def _usable(d: Floats, values: Values) -> int:
     """How many samples come before the first that is out of range, or too far from the last to be differenced."""
-    valid = np.asarray(_in_range(d, values).all(axis=0))
+    valid = np.logical_and.reduce(_in_range(d, values))
     if values.exponents is not None:
         bits = abs(values.exponents)
         valid[1:] &= (bits[1:] <= _FASTEST * bits[:-1]) | (bits[:-1] == 0)
