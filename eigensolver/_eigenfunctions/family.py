@@ -8,11 +8,13 @@ The states lie along the last axis of an array, which is filled up to a multiple
 """
 
 import math
+from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eigensolver._arrays import Floats, Integers
+from eigensolver._arrays import Floats, Integers, Numbers
 from eigensolver._compiled.jit import inline, kernel
 from eigensolver._compiled.nodes import integral, mean
 from eigensolver._compiled.vectors import LANES, NODES, Vector, filled, lanes, nodal, store, total
@@ -23,7 +25,7 @@ from eigensolver._ends.sampler import Q, R, W
 
 _NEGLIGIBLE = 1e-16  # term k is below reach^k/(2k)!, where reach = half · ∫r · ∫w
 _MOST_TERMS = 16  # enough for the longest stretch
-_REACHES = np.array([(_NEGLIGIBLE * math.factorial(2 * k)) ** (1 / k) for k in range(1, _MOST_TERMS)])  # of k terms
+_REACHES = [(_NEGLIGIBLE * math.factorial(2 * k)) ** (1 / k) for k in range(1, _MOST_TERMS)]  # of k terms
 
 
 @kernel
@@ -49,6 +51,15 @@ def _expand(places: Floats, values: Floats, middle: float, half: float, terms: F
                 whole_c, whole_s = mean(source * c), mean(source * s)
 
 
+@kernel
+def _largest_product(integrals: Floats) -> float:
+    """Of ∫r and ∫w over a stretch."""
+    product = 0.0
+    for i in range(len(integrals)):
+        product = max(product, integrals[i, R] * integrals[i, W])
+    return product
+
+
 @inline
 def _state(terms: Floats, u: float, y: float, v: float) -> Vector:
     """At the nodes of a stretch, from the terms of one row and the values at its left edge."""
@@ -68,11 +79,15 @@ def _at_nodes(terms: Floats, u: Floats, edges: Floats, modes: Floats) -> None:
 
 
 @kernel
-def _add_squares(terms: Floats, u: Floats, edges: Floats, measure: Floats, squares: Floats) -> None:
+def _normalise(terms: Floats, u: Floats, edges: Floats, measure: Floats, squares: Floats) -> None:
     for i in range(len(terms)):
         for k in range(len(squares)):
             y = _state(terms[i, 0], u[k], edges[i, 0, k], edges[i, 1, k])
             squares[k] += total(nodal(measure, i) * y * y)
+    for k in range(len(squares)):
+        factor = 1 / math.sqrt(abs(squares[k]))
+        for i in range(len(terms)):
+            edges[i, 0, k], edges[i, 1, k] = factor * edges[i, 0, k], factor * edges[i, 1, k]
 
 
 @kernel
@@ -108,14 +123,9 @@ class Family:
     def part(self, kept: slice) -> "Family":
         return replace(self, grid=self.grid.part(kept), terms=self.terms[kept], edges=self.edges[kept])
 
-    def squares(self) -> Floats:
-        """∫ w y² over the grid."""
-        squares = np.zeros(self.count)
-        _add_squares(self.terms, self.u, self.edges, self.grid.measure, squares)
-        return squares
-
-    def scale(self, factors: Floats) -> None:
-        self.edges[..., : self.count] *= factors
+    def normalise(self, beyond: Floats) -> None:
+        """`beyond` has the part of each ∫ w y² that lies past the grid. It is overwritten."""
+        _normalise(self.terms, self.u, self.edges, self.grid.measure, beyond)
 
     def modes(self, rows: int, stretches: slice = slice(None)) -> Floats:
         """y, and with two rows p y', in the shape (states, stretches, rows, NODES)."""
@@ -138,21 +148,19 @@ class Family:
         return self.terms
 
 
-def family(grid: Grid, lams: Floats, starts: Floats, rows: int) -> Family:
-    """The states of ascending `lams`, not normalised. `starts` has y and the inward p y' at both ends for each."""
-    lo, hi = lams.item(0), lams.item(-1)
-    middle, half = (hi + lo) / 2, (hi - lo) / 2
+def family(grid: Grid, lams: list[float], starts_for: Callable[[Floats], Numbers], rows: int) -> Family:
+    """The states of ascending `lams`, not normalised. `starts_for` gives y and the inward p y' at both ends."""
+    middle, half = (lams[-1] + lams[0]) / 2, (lams[-1] - lams[0]) / 2
     terms, far = _expansion(grid, middle, half, rows)
-    padding = np.arange(len(lams) + -len(lams) % LANES)
-    padded = lams.take(padding, mode="clip")
-    u = (padded - middle) / (half or 1.0)
-    edges = twisted_in_lanes(grid, far, u, padded, starts.take(padding, axis=2, mode="clip"))
+    filled_up = lams + lams[-1:] * (-len(lams) % LANES)
+    padded, u = np.array(filled_up), np.array([(lam - middle) / (half or 1.0) for lam in filled_up])
+    edges = twisted_in_lanes(grid, far, u, padded, np.ascontiguousarray(starts_for(padded).real))
     return Family(grid, len(lams), middle, half, u, terms, edges)
 
 
 def _expansion(grid: Grid, middle: float, half: float, rows: int) -> tuple[Floats, Floats]:
-    reach = half * (grid.integrals[:, R] * grid.integrals[:, W]).max()
-    size, count = len(grid.places), int(_REACHES.searchsorted(reach)) + 1
+    reach = half * _largest_product(grid.integrals)
+    size, count = len(grid.places), bisect_left(_REACHES, reach) + 1
     terms, far = np.empty((size, rows, count, 2, NODES)), np.empty((size, count, 2, 2))
     _expand(grid.places, grid.values, middle, half, terms, far)
     return terms, far

@@ -33,7 +33,7 @@ class StateGrid:
     def __init__(self, fit: Fit, keep_ends: bool, lam: complex, whole_tails: bool = True) -> None:
         self.plan = plan = _plan(fit, keep_ends, lam.real, whole_tails)
         fit, kept, self.lo, self.hi = plan.fit, plan.kept, lam, lam
-        self._kept = (plan.roles[kept] != SKIPPED).nonzero()[0] + kept.start
+        self._kept = [at for at, role in enumerate(plan.roles[kept].tolist(), kept.start) if role != SKIPPED]
         self._panels = panels = fit.panels if len(self._kept) == len(fit.panels) else fit.panels[self._kept]
         self._starts = plan.start(0), plan.start(1)
         graded = [end.side for end in fit.ends if end.grading is not None and plan.reaches(end.side)]
@@ -52,20 +52,19 @@ class StateGrid:
         """How many it would take to serve all down to this λ."""
         return pieces_for(self._panels, lo, self.hi)[1]
 
-    def family(self, lams: Floats, rows: int) -> Family:
+    def family(self, lams: list[float], rows: int) -> Family:
         """The normalised states of ascending real eigenvalues, of which the last is the one that this was made for."""
-        self.lo = lams.item(0)
-        members = family(self.grid, lams, self.starts_for(lams).real, rows)
-        squares = members.squares()
+        self.lo = lams[0]
+        members, beyond = family(self.grid, lams, self.starts_for, rows), np.zeros(len(lams))
         for end, start in zip(self.plan.fit.ends, self._starts, strict=True):
-            if not end.takes_condition and any(masses := [start.mass_beyond(lam) for lam in lams.tolist()]):
+            if not end.takes_condition and any(masses := [start.mass_beyond(lam) for lam in lams]):
                 y = members.nodal(0, slice(-1, None) if end.side else slice(1))[0]
-                squares += masses * (AT_EDGES[end.side] @ y) ** 2
-        members.scale(1 / np.sqrt(abs(squares)))
+                beyond += masses * (AT_EDGES[end.side] @ y) ** 2
+        members.normalise(beyond)
         return members
 
     def bundle(self, lams: Floats, positions: Integers) -> Bundle:
-        members, size = self.family(lams, rows=1), len(self.grid.places)
+        members, size = self.family(lams.tolist(), rows=1), len(self.grid.places)
         tails = [[tail] * len(lams) for tail in self._plain_tails]
         for side in self._averaged:
             outermost = slice(-1, None) if side else slice(1)
@@ -77,6 +76,8 @@ class StateGrid:
         """y and the inward p y' at both ends, with λ along the last axis."""
         if any(start.flux for start in self._starts) or not all(end.is_linear for end in self.plan.fit.ends):
             return np.array([self.plan.starts_at(side, lams)[:2] for side in (0, 1)])
+        if not any(start.y1 or start.v1 for start in self._starts):
+            return np.array([[[start.y0], [start.v0]] for start in self._starts]).repeat(len(lams), axis=2)
         terms = np.array([start[:4] for start in self._starts]).reshape(2, 2, 2, 1)
         return terms[:, :, 0] + lams * terms[:, :, 1]
 

@@ -137,7 +137,7 @@ class States(Source):
             half = len(clusters) // 2
             clusters = clusters[:half] if own.start < clusters[half].start else clusters[half:]
         lams = [self.levels[index].value for cluster in clusters for index in cluster]
-        modes = iter(on.family(np.array(lams), rows=2).modes(2))
+        modes = iter(on.family(lams, rows=2).modes(2))
         for cluster in clusters:
             members = list(islice(modes, len(cluster)))
             if cluster.start in self.functions:  # it reaches into another block
