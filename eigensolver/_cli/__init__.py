@@ -1,5 +1,6 @@
 """The command line: parse, call, print."""
 
+import atexit
 import gc
 import os
 import sys
@@ -8,14 +9,16 @@ from typing import Any, NoReturn
 
 from eigensolver._cli.status import INTERRUPTED
 
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+# Importing numba makes a great many lasting objects. Searching them for garbage would take longer than most solves.
+_OBJECTS_AT_THE_START, _OBJECTS_BETWEEN_COLLECTIONS = 600_000, 100_000
 
 
 def main() -> NoReturn:
     """Run the command in `sys.argv` as the whole work of this process."""
-    # Importing numba makes a great many lasting objects. Searching them for garbage, then and again at the exit,
-    # would take longer than most solves.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(_OBJECTS_AT_THE_START)
+    gc.callbacks.append(lambda *_: gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS))
+    outcome: list[int] = []
+    atexit.register(_leave, outcome)  # first, so that it runs after what the libraries register
     sys.unraisablehook = _on_lost_exception
     if sys.stderr is None:  # It was closed, and `print` and typer would take standard output in its place.
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
@@ -30,8 +33,17 @@ def main() -> NoReturn:
         status = INTERRUPTED
     if status == INTERRUPTED:
         _stop()
-    gc.freeze()
+    outcome.append(status)
     sys.exit(status)
+
+
+def _leave(outcome: list[int]) -> None:
+    """End without taking the modules and the compiler apart, which costs a tenth of a short run."""
+    with suppress(OSError, ValueError):  # The usual way out will report it.
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            stream.flush()
+        if outcome:
+            os._exit(outcome[0])
 
 
 def _on_lost_exception(lost: Any) -> None:
