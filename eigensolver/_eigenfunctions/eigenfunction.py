@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from eigensolver._arrays import EPS, Floats, Numbers
 from eigensolver._compiled.jit import inline, kernel
 from eigensolver._compiled.nodes import evaluate, series_of
-from eigensolver._compiled.vectors import NODES, nodal, store
+from eigensolver._compiled.vectors import NODES, Vector, filled, nodal, store
 from eigensolver._eigenfunctions.collocation import Grid
 from eigensolver._eigenfunctions.zeros import zeros_of
 from eigensolver._ends.endpoint import Tail
@@ -36,6 +36,27 @@ def _holder(places: Floats, x: float) -> int:
     return i
 
 
+@inline
+def _window(x: Floats, at: int, spare: Floats) -> Vector:
+    """The entries from `at` on, filled up with any numbers."""
+    if at + NODES <= len(x):
+        return nodal(x, at)
+    for j in range(len(x) - at):
+        spare[j] = x[at + j]
+    return nodal(spare)
+
+
+@inline
+def _put(values: Vector, out: Floats, at: int, spare: Floats) -> None:
+    """As many as there is room for."""
+    if at + NODES <= len(out):
+        store(values, out, at)
+    else:
+        store(values, spare)
+        for j in range(len(out) - at):
+            out[at + j] = spare[j]
+
+
 @kernel
 def _values_at(places: Floats, mode: Floats, row: int, factors: Floats, x: Floats, work: Floats, out: Floats) -> int:
     """Sum the series of the stretch that holds each x, a run of neighbours at a time. Returns how many lie outside.
@@ -47,19 +68,15 @@ def _values_at(places: Floats, mode: Floats, row: int, factors: Floats, x: Float
         i = _holder(places, x[at])
         if i != last:
             store(series_of(nodal(mode, i, 1) * nodal(factors, i, R) if row else nodal(mode, i, 0)), work, 0)
-        run, origin, lo, width = 0, places[i, 0], places[i, 1], places[i, 2]
-        while run < NODES and at + run < len(x):
-            t = ((x[at + run] - origin) - lo) / width
-            if not 0 <= t < 1:
-                if run:
-                    break
-                outside += not -_SLACK <= t <= 1 + _SLACK
-                t = min(max(t, 0.0), 1.0)
-            work[1, run] = t
+        size, run = min(NODES, len(x) - at), 0
+        t = ((_window(x, at, work[1]) - places[i, 0]) - places[i, 1]) / places[i, 2]
+        store(t, work, 1)
+        while run < size and 0 <= work[1, run] < 1:
             run += 1
-        store(evaluate(work[0], nodal(work, 1)), work, 1)
-        for j in range(run):
-            out[at + j] = work[1, j]
+        if not run:
+            outside += not -_SLACK <= work[1, 0] <= 1 + _SLACK
+            t, run = filled(t, min(max(work[1, 0], 0.0), 1.0)), 1
+        _put(evaluate(work[0], t), out, at, work[1])  # The next run overwrites those past this one.
         at, last = at + run, i
     return outside
 
