@@ -34,6 +34,7 @@ from eigensolver._mesh.resolution import CONVERGED, tail
 # What one cell can take. The series keep full accuracy up to the first two; the count of zeros needs the third.
 LARGEST, ROUGHEST, LARGEST_MEAN = 6.0, 8.0, 4.5
 _ROUGHNESS = np.minimum(2.0 ** (DEGREES - 1), 256.0)  # a high degree in the potential costs more terms
+_WIDENING = np.diff(POINTS, append=1.0) / np.diff(POINTS, prepend=0.0)  # the gap after each node, over that before
 _CONTRAST = 100.0  # of r or w within a panel; beyond it their small values are known too poorly
 _NOISIEST = 1e-4  # of a coefficient whose shape still shows: of r and w, for a transformation to be tried
 _FIT_FOR_WKB = 1e-7  # the distortion up to which a form shows how p and w repel, even if it is not accurate
@@ -49,13 +50,24 @@ def _set_potential(form: Form, potential: Vector) -> None:
 
 
 @inline
+def _level_at_edge(panel: Panel, side: int, nearest: float) -> float:
+    """q/w there, but no less than at the nearest node, which then stands for a well between the two."""
+    level = panel.edges[Q, side] / panel.edges[W, side]
+    return level if nearest < level < math.inf else nearest
+
+
+@inline
 def _with_dips(panel: Panel, scratch: Floats) -> Vector:
-    """q, lowered at each minimum of q/w by as much as a narrow well between the nodes may lie deeper."""
+    """q, lowered at each minimum of q/w by as much as a narrow well between the nodes may lie deeper.
+
+    A convex well lies above the chords from both neighbours, carried on; half of their fall is ample for a smooth one.
+    """
     store(nodal(panel.values, Q) / nodal(panel.values, W), scratch)
-    before = scratch[0]
+    before, last = _level_at_edge(panel, 0, scratch[0]), _level_at_edge(panel, 1, scratch[NODES - 1])
     for j in range(NODES):
-        level, after = scratch[j], scratch[min(j + 1, NODES - 1)]
-        dip = (max(before, after) - level) / 2 if level <= min(before, after) else 0.0
+        level, after = scratch[j], scratch[j + 1] if j + 1 < NODES else last
+        fall = max((before - level) * _WIDENING[j], (after - level) / _WIDENING[j])
+        dip = fall / 2 if level <= min(before, after) else 0.0
         before, scratch[j] = level, panel.values[Q, j] - (dip * panel.values[W, j] if dip < math.inf else 0.0)
     return nodal(scratch)
 

@@ -129,3 +129,11 @@ def test_a_large_weight_is_not_taken_for_a_barrier():
         )
 
     assert 1e15 * lowest(1e15).values[0] == pytest.approx(lowest(1).values[0], rel=1e-12)
+
+
+@pytest.mark.parametrize("share", [1.0002, 1.001, 1.004, 1.0066, 1.009, 1.02, 1.97, 1.9934, 1.999])
+def test_a_narrow_well_of_a_polynomial_is_found_close_to_the_edge_of_a_panel(share):
+    """W² - W' for W = x (x/a - 1) has a level 0, in the well at a; multiplied out, it does not name that place."""
+    a = 2.0**14 * share
+    problem = es.Problem(q=f"x^2 - 2*x^3/{a} + x^4/{a}^2 + 1 - 2*x/{a}", interval=("-inf", "inf"))
+    assert es.solve(problem, count=3, tol=1e-4).values == pytest.approx([0, 2, 2], abs=1e-4)
