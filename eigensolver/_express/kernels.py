@@ -1,12 +1,11 @@
-"""What the general way does in NumPy, on the arrays of a workspace. `count` is the number of panels in use."""
+"""What the general way does in NumPy, in calls that cost less."""
 
 import math
 
-from eigensolver._arrays import Floats
+from eigensolver._arrays import Floats, Integers, Records
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._express.workspace import BLANK, MOST_PANELS, Mesh
 from eigensolver._mesh.layout import FIRST_PIECES
-from eigensolver._mesh.panel import Panel, set_constants, subdivide
+from eigensolver._mesh.panel import Panel, set_constants
 from eigensolver._mesh.roles import pieces_for_load
 from eigensolver._search.confirmation import FRAGILE
 from eigensolver._search.roots import ERROR, PHASE_ERROR, SPACING, VALUE
@@ -16,11 +15,12 @@ _FEW_PIECES = 16.0  # a load that asks for more may lie in a stretch that is cut
 
 
 @kernel
-def lay_out(mesh: Mesh, a: float, b: float, constants: tuple[float, float, float]) -> None:
-    """One blank panel, which asks for the first pieces."""
-    mesh.panels[0], mesh.forms[0], mesh.pieces[0] = mesh.panels[BLANK], mesh.forms[BLANK], FIRST_PIECES
-    mesh.panels[0].lo, mesh.panels[0].hi, mesh.panels[0].span = a, b, b - a
-    set_constants(mesh.panels[:1], constants)
+def lay_out(panel: Records, a: float, b: float, constants: tuple[float, float, float], pieces: Integers) -> None:
+    """Make a blank panel the whole interval, which asks for the first pieces."""
+    panel[0].lo, panel[0].hi, panel[0].span = a, b, b - a
+    set_constants(panel, constants)
+    pieces[:] = 0
+    pieces[0] = FIRST_PIECES
 
 
 @inline
@@ -29,28 +29,19 @@ def _is_beyond_repair(panel: Panel, pieces: int) -> bool:
 
 
 @kernel
-def split(mesh: Mesh, count: int, foresee: bool) -> tuple[int, int]:
-    """Make the pieces that are asked for, and with `foresee` those that a plan would ask for, which saves a round.
+def settle_splits(panels: Records, forms: Records, foresee: bool, pieces: Integers, split: Integers) -> int:
+    """Move `pieces` to `split`; with `foresee`, also those that a plan would ask for, which saves a round.
 
-    Returns the number of panels, or 0 if they are too many or beyond repair; and that of the `offsets` to sample.
+    Returns the number of panels that this will make, or -1 if one is beyond repair.
     """
-    new = asked = 0
-    for i in range(count):
-        if _is_beyond_repair(mesh.panels[i], mesh.pieces[i]):
-            return 0, 0
-        pieces = pieces_for_load(mesh.forms[i]) if foresee else 1.0
-        if 2 <= pieces <= _FEW_PIECES:
-            mesh.pieces[i] = max(mesh.pieces[i], int(pieces))
-        new, asked = new + max(mesh.pieces[i], 1), asked + mesh.pieces[i]
-    if new > MOST_PANELS or not asked:
-        return 0 if asked else count, 0
-    panels, forms = mesh.panels[MOST_PANELS:], mesh.forms[MOST_PANELS:]
-    for i in range(new):
-        forms[i] = mesh.forms[BLANK]
-    samples = subdivide(mesh.panels[:count], mesh.forms, mesh.pieces, panels, forms, mesh.fresh, mesh.offsets)
-    for i in range(new):
-        mesh.panels[i], mesh.forms[i], mesh.pieces[i] = panels[i], forms[i], 0
-    return new, samples
+    count = 0
+    for i in range(len(panels)):
+        if _is_beyond_repair(panels[i], pieces[i]):
+            return -1
+        for_load = pieces_for_load(forms[i]) if foresee else 1.0
+        split[i], pieces[i] = max(pieces[i], int(for_load) if 2 <= for_load <= _FEW_PIECES else 0), 0
+        count += max(split[i], 1)
+    return count
 
 
 @kernel

@@ -14,7 +14,9 @@ from eigensolver._search.request import Request
 from eigensolver._spectrum.levels import Levels, find_levels
 from eigensolver._spectrum.table_remarks import with_table_remarks
 
-_LONGEST_RUN = 256  # points after which the panels are made anew, since they may have become needlessly fine
+# The points go in runs, with or without an executor, so that the results have the same bits. There are enough runs to
+# balance its workers, and none is so long as to delay a stop.
+_RUNS, _LONGEST_RUN = 128, 64
 _PATIENCE = 3  # fits in a row that serve no neighbour, after which the rest of a run is solved point by point
 
 Point = dict[str, Any]
@@ -37,9 +39,14 @@ class Outcome(NamedTuple):
 Solved = Generator[tuple[int, Outcome], None, None]  # outcomes with their rows, in any order
 
 
-def solve_here(problem: Problem, points: Iterator[Point], request: Request) -> Solved:
-    runs = iter(lambda: list(itertools.islice(points, _LONGEST_RUN)), [])
-    yield from enumerate(outcome for run in runs for outcome in solve_run(problem, run, request))
+def run_length(count: int) -> int:
+    return min(-(-count // _RUNS), _LONGEST_RUN)
+
+
+def solve_here(problem: Problem, points: Iterator[Point], request: Request, count: int) -> Solved:
+    size = run_length(count)
+    for start in range(0, count, size):
+        yield from enumerate(solve_run(problem, list(itertools.islice(points, size)), request), start)
 
 
 def _solve_point(problem: Problem, point: Point, request: Request) -> tuple[Outcome, Levels | None]:

@@ -13,15 +13,12 @@ from eigensolver._errors import ProblemError, SolverError
 from eigensolver._messages import quote
 from eigensolver._problem.problem import Problem
 from eigensolver._search.request import Request
-from eigensolver._studies.points import Outcome, Point, Solved, failed, solve_run
-
-# An executor gets the points in batches: enough of them to balance its workers, and none so long as to delay a stop.
-_BATCHES, _LARGEST_BATCH = 128, 64
+from eigensolver._studies.points import Outcome, Point, Solved, failed, run_length, solve_run
 
 
 def solve_spread(problem: Problem, points: Iterator[Point], request: Request, count: int, executor: Executor) -> Solved:
     submit = _submitter(executor, problem)
-    size = min(-(-count // _BATCHES), _LARGEST_BATCH)
+    size = run_length(count)
     solve_batch = partial(_solve_batch, ticket=uuid.uuid4().hex)
     rows: dict[Future[list[Outcome]], range] = {}
     # Not `as_completed`, which waits for ever on a future that was cancelled when its executor shut down.

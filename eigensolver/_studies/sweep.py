@@ -69,7 +69,7 @@ def sweep_quietly(
     outcomes = [Outcome()] * points
     held = 0
     solved = (
-        solve_here(problem, every, request)
+        solve_here(problem, every, request, points)
         if executor is None
         else solve_spread(problem, every, request, points, executor)
     )

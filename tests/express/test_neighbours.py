@@ -9,6 +9,12 @@ from eigensolver._studies import points as sweeping
 LINE = ("-inf", "inf")
 
 
+@pytest.fixture(autouse=True)
+def one_run(monkeypatch):
+    """As in a long sweep."""
+    monkeypatch.setattr(sweeping, "_RUNS", 1)
+
+
 @pytest.fixture
 def afresh(monkeypatch):
     """The points that were solved from nothing."""
