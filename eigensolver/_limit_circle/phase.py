@@ -23,8 +23,9 @@ from eigensolver._ends.samples import OCTAVE, STEP, Samples, growth
 from eigensolver._ends.start import Start
 from eigensolver._limit_circle.boundary_function import BoundaryFunction
 
-_FAST = 300.0  # radians on a panel, from which each iteration gains two digits
-_ITERATIONS = 8
+_FAST = 100.0  # radians on a panel, from which each iteration gains a digit; the cells before it cost rounding
+_ITERATIONS = 14
+_SHARE = 0.25  # of K², up to which λ W leaves the waves fast
 _TERMS = 15  # that resolve a panel, across which K and d change by a factor of e at most
 _FAR = 1e16, 1e20  # values of K at which the phase of f is read, and read again; it settles like 1/K
 _NEGLIGIBLE = 1e-22  # of W/K, beside its value at the first panel
@@ -61,24 +62,28 @@ class Phase:
         self.start = lru_cache(maxsize=4)(self._start)
 
     def serves(self, panel: int, lam: float) -> bool:
-        return bool((abs(lam) * self._w[panel:] <= self._k[panel:] ** 2 / 4).all())
+        return bool((abs(lam) * self._w[panel:] <= _SHARE * self._k[panel:] ** 2).all())
 
     def _slope(self, values: Any) -> Any:
-        return (values - values[:, :1]) @ _SLOPE / self._widths
+        changes = values - values[:, :1]
+        return np.einsum("pm,mn->pn", changes, _SLOPE) / self._widths  # BLAS would wake its threads for this
 
-    def _tau(self, lam: float) -> Complexes:
-        tau = np.zeros(self._k.shape, complex)
+    def _tau(self, lam: float, panel: int = 0) -> tuple[Complexes, float]:
+        """τ, and by how much the last iteration changed the phase from that panel on."""
+        tau, most = np.zeros(self._k.shape, complex), _SHARE * self._k**2
+        source = np.clip(lam * self._w, -most, most) - self._source  # which changes only panels that do not serve
         for _ in range(_ITERATIONS):
-            rest = lam * self._w - self._source + self._slope(tau)
+            rest, before = source + self._slope(tau), tau
             tau = 1j * rest / (self._k + np.sqrt(self._k**2 + rest))
-        return tau
+        change = abs(tau - before)
+        return tau, float(self._integrals(change)[panel:].sum() + (change / self._k)[panel].max())
 
     def _integrals(self, values: Floats) -> Floats:
         return self._widths[:, 0] * (values @ WEIGHTS)
 
     def _phases_at_zero(self) -> tuple[list[int], list[float], float]:
         """At each edge the phase for λ = 0, as whole half turns and a rest, without ∫ Im τ from there on; its error."""
-        tau, k = self._tau(0.0), self._k @ _AT_FIRST_EDGE
+        tau, k = self._tau(0.0)[0], self._k @ _AT_FIRST_EDGE
         near, far = (min(int(k.searchsorted(size)), len(k) - 1) for size in _FAR)
         near = min(near, far - 1)
         beyond = np.cumsum(self._integrals(tau.imag)[::-1])[::-1]
@@ -111,17 +116,16 @@ class Phase:
 
     def _start(self, panel: int, lam: float) -> tuple[Start, int]:
         """With the zeros between the end and the mesh, less a number that does not depend on λ."""
-        tau, rest = self._tau(lam), slice(panel, None)
+        (tau, unsettled), rest = self._tau(lam, panel), slice(panel, None)
         gains, rates = self._integrals(tau.imag)[rest], self._integrals(self._w / (2 * (self._k + tau.imag)))[rest]
         angle = float(gains.sum()) - self._fractions[panel]  # which grows with λ, and inwards
         flux, k, g, edge = (part[panel] @ _AT_FIRST_EDGE for part in (self._flux, self._k, self._g, tau))
         frequency, y = float(k + edge.imag), math.sin(angle)
         v = flux * (frequency * math.cos(angle) + (g - edge.real) * y)
-        error = flux * frequency * (self._error + 16 * EPS * (abs(gains).sum() + math.pi) + 16 * abs(lam) * rates[-1])
-        start = Start(y, 0.0, float(v), 0.0, error, 0.0, 0.0, error / (flux * frequency) ** 2)
-        return start._replace(mass=float(flux * frequency * rates.sum())), math.floor(angle / math.pi) - self._turns[
-            panel
-        ]
+        rounding, cut_off = 16 * EPS * (abs(gains).sum() + math.pi), 16 * abs(lam) * rates[-1]
+        error, mass = flux * frequency * (self._error + unsettled + rounding + cut_off), flux * frequency * rates.sum()
+        start = Start(y, 0.0, float(v), 0.0, error, slope_error=error / (flux * frequency) ** 2, mass=float(mass))
+        return start, math.floor(angle / math.pi) - self._turns[panel]
 
 
 def _edges(samples: Samples, first: int) -> Floats:

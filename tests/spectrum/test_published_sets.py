@@ -12,7 +12,7 @@ from eigensolver._studies.check import check
 PAGE = Path(__file__).parents[2] / "docs" / "reference" / "test-sets.md"
 NUMBERED = [name for name in catalogue_names() if name.startswith(("pryce-", "sleign2-"))]
 # The manual says why the solver may warn on these.
-MAY_BE_FLAGGED = {"pryce-52", "pryce-59", "sleign2-05"}
+MAY_BE_FLAGGED = {"pryce-59", "sleign2-05"}
 
 
 @pytest.mark.parametrize("name", NUMBERED)
