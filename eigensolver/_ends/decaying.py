@@ -113,7 +113,7 @@ def decaying_end(side: int, x: float, condition: Condition | None, samples: Samp
     if limit == math.inf:
         return Decaying(side, x, condition, samples, potential, potential.noise, Threshold(limit), depth, deepest)
     noise = tail_noise(potential, limit, error)
-    threshold = _threshold(samples, potential, noise, limit, error, deepest)
+    threshold = threshold_of(samples, potential, noise, limit, error, deepest)
     return Decaying(side, x, condition, samples, potential, noise, threshold, depth, deepest)
 
 
@@ -122,7 +122,9 @@ def _last_before(stops: np.ndarray) -> int:
     return min(max(int(stops.argmax()) - 1, OCTAVE + MARGIN), len(stops) - 1) if stops.any() else len(stops) - 1
 
 
-def _threshold(samples: Samples, potential: Potential, noise: Floats, limit: float, error: float, at: int) -> Threshold:
+def threshold_of(
+    samples: Samples, potential: Potential, noise: Floats, limit: float, error: float, at: int
+) -> Threshold:
     """Levels must lie below all of the potential that the mesh, which ends at potential[at], leaves out."""
     beyond = slice(at, max(at + 1, len(noise) - MARGIN))
     t, excess = potential.t[beyond], potential.values[beyond] - limit

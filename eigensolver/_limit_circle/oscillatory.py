@@ -12,12 +12,14 @@ from eigensolver._ends.endpoint import Edge, Endpoint, Grading, Tail
 from eigensolver._ends.sampler import R, Sampler
 from eigensolver._ends.samples import OCTAVE, Samples, growth
 from eigensolver._ends.start import Start
+from eigensolver._errors import ProblemError
 from eigensolver._limit_circle.boundary_function import BoundaryFunction
 from eigensolver._limit_circle.phase import Phase, first_fast_sample
 from eigensolver._problem.conditions import Condition
 
 _LIGHT = 1e-40  # of W, beside its largest value: where the mesh stops, so that λ plays no part beyond
 _SOLVES = 1e-6  # the largest relative residual of f there
+_FELT = 1e-3  # of the square of the frequency: the largest λ W there, for which first-order theory holds
 _DEEPEST_PANEL = 8  # of the phase, to which the mesh can be carried; each takes e times the cells of the last
 
 
@@ -47,6 +49,12 @@ class Slow(Oscillatory):
 
     mesh: Grading
     solution: Start
+    reach: float  # the largest |λ| that plays no part past the mesh
+
+    def at(self, lam: float) -> "Slow":
+        if abs(lam) > self.reach:
+            raise _too_far(lam)
+        return self
 
     @property
     def grading(self) -> Grading:
@@ -85,8 +93,14 @@ class Fast(Oscillatory):
         if self.waves.serves(self.panel, self.lam):
             return None
         if self.panel == _DEEPEST_PANEL:
-            raise self.waves.f.refusal(f"λ = {self.lam:g} is too far from 0; ask for eigenvalues closer to it")
+            raise _too_far(self.lam)
         return replace(self, panel=self.panel + 1)
+
+
+def _too_far(lam: float) -> ProblemError:
+    return ProblemError(
+        f"an oscillatory end cannot be followed far enough for |λ| = {abs(lam):g}; ask for eigenvalues closer to 0."
+    )
 
 
 def oscillatory_end(
@@ -110,4 +124,11 @@ def oscillatory_end(
     error = flux * frequency**2 * 16 * residual
     slope_error = error / (flux * frequency) ** 2
     start = Start(value, 0.0, -flux * slope, 0.0, error, 4 * flux * w / rate, 0.0, slope_error)
-    return Slow(f.side, x, condition, Grading(samples.zone, samples.octaves(depth), 0.0), start)
+    return Slow(
+        f.side,
+        x,
+        condition,
+        Grading(samples.zone, samples.octaves(depth), 0.0),
+        start,
+        _FELT * frequency**2 / max(w, 1e-300),
+    )

@@ -157,7 +157,12 @@ def with_other_ends(fit: Fit, ends: Ends) -> Fit:
 
 
 def with_starts_at(fit: Fit, lam: float) -> Fit:
-    return with_other_ends(fit, (fit.ends[0].at(lam), fit.ends[1].at(lam)))
+    """With the mesh as long as each start needs, to hold at this λ."""
+    ends = fit.ends[0].at(lam), fit.ends[1].at(lam)
+    while any(deeper := [end.is_turning and end.deeper() for end in ends]):
+        ends = deeper[0] or ends[0], deeper[1] or ends[1]
+        fit = with_ends(fit, ends)
+    return with_other_ends(fit, ends)
 
 
 def in_extended_precision(fit: Fit) -> Fit:

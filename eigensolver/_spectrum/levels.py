@@ -6,6 +6,7 @@ import numpy as np
 
 from eigensolver._ends.threshold import Unsettled
 from eigensolver._errors import ProblemError, SolverError, Unsuited
+from eigensolver._mesh.drift import without_drift
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.rooms import fit_rooms
 from eigensolver._problem.equation import Equation
@@ -101,10 +102,12 @@ def _search(fits: list[Fit], request: Request, missing_ok: bool) -> Levels:
 
             return Levels(fits, select_complex(fits, request))
     if len(fits) == 1:
-        search = real_search(fits[0], request.method, request.tol)
+        easier = without_drift(fits[0], request.tol)
+        search = real_search(easier, request.method, request.tol)
         count = count_bound_states(search)
         found, notes, reached_the_top = select(search, count, request, missing_ok)
-        return Levels([search.fit], found, count, notes, count.shortfall if reached_the_top else None)
+        fits = [search.fit] if easier is fits[0] else fits  # the states are those of the problem as it was stated
+        return Levels(fits, found, count, notes, count.shortfall if reached_the_top else None)
     from eigensolver._search.rooms import Rooms
 
     rooms = Rooms([real_search(fit, request.method, request.tol) for fit in fits])

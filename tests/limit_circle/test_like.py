@@ -76,6 +76,8 @@ def test_levels_in_geometric_progression_have_only_positions(agrees):
     assert state([1e-5, 1, 3]) / state(1) == pytest.approx(np.array(shape) / shape[1], rel=1e-10)
     with pytest.raises(es.ProblemError, match="no indices"):
         es.solve(GEOMETRIC, count=2)
+    with pytest.raises(es.ProblemError, match="cannot be followed far enough"):
+        es.solve(GEOMETRIC, between=(-1e60, -1e50))
 
 
 def test_waves_that_crowd_towards_infinity_have_signed_indices(agrees):

@@ -11,14 +11,12 @@ from eigensolver._studies.check import check
 
 PAGE = Path(__file__).parents[2] / "docs" / "reference" / "test-sets.md"
 NUMBERED = [name for name in catalogue_names() if name.startswith(("pryce-", "sleign2-"))]
-# The manual says why the solver may warn on these.
-MAY_BE_FLAGGED = {"pryce-59", "sleign2-05"}
 
 
 @pytest.mark.parametrize("name", NUMBERED)
 def test_a_numbered_problem_passes_its_check(name):
     verdict = check(name)
-    assert verdict.status in (("ok", "flagged") if name in MAY_BE_FLAGGED else ("ok",)), verdict.reason
+    assert verdict.status == "ok", verdict.reason
 
 
 def test_the_table_names_a_problem_that_cites_each_number():
