@@ -7,7 +7,7 @@ high precision and interpolated in log d.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 import numpy as np
@@ -28,6 +28,8 @@ from eigensolver._problem.point_terms import PointTerm
 _ACCURACY = 2e-14
 _MOST_PIECES = 120
 _GUARD, _MOST_DIGITS = 45, 700
+_KNOWN, _NEGLIGIBLE = 1e-25, 1e-19  # of the terms: a sum that has all its digits, and one that moves no level
+_UNDERFLOW = 1e-280
 _SOLVES = 1e-3  # the largest Q d²/P at the innermost sample, for an f that behaves as a solution does
 _SHARE = 0.4  # of the Liouville length, at which f gives way: a solution that dies away from the end must not go far
 _NEAREST, _FARTHEST = 1e-151, 1e70  # beyond the samples of any zone
@@ -44,10 +46,11 @@ class _Piece(NamedTuple):
 
 
 class Residual:
-    """Q d²/P as a function of d."""
+    """What f leaves of the equation, as a function of d."""
 
     def __init__(self, f: BoundaryFunction, first: float, last: float) -> None:
         self._f, self._name, self._pieces = f, uuid4().hex, []
+        self._weight = f(mp.mpf(first)).w
         span = math.log(last / first)
         edges = math.log(first) + math.copysign(1, span) * np.minimum(np.append(0, 2.0 ** np.arange(11)), abs(span))
         waiting = [(a, b) for a, b in zip(np.unique(edges)[:-1], np.unique(edges)[1:], strict=True)][::-1]
@@ -64,6 +67,11 @@ class Residual:
         return f"residual_{self._name}"
 
     def __call__(self, d: Floats) -> Floats:
+        """Q/P. The d² is taken out here, since as a factor of the formula it could join f² and overflow."""
+        return self.scaled(d) / np.clip(abs(np.asarray(d, float)), _NEAREST, _FARTHEST) ** 2
+
+    def scaled(self, d: Floats) -> Floats:
+        """Q d²/P."""
         starts, stops, signs, series = map(np.array, zip(*self._pieces, strict=True))
         s = np.clip(np.log(abs(np.asarray(d, float)) + 1e-320), starts[0], stops[-1])
         at = np.minimum(stops.searchsorted(s), len(stops) - 1)
@@ -73,7 +81,7 @@ class Residual:
         return np.where(signs[at] == 0, sums, signs[at] * np.exp(np.where(signs[at] == 0, 0.0, sums)))
 
     def _piece(self, start: float, stop: float) -> _Piece | None:
-        values = np.array([self._at(s) for s in start + (stop - start) * POINTS])
+        values, floors = np.array([self._at(s) for s in start + (stop - start) * POINTS]).T
         series = values @ TO_SERIES
         if abs(series[-3:]).sum() <= _ACCURACY * abs(values).max() and (stop - start <= 2 or not values.any()):
             return _Piece(start, stop, 0.0, series)
@@ -82,22 +90,22 @@ class Residual:
             series = (logs - logs[0]) @ TO_SERIES + np.eye(len(logs))[0] * logs[0]
             if abs(series[-3:]).sum() <= _ACCURACY * max(1, abs(logs).max()):
                 return _Piece(start, stop, float(np.sign(values[0])), series)
-        return _Piece(start, stop, 0.0, 0 * series) if abs(values).max() < 1e-280 else None
+        return _Piece(start, stop, 0.0, 0 * series) if (abs(values) < floors).all() else None
 
-    def _at(self, s: float) -> float:
-        """What is left of the two terms must be known beside W too, however small that is."""
+    def _at(self, s: float) -> tuple[float, float]:
+        """What is left of the two terms, and the size below which that is nothing beside W, however small W is."""
         digits = _GUARD + int(abs(s))
-        for _ in range(2):
-            with mp.workdps(digits):
-                value, _, u, w, bend = self._f(mp.exp(s))
-                rest = u + bend / value
-                if abs(rest) > mp.mpf(10) ** (20 + int(abs(s)) - digits) * (abs(u) + 1):
-                    return float(rest)
-                more = min(int(-mp.log10(w)) if 0 < w < 1 else 0, _MOST_DIGITS)
-            if more < 10:
-                break
-            digits += more
-        return 0.0
+        rest, size, share = self._terms(s, digits)
+        if abs(rest) <= _KNOWN * size and 0 < share < 1:
+            rest, size, share = self._terms(s, digits + min(int(-mp.log10(share)), _MOST_DIGITS))
+        size *= share or 1
+        return float(rest) if abs(rest) > _KNOWN * size else 0.0, float(_NEGLIGIBLE * size) + _UNDERFLOW
+
+    def _terms(self, s: float, digits: int) -> tuple[Any, Any, Any]:
+        """Their sum, their size, and W as a share of its first value."""
+        with mp.workdps(digits):
+            value, _, u, w, bend = self._f(mp.exp(s))
+            return u + bend / value, abs(u) + 1, min(w / self._weight, 1) if self._weight else 1
 
 
 def substituted(equation: Equation, f: BoundaryFunction, sampler: Sampler, samples: Samples, words: str) -> Equation:
@@ -105,14 +113,14 @@ def substituted(equation: Equation, f: BoundaryFunction, sampler: Sampler, sampl
     zone, side, scope = samples.zone, f.side, equation.scope
     distance = _handover(f, sampler, samples, equation)
     residual = Residual(f, distance, _FARTHEST if zone.infinite else _NEAREST)
-    if not abs(residual(samples.d[-1:]))[0] <= _SOLVES:
+    if not abs(residual.scaled(samples.d[-1:]))[0] <= _SOLVES:
         raise f.no_condition()
     x = float(zone.x_at(distance))
     value, slope = (float(evaluate(tree, scope, np.float64(x)).real) for tree in (f.tree, f.derivative))
     inside, d = call("><"[1 - side], X, constant_tree(x)), (X - constant_tree(zone.pole)) * int(zone.direction)
     gauge, p, q, w = f.tree / constant_tree(value), equation.p.tree(), equation.q.tree(), equation.w.tree()
     own = f.equation.p.tree() * gauge**2, f.equation.w.tree() * gauge**2
-    trees = zip("pqw", (own[0], own[0] * Expr("interpolant", (d,), residual) / d**2, own[1]), (p, q, w), strict=True)
+    trees = zip("pqw", (own[0], own[0] * Expr("interpolant", (d,), residual), own[1]), (p, q, w), strict=True)
     kink = PointTerm(x, (1 - 2 * side) * float(f.equation.p(np.array([x]))[0]) * slope / value, 0.0)
     _, stated = equation.end(side)
     condition = NAMED["neumann"]._replace(text=words, like=stated.like if stated else None)

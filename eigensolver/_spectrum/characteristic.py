@@ -10,17 +10,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eigensolver._arrays import Complexes, Numbers
+from eigensolver._bands.crystal import crystal_at
 from eigensolver._compiled.nodes import WEIGHTS
 from eigensolver._ends.sampler import R, W
+from eigensolver._ends.threshold import Unsettled
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.panel import widths
 from eigensolver._mesh.plan import plan_for
-from eigensolver._mesh.rooms import fit_rooms
 from eigensolver._mesh.wanted import Rules, Wanted
 from eigensolver._messages import quote
 from eigensolver._pickles import Reduced, reduced
+from eigensolver._problem.equation import Equation
 from eigensolver._problem.problem import Problem, equation_of
+from eigensolver._search.choice import fits_of
 from eigensolver._search.request import check_request
 from eigensolver._search.separated import Separated
 from eigensolver._search.wronskian import Wronskian
@@ -39,7 +42,8 @@ def characteristic(problem: Problem, method: str = "auto") -> "Characteristic":
     Between regular or weakly regular ends it is entire: a y + b p y' at the right end, for the solution that meets
     the left condition, or trace(K⁻¹M) - 2 cos(phase) for coupled ends. With a singular or infinite end it is the
     Wronskian of the two principal solutions, scaled to lie within ±1, and NaN from the continuous spectrum on.
-    With walls it is the product of those of the rooms.
+    A `like` condition puts its own solution for the principal one. With walls it is the product of those of the
+    rooms.
     """
     return Characteristic(problem, check_request(method=method).method)
 
@@ -49,7 +53,7 @@ class Characteristic:
 
     def __init__(self, problem: Problem, method: str) -> None:
         self._problem, self._method = problem, method
-        self._rooms = [_OfRoom(fit, method) for fit in fit_rooms(equation_of(problem), _TOL)]
+        self._rooms = [_OfRoom(fit, method) for fit in _fits(equation_of(problem))]
 
     def __call__(self, lam: ArrayLike) -> Any:
         try:
@@ -67,6 +71,23 @@ class Characteristic:
         from eigensolver._spectrum.characteristic_plot import plot_with_zeros
 
         return plot_with_zeros(self, self._problem, between, ax)
+
+
+def _fits(equation: Equation) -> list[Fit]:
+    """Of the rooms. An end whose start must be worked out for each λ is refused."""
+    try:
+        fits = fits_of(equation, _TOL)
+    except Unsettled:
+        if not any(crystal_at(equation, side) for side in (0, 1)):
+            raise
+        raise _unavailable("where the coefficients are periodic at infinity") from None
+    if any(end.is_turning for fit in fits for end in fit.ends):
+        raise _unavailable("at an oscillatory end")
+    return fits
+
+
+def _unavailable(where: str) -> ProblemError:
+    return ProblemError(f"the characteristic function is not available {where}; `solve` finds its zeros by `between`.")
 
 
 class _OfRoom:
