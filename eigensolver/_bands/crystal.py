@@ -17,7 +17,8 @@ from eigensolver._expression.trees import evaluate
 from eigensolver._problem.equation import Equation
 
 MAX_PERIODS = 1024  # from the origin to where the mesh stops
-_FAR_PERIODS = 2 ** np.arange(10, 19)
+_FAR_PERIODS = 2 ** np.arange(10, 19)  # each is also held against the next cell, or half a period would pass
+_MULTIPLES = (2, 3, 4, 6)  # of a period that is written, for a pattern over several cells, as mod(floor(x), 2) makes
 _PHASES = (np.arange(97) + 0.3819660112501051) / 97
 _OFFSET = 0.2360679774997897  # of a period: where its cell starts, clear of the jumps that people write
 _PERIODIC = 1e-6  # the change from period to period that is left far out, beside the size of the coefficients
@@ -68,7 +69,7 @@ def _with_period(equation: Equation, side: int, period: float) -> Crystal | None
     sampler, step = sampler_for(equation), (2 * side - 1) * period
     features = [*equation.breakpoints, *(point.x for point in equation.points), min(max(0.0, equation.a), equation.b)]
     start = (max if side else min)(features) + _OFFSET * step
-    cells = np.concatenate([np.arange(MAX_PERIODS), _FAR_PERIODS])
+    cells = np.concatenate([np.arange(MAX_PERIODS), _FAR_PERIODS[1:] + 1, _FAR_PERIODS])
     x = start + step * (cells[:, None] + _PHASES)
     with np.errstate(all="ignore"):
         r, q, w = (sampler(row, x.ravel()).reshape(x.shape) for row in (R, Q, W))
@@ -80,11 +81,13 @@ def _with_period(equation: Equation, side: int, period: float) -> Crystal | None
             of_scale = (abs(r[of] / r[to] - 1) + abs(w[of] / w[to] - 1)).max(axis=-1)
             return abs(levels[of] - levels[to]).max(axis=-1) + size * of_scale, of_scale
 
-        of_level, of_scale = changes(slice(MAX_PERIODS, -1), slice(MAX_PERIODS + 1, None))
-        best = MAX_PERIODS + 1 + int(np.nan_to_num(of_level + of_scale, nan=np.inf).argmin())
+        first = len(cells) - len(_FAR_PERIODS)
+        far_cells, before, after = slice(first + 1, None), slice(first, -1), slice(MAX_PERIODS, first)
+        of_level, of_scale = np.maximum(changes(before, far_cells), changes(after, far_cells))
+        best = first + 1 + int(np.nan_to_num(of_level + of_scale, nan=np.inf).argmin())
         swing = np.ptp(levels[best].real) + size * (np.ptp(r[best]) / r[best].max() + np.ptp(w[best]) / w[best].max())
         varies = swing > _PERIODIC * size or np.ptp(r[best]) + np.ptp(w[best]) > 0
-        left = of_level[best - MAX_PERIODS - 1], of_scale[best - MAX_PERIODS - 1]
+        left = of_level[best - first - 1], of_scale[best - first - 1]
         if not (varies and left[0] <= _PERIODIC * swing and left[1] <= _PERIODIC and np.isrealobj(q)):
             return None
         of_level, of_scale = (np.maximum.accumulate(part[::-1])[::-1] for part in changes(slice(MAX_PERIODS), best))
@@ -100,13 +103,14 @@ def _with_period(equation: Equation, side: int, period: float) -> Crystal | None
 
 
 def _periods_written(equation: Equation, side: int) -> list[float]:
-    """The least common multiple of the periods that the expressions name, and then each of those."""
+    """The least common multiple of the periods that the expressions name, then each of those, then multiples."""
     trees = [coefficient.tree() for coefficient in (equation.p, equation.q, equation.w)]
     periods = sorted({period for tree in trees for period in _periods_in(tree, equation, side)}, reverse=True)
     if not periods:
         return []
     ratios = [Fraction(period / periods[0]).limit_denominator(24) for period in periods]
-    return [periods[0] * math.lcm(*(ratio.numerator or 1 for ratio in ratios)), *periods[:4]]
+    common = periods[0] * math.lcm(*(ratio.numerator or 1 for ratio in ratios))
+    return [common, *periods[:4], *(common * multiple for multiple in _MULTIPLES)]
 
 
 def _periods_in(tree: Expr, equation: Equation, side: int) -> Iterator[float]:

@@ -83,7 +83,8 @@ class Crystals:
             rate = min(decaying_wave(far_cell, crystal.side, lam, "auto").decay for lam in (lo, hi) if lam > -math.inf)
             clear = int((changes <= distance / _CLEARANCE * 1.001).argmax())
             decayed = clear + 1 + 1.3 * decay / max(rate, 1e-9)
-            cell = int(min(decayed, MAX_PERIODS - 1, crystal.far if decay == _DECAY else math.inf, 8 * clear + 300))
+            enough = min(crystal.far, 8 * clear + 300) if decay == _DECAY else math.inf  # a value needs no decay
+            cell = int(min(decayed, MAX_PERIODS - 1, enough))
             side, places[crystal.side] = crystal.side, crystal.edge(cell)
             threshold = Threshold(gap.above, 0.0, gap.above - gap.hi) if gap.below == -math.inf else Threshold(math.inf)
             ends[side] = Floquet(

@@ -53,8 +53,6 @@ class _Pair(NamedTuple):
 def gradient(integrals: Integrals, problem: Problem, name: str) -> Numbers:
     equation = integrals.equation
     check_name(equation, name)
-    if any(condition and condition.like for condition in (equation.left, equation.right)):
-        raise ProblemError("the gradient is not available with a `like` condition; take differences of a `sweep`.")
     if equation.statement.conditions or (equation.statement.equation and equation.joins_ends):
         _check_conditions(problem, name)
     variation = Variation(equation, name)

@@ -137,6 +137,10 @@ class Spectrum:
             from eigensolver._integrals.channel_gradient import system_gradient
 
             return system_gradient(self._integrals, name)
+        if self._equation.has_boundary_function and len(self):
+            from eigensolver._spectrum.differences import gradient_with_like
+
+            return gradient_with_like(self._integrals, self._origin.problem, name, self._origin.request(self.indices))
         return gradient(self._integrals, self._origin.problem, name)
 
     @property

@@ -86,3 +86,40 @@ def test_a_plot_shows_the_bands_on_both_sides_of_a_gap():
     bottom, top = ax.get_ylim()
     assert bottom < spectrum.bands[0][1] and spectrum.bands[1][0] < top
     assert [patch.get_label() for patch in ax.patches] == ["bands"] * 2
+
+
+@pytest.mark.parametrize("q", ["where(mod(x + 0.5, 2) < 1, 0, 20)", "20*mod(floor(x + 0.5), 2)"])
+def test_a_square_lattice_is_seen_though_it_is_flat_where_every_double_is_whole(q, transfer):
+    spectrum = es.solve(es.Problem(q=q, interval=LINE), between=(0, 20))
+    traces = [float(mp.re(sum(transfer(edge, CELL)[i, i] for i in (0, 1)))) for edge in np.ravel(spectrum.bands[:2])]
+    assert len(spectrum) == 0 and traces == pytest.approx([2, -2, -2, 2], abs=1e-9)
+
+
+@pytest.mark.parametrize("k", [0.01, 0.05])
+def test_a_state_in_a_narrow_gap_keeps_its_digits(k, agrees):
+    """With q = 2k cos(2x + 1) and y(0) = 0 or its mirror image, a Dirichlet level of one period decays to the right."""
+    sides = [es.Problem(q=f"2*{k}*cos(2*x {sign} 1)", interval=HALF_LINE) for sign in "+-"]
+    cell = es.solve(es.Problem(q=f"2*{k}*cos(2*x + 1)", interval=(0, "pi")), index=1, digits=20)
+    (spectrum,) = filter(len, (es.solve(side, between=(3.5, 4.5)) for side in sides))
+    assert spectrum.bands[2][0] - spectrum.bands[1][1] < k * k
+    agrees(spectrum, cell.values)
+
+
+def test_the_gradient_follows_a_parameter_in_the_period():
+    """Stretching x by a scales every level by 1/a²."""
+    q = "(cos(x/a) - exp(-(x/a)^2))/a^2"
+    spectrum = es.solve(
+        es.Problem(q=q, interval=LINE, right={"period": "2*pi*a"}, parameters={"a": 1}), between=(-1, 0.5)
+    )
+    assert spectrum.gradient("a") == pytest.approx(-2 * spectrum.values, rel=1e-9)
+
+
+def test_the_characteristic_function_names_the_crystal():
+    with pytest.raises(es.ProblemError, match="not available where the coefficients are periodic"):
+        es.characteristic(es.Problem(q="cos(x)", interval=LINE))
+
+
+@pytest.mark.parametrize("period", ["pi", "pi/2"])
+def test_a_part_of_the_period_is_not_taken_for_it(period):
+    with pytest.raises(es.ProblemError, match="do not tend to the period"):
+        es.solve(es.Problem(q="cos(x)", interval=HALF_LINE, right={"period": period}))

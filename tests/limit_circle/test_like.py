@@ -130,3 +130,31 @@ def test_each_end_is_classified_in_the_fields_words():
 
     assert left("0.74/x^2") == left("-1/x") == "singular, principal solution (limit-circle, non-oscillatory)"
     assert left("0.75/x^2") == left("1/x^3") == "singular, principal solution (limit-point)"
+
+
+def test_a_function_may_leave_a_residual_that_fades_faster_than_the_weight():
+    """Here it is g x, and the levels move by g ⟨x⟩ to first order."""
+    tilted = es.Problem(q="-3/(16*x^2) + g*x", interval=(0, 1), left="like:x^(1/4)", parameters={"g": 1e-6})
+    spectrum, level = es.solve(tilted, count=2), es.solve(BESSEL, count=2)
+    assert spectrum.values == pytest.approx(level.values + 1e-6 * level.expectation("x"), abs=1e-12)
+    assert spectrum.gradient("g") == pytest.approx(spectrum.expectation("x"), rel=1e-11)
+
+
+def test_the_gradient_by_a_parameter_in_the_function():
+    """The levels are -4 exp(2 arg Γ(1 + i) + 2nπ + 2c)."""
+    problem = es.Problem(q="-1.25/x^2", interval=HALF_LINE, left="like:sqrt(x)*sin(log(x) + c)", parameters={"c": 0})
+    spectrum = es.solve(problem, between=(-1e4, -1e-3))
+    assert spectrum.gradient("c") == pytest.approx(2 * spectrum.values, rel=1e-9)
+
+
+def test_a_parameter_that_the_function_does_not_follow_has_no_gradient():
+    problem = es.Problem(q="-c/x^2", interval=(0, 1), left="like:sqrt(x)*cos(log(x))", parameters={"c": 1.25})
+    with pytest.raises(es.ProblemError, match=r"both sides of its value.*does not solve the equation"):
+        es.solve(problem, count=1).gradient("c")
+
+
+def test_the_characteristic_function_has_the_zeros_of_the_condition():
+    levels, function = es.solve(BESSEL, count=3).values, es.characteristic(BESSEL)
+    assert (function(levels * (1 - 1e-10)) * function(levels * (1 + 1e-10)) < 0).all()
+    with pytest.raises(es.ProblemError, match="not available at an oscillatory end"):
+        es.characteristic(GEOMETRIC)
