@@ -21,7 +21,7 @@ from eigensolver._errors import ProblemError
 from eigensolver._problem.conditions import NAMED, Condition
 from eigensolver._problem.system import lacking
 from eigensolver._systems.algebra import adjoint, largest, scaled
-from eigensolver._systems.sampler import BLOCK, Sampler, noise_of
+from eigensolver._systems.sampler import BLOCK, Sampler, Values, noise_of
 
 FITTED_OCTAVES = 10, 48  # towards a finite singular end and an infinite one
 _FEWEST_OCTAVES = 6  # that show the trend of the lowest curve
@@ -166,15 +166,19 @@ def wall(x: float, size: int) -> Frame:
 
 
 def settled_frame(sampler: Sampler, end: End, x: Floats) -> Frame | None:
-    """The start where Q has stopped changing, but for rounding, if it does. The nodes x run out towards the end."""
-    if end.mesh is None or end.threshold.value == math.inf or not sampler.has_constant_weights:
+    """The start where Q, p and w have stopped changing, if they do. The nodes x run out towards the end."""
+    if end.mesh is None or end.threshold.value == math.inf:
         return None
     zone = end.mesh.zone
     inner = max(zone.direction * place for place in (zone.border, *sampler.system.kicks))
     x = x[zone.direction * x > inner]
-    q, p, w = (part[0] for part in sampler(x[-1:]))
+    q, p, w = (part[0] for part in sampler.unchecked(x[-1:]))
+
+    def change(values: Values) -> Floats:
+        return np.where(((values.p == p) & (values.w == w)).all(axis=1), largest(values.q - q), np.inf)
+
     blocks = np.array_split(x, len(x) * q.size // BLOCK + 1)
-    changes = np.concatenate([largest(sampler.unchecked(block).q - q) for block in blocks])
+    changes = np.concatenate([change(sampler.unchecked(block)) for block in blocks])
     moving = np.flatnonzero(~(changes <= 4 * EPS * abs(q).max() + EPS * p.min() / (x - zone.pole) ** 2))
     first = moving[-1] + 2 if len(moving) else 1
     if first >= len(x) - _CONSTANT_NODES:

@@ -39,6 +39,17 @@ def core(outline: Outline, hi: float) -> tuple[float, float]:
     return min(places), max(places)
 
 
+def binding_depths(outline: Outline) -> list[float]:
+    """How far below the curves each end that attracts would bind a state on a half-line, the deepest first."""
+    depths: list[float] = []
+    for end in outline.ends:
+        if end.nature == "regular" and (attracts := end.ratios.prod(axis=0) < 0).any():
+            _, p, w = (part[0, attracts] for part in outline.sampler(outline.x[[-end.side]]))
+            y, flux = end.ratios[:, attracts]
+            depths += ((flux / y) ** 2 / (p * w)).tolist()
+    return sorted(set(depths), reverse=True)
+
+
 def frame_at(outline: Outline, end: End, hi: float, decay: float = DECAY, tails: bool = True) -> Frame:
     outwards = 2 * end.side - 1
     beyond = np.flatnonzero(outwards * (outline.x - core(outline, hi)[end.side]) > 0)[::outwards]

@@ -9,7 +9,6 @@ foretells, and by the phases of matrices that are accretive. No step is too long
 """
 
 import math
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +17,8 @@ from eigensolver._arrays import Complexes, Floats, Integers, Numbers
 from eigensolver._errors import SolverError
 from eigensolver._systems.algebra import accretive_phase, adjoint
 from eigensolver._systems.chain import Chain, Steps, steps_at
+from eigensolver._systems.frames import carry
 
-_MILD = 1e5  # the squared growth in a step up to which Cholesky's factor serves; a strong delta has more
 _WHOLE = 0.05  # of a turn: how far rounding may leave the count from a whole number
 
 
@@ -53,9 +52,7 @@ def _angles(chain: Chain, lams: Floats, meetings: Integers) -> Angles:
     forward = _forward_part(matrices)
     phase = _phase_of_steps(chain, steps, forward) + _first_phase(steps.starts).sum(axis=0)
     route = _route(matrices, meetings)
-    before, after, met = _carried(
-        route, _orthonormal(steps.starts.astype(np.result_type(route, steps.starts))), meetings
-    )
+    before, after, met = _carried(route, steps.starts, meetings)
     phase += accretive_phase(_z(after) @ adjoint(_forward_part(route) @ _z(before))).sum(axis=0)
     left, right = _z(met) @ np.linalg.inv(met[..., n:, :] - 1j * met[..., :n, :])
     angles = np.sort(np.angle(np.linalg.eigvals(left @ right)), axis=-1)
@@ -115,26 +112,8 @@ def _route(matrices: Numbers, meetings: Integers) -> Numbers:
 
 def _carried(route: Numbers, starts: Numbers, meetings: Integers) -> tuple[Numbers, Numbers, Numbers]:
     """The frames before and after each step, and the two that meet."""
-    before, after = np.empty((2, len(route), *starts.shape[1:]), starts.dtype)
-    frames, met, turning = starts[0], starts.copy(), set(meetings.tolist())
-    for at, step in enumerate(route):
-        if at in turning:
-            arrived = meetings == at
-            met[0, arrived], frames[arrived] = frames[arrived], starts[1, arrived]
-        before[at] = frames
-        frames = _orthonormal(np.matmul(step, frames, out=after[at]))
-    met[1] = frames
+    kind = np.result_type(route, starts)
+    route, starts = np.ascontiguousarray(route, kind), np.ascontiguousarray(starts, kind)
+    (before, after), met = np.empty((2, len(route), *starts.shape[1:]), kind), np.empty_like(starts)
+    carry(route, starts, meetings.astype(np.int64), before, after, met, np.empty(starts.shape[-1], kind))
     return before, after, met
-
-
-def _orthonormal(frames: Numbers) -> Numbers:
-    """By a factor on the right with a positive determinant, which keeps arg det Z and the digits of small rows."""
-    grams = adjoint(frames) @ frames
-    if grams.real.max() < _MILD:
-        with suppress(np.linalg.LinAlgError):
-            return frames @ np.linalg.inv(adjoint(np.linalg.cholesky(grams)))
-    for _ in range(2):  # the first pass leaves an error as large as the growth
-        triangles = np.linalg.qr(frames, mode="r")
-        signs = np.sign(np.diagonal(triangles, axis1=-2, axis2=-1).real)
-        frames = frames @ np.linalg.inv(signs[..., None] * triangles)
-    return frames

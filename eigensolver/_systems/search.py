@@ -10,7 +10,7 @@ from eigensolver._errors import SolverError
 from eigensolver._search.by_index import Advance
 from eigensolver._search.found import Found
 from eigensolver._systems.chain import Chain, build_chain
-from eigensolver._systems.extent import frames_for, levels_below
+from eigensolver._systems.extent import binding_depths, frames_for, levels_below
 from eigensolver._systems.modes import verdicts
 from eigensolver._systems.outline import Outline
 from eigensolver._systems.prufer import angles_at
@@ -20,6 +20,9 @@ _BAND, _MOST = 10, 400  # the indices on one chain: up to twice the first and so
 _ATTEMPTS = 40
 _FEW_CHANNELS = 3
 _CLOSER = 32.0  # from one attempt to the next, towards a threshold
+_DEEP = 100.0  # level spacings below the curves, from which the state of an end is sought on its own
+_SHALLOWER = 0.5 * 16.0 ** -np.arange(3)  # shares of its depth; the higher channels bind theirs less far down
+_SLACK = 0.01  # of the gap to the highest closed channel
 _CAUSE = "Rounding in the coefficients, or in the most strongly closed channels, limits them; see `errors`."
 
 
@@ -33,14 +36,24 @@ class SystemSearch:
         self.threshold = min((end.threshold for end in outline.ends), key=lambda each: each.value - each.margin)
         known = outline.curves[np.isfinite(outline.curves).all(axis=1)]
         self.floor = float(min(known[:, 0].min(), self.threshold.value))
-        self.top = self.threshold.value
-        self.unit = self._unit()
+        self.top, self.ceiling = self.threshold.value, float(known[:, -1].min())
+        self.unit, self.depths = self._unit(), binding_depths(outline)
+        self._last: tuple[float, float, Chain] | None = None
         if self.top < math.inf:
             rounding = 256 * EPS * max(abs(outline.curves[-end.side]).max() for end in outline.ends if end.lowest)
             self.top -= max(self.threshold.margin, min(rounding, 1e-9 * self.unit), 1e-22 * self.unit)
 
     def chain(self, lo: float, hi: float) -> Chain:
-        return build_chain(self.outline, frames_for(self.outline, hi), lo, hi, self.method)
+        """Where a closed channel dictates the cells, a wider range is free, and may serve the next request too."""
+        if self._last is not None and self._last[0] <= lo and hi <= self._last[1]:
+            return self._last[2]
+        frames, slack = frames_for(self.outline, hi), _SLACK * (self.ceiling - hi)
+        if not (
+            slack > hi - lo and all(frame.x == end.x for frame, end in zip(frames, self.outline.ends, strict=True))
+        ):
+            return build_chain(self.outline, frames, lo, hi, self.method)
+        self._last = lo - slack, hi + slack, build_chain(self.outline, frames, lo - slack, hi + slack, self.method)
+        return self._last[2]
 
     def count_on(self, chain: Chain, lam: float) -> int:
         return int(angles_at(chain, np.array([lam]), np.array([_meeting(chain)])).counts[0])
@@ -68,7 +81,7 @@ class SystemSearch:
 
     def _band(self, indices: Integers, reached: float) -> tuple[Found, float]:
         """As many of the first indices as one chain holds, and a λ below the next. `reached` is one below these."""
-        lo, hi = self._guess(int(indices[0]), int(indices[-1]), reached)
+        lo, hi = self._at_an_end(int(indices[0])) or self._guess(int(indices[0]), int(indices[-1]), reached)
         for _ in range(_ATTEMPTS):
             chain = self.chain(lo, hi)
             grid, meeting = np.linspace(lo, hi, _points(chain, len(indices))), _meeting(chain)
@@ -95,6 +108,14 @@ class SystemSearch:
             lo = self.top - self.unit / _CLOSER
         hi = self._level(last + 2 + min(n, last + 1) * 0.75)
         return lo, self._short_of_the_top(lo, hi if hi > lo else lo + self.unit)
+
+    def _at_an_end(self, index: int) -> tuple[float, float] | None:
+        """A range for that level, if an end binds it far below the curves. Its state dies soon, and needs few cells."""
+        for depth in self.depths if index < 2 * self.outline.size else ():
+            for hi in self.floor - depth * _SHALLOWER:
+                if self.floor - hi > _DEEP * self.unit and self.count_below(hi)[0] > index:
+                    return self.floor - 2 * depth, hi
+        return None
 
     def _short_of_the_top(self, start: float, wanted: float) -> float:
         if self.top == math.inf:

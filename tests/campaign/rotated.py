@@ -9,7 +9,7 @@ import layered
 import numpy as np
 import pointed
 from answers import Cloud, Levels, NoAnswer
-from case import INF, Case, _coefficient, as_function, decades, mp, short, times, uniform
+from case import INF, LINE, Case, _coefficient, as_function, decades, mp, put, short, times, uniform
 from numpy.polynomial import legendre
 from scipy.linalg import eigh
 
@@ -120,28 +120,82 @@ def fixed(rng):
     return replace(frame, answer=_merged(cases, shifts), stated={"q": q}, forms=("expression",), story=story)
 
 
-def isospectral(rng):
+def _deformed(diagonal, phi, slope, mass, c):
     """Q0 - 2 (c Φ Φᵀ/(1 + c ∫ |Φ|²))' has the spectrum of Q0, if Φ is an eigenfunction (Gelfand and Levitan).
 
-    Q0 is diagonal, with one level common to all channels, so that Φ turns with x.
+    Q0 is diagonal, with one level common to all channels, so that Φ turns with x. `mass` is the integral.
     """
+    f, square = f"(1 + {c}*({mass}))", " + ".join(f"({each})**2" for each in phi)
+
+    def entry(i, j):
+        own = f" + {diagonal[i]}" if i == j else ""
+        bend = f"2*{c}**2*{phi[i]}*{phi[j]}*({square})/{f}**2"
+        return f"{bend} - 2*{c}*({slope[i]}*{phi[j]} + {phi[i]}*{slope[j]})/{f}{own}"
+
+    return [[entry(*sorted((i, j))) for j in range(len(phi))] for i in range(len(phi))]
+
+
+def isospectral(rng):
+    """Of boxes."""
     waves = [rng.randint(1, 4) for _ in range(rng.choice((2, 2, 3, 4)))]
     sizes, c = [uniform(rng, 0.3, 1) for _ in waves], decades(rng, -1, 1.5)
     phi = [f"{a}*sin({m}*pi*x)" for a, m in zip(sizes, waves, strict=True)]
     slope = [f"{a}*{m}*pi*cos({m}*pi*x)" for a, m in zip(sizes, waves, strict=True)]
     masses = " + ".join(f"{a}**2*(x/2 - sin({2 * m}*pi*x)/({4 * m}*pi))" for a, m in zip(sizes, waves, strict=True))
-    f, square = f"(1 + {c}*({masses}))", " + ".join(f"({each})**2" for each in phi)
-
-    def entry(i, j):
-        own = f" + {0.5 - waves[i] ** 2}*pi**2" if i == j else ""
-        bend = f"2*{c}**2*{phi[i]}*{phi[j]}*({square})/{f}**2"
-        return f"{bend} - 2*{c}*({slope[i]}*{phi[j]} + {phi[i]}*{slope[j]})/{f}{own}"
-
-    rows = [[entry(*sorted((i, j))) for j in range(len(waves))] for i in range(len(waves))]
+    rows = _deformed([f"{0.5 - m * m}*pi**2" for m in waves], phi, slope, masses, c)
     levels = sorted((k * k - m * m) for m in waves for k in range(1, 400))[:390]
     answer = Levels(lambda k: (levels[k] + 0.5) * mp.pi**2, len(levels))
     stated = {"q": _posed(rng, rows, True)}
     return Case((0.0, 1.0), answer=answer, stated=stated, forms=("expression",), story="isospectral")
+
+
+def _sech_mass(n):
+    """∫ sechⁿ from -∞, for an odd n."""
+    if n == 1:
+        return "(pi/2 + 2*atan(tanh(x/2)))"
+    return f"((sech(x)**{n - 2}*tanh(x) + {n - 2}*{_sech_mass(n - 2)})/{n - 1})"
+
+
+def _wells(rng, n):
+    """Pöschl and Teller's, each with its own threshold. Their lowest states, sech^l, all have the level 1."""
+    orders = [rng.randint(1, 6) + 0.5 for _ in range(n)]
+    channels = [
+        (f"{1 + s * s} - {s * (s + 1)}*sech(x)**2", f"sech(x)**{s}", f"(-{s}*tanh(x))", _sech_mass(int(2 * s)))
+        for s in orders
+    ]
+    continuum = 1 + min(orders) ** 2
+    levels = [level for s in orders for k in range(int(s) + 1) if (level := 1 + k * (2 * s - k)) < continuum]
+    return channels, sorted(levels), len(levels), continuum
+
+
+def _oscillators(rng, n):
+    """Each with its own centre and frequency. Their lowest states all have the level 1."""
+    shapes = [(rng.choice((0.5, 1.0, 2.0, 3.0)), f"(x - {short(rng.uniform(-1.5, 1.5))})") for _ in range(n)]
+    channels = [
+        (f"{1 - o} + {o * o}*{d}**2", f"exp(-{o}*{d}**2/2)", f"(-{o}*{d})", f"sqrt(pi/{o})*erfc(-sqrt({o})*{d})/2")
+        for o, d in shapes
+    ]
+    return channels, sorted(1 + 2 * o * k for o, _ in shapes for k in range(KNOWN))[:KNOWN], INF, None
+
+
+def on_the_line(rng):
+    """Axes that turn with x, between two infinite ends, about any centre and on any scale."""
+    n = rng.choice((2, 2, 3, 4))
+    channels, levels, total, continuum = rng.choice((_wells, _wells, _oscillators))(rng, n)
+    diagonal, shapes, rates, masses = zip(*channels, strict=True)
+    sizes = [uniform(rng, 0.3, 1) for _ in range(n)]
+    phi = [f"{a}*{shape}" for a, shape in zip(sizes, shapes, strict=True)]
+    slope = [f"{each}*{rate}" for each, rate in zip(phi, rates, strict=True)]
+    mass = " + ".join(f"{a}**2*{each}" for a, each in zip(sizes, masses, strict=True))
+    length = 2.0 ** rng.choice((0, 0, rng.randint(-10, 10)))
+    place = f"x/{length} - {rng.choice((0, short(rng.uniform(-30, 30))))}"
+    rows = [
+        [put(entry, place) for entry in row] for row in _deformed(diagonal, phi, slope, mass, decades(rng, -1, 1.5))
+    ]
+    answer = Levels(lambda k: mp.mpf(levels[k]), len(levels), total, continuum)
+    story = f"{n} turning {'wells' if continuum else 'oscillators'} on the line"
+    stated = {"q": rows, "p": length**2}
+    return Case(LINE, answer=answer, stated=stated, forms=("expression",), story=story)
 
 
 def turning(rng):
@@ -196,4 +250,4 @@ def _galerkin(rows, p, w, left, right, degree):
     return np.sort((vectors * (stiffness @ vectors)).sum(axis=0) / (vectors * (mass @ vectors)).sum(axis=0))
 
 
-KINDS = {"rotated": fixed, "turning": turning, "isospectral": isospectral}
+KINDS = {"rotated": fixed, "turning": turning, "isospectral": isospectral, "system-line": on_the_line}

@@ -245,3 +245,18 @@ def test_a_scalar_problem_imports_none_of_this():
     code = "import sys, eigensolver as es; es.solve(es.load('box')); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "eigensolver._search" in modules and not re.search(r"eigensolver\S*(system|channel|matrices)", modules)
+
+
+def test_an_end_may_bind_a_state_far_below_the_curves(agrees):
+    """y' = -300 y binds at -300² in each channel, whose levels are 0 and 10."""
+    problem = es.Problem(interval=(0, 1), q=[[5, 5], [5, 5]], left=(300, 1))
+    agrees(es.solve(problem, count=2), [-90_000, -89_990])
+
+
+def test_a_tail_is_constant_though_p_and_w_jump_before_it(agrees):
+    stated = {"interval": ("-inf", "inf"), "p": "where(abs(x) < 1, 2, 1)", "w": "where(abs(x) < 1, 3, 1)"}
+    well, closed = "where(abs(x) < 1, -0.01, 0)", "where(abs(x) < 1, 900, 300)"
+    rows = [[f"({well} + {closed})/2", f"({well} - {closed})/2"], [f"({well} - {closed})/2", f"({well} + {closed})/2"]]
+    spectrum = es.solve(es.Problem(q=rows, **stated), count=2, tol=1e-7)
+    assert spectrum.total == 1
+    agrees(spectrum, es.solve(es.Problem(q=well, **stated), count=1).values, limit=1e-7)
