@@ -16,6 +16,8 @@ from eigensolver._errors import ProblemError
 
 KNESER = -0.25
 _VISIBLE, _CLEAR = 100, 1e4  # multiples of the noise at which a value shows its trend, and its size
+_SWINGING = 40 * OCTAVE  # samples: most of the 52 octaves in which doubles hold fractions
+_LAST_FEW = 5  # samples that show where a coefficient is heading as it overflows
 _NO_LIMIT = 1e-3  # of the range of V: the error of Λ beyond which there is said to be none
 
 
@@ -36,6 +38,8 @@ def limit_of(samples: Samples, potential: Potential) -> tuple[float, float]:
     values, noise = _informative(potential.central())
     size = max(min(len(values) // 8, 8 * OCTAVE), 2)
     limit, error = _limit(values, noise, size)
+    if samples.truncated and _takes_off(values, noise, limit) and _steepens(samples):
+        return math.inf, 0.0
     if not (limit > -math.inf and error < math.inf) and samples.truncated:
         if _steepens(samples):
             return math.inf, 0.0
@@ -61,13 +65,15 @@ def limit_of(samples: Samples, potential: Potential) -> tuple[float, float]:
 
 
 def _swings_to_the_last_bit(values: Floats, noise: Floats) -> bool:
-    """Whether V swings undamped for 40 octaves before it stops, as mod(x, 1) does where every double is whole."""
-    steps = np.diff(values)
+    """Whether V swings undamped for many octaves before it stops, as mod(x, 1) does where every double is whole."""
+    steps = values[1:] - values[:-1]
+    if steps.min() >= 0 or steps.max() <= 0:
+        return False
     steps[abs(steps) <= _VISIBLE * noise[1:]] = 0.0
     moving = np.flatnonzero(steps)
-    if not len(moving) or moving[-1] < 40 * OCTAVE or moving[-1] >= len(steps) - OCTAVE:
+    if not len(moving) or moving[-1] < _SWINGING or moving[-1] >= len(steps) - OCTAVE:
         return False
-    stretches = steps[moving[-1] - 40 * OCTAVE : moving[-1]].reshape(4, -1)
+    stretches = steps[moving[-1] - _SWINGING : moving[-1]].reshape(4, -1)
     rises, falls = stretches.max(axis=1), -stretches.min(axis=1)
     return bool(min(rises.min(), falls.min()) > rises.max() / 2)
 
@@ -86,7 +92,7 @@ def is_cut_short(samples: Samples, potential: Potential, limit: float, noise: Fl
 def _informative(potential: Potential) -> tuple[Floats, Floats]:
     """V and its noise, without the samples in which it has settled and only the noise grows."""
     values, noise = potential.values, potential.noise
-    moving = np.flatnonzero(abs(values[OCTAVE:] - values[:-OCTAVE]) > _VISIBLE * noise[OCTAVE:])
+    (moving,) = (abs(values[OCTAVE:] - values[:-OCTAVE]) > _VISIBLE * noise[OCTAVE:]).nonzero()
     last = max(moving[-1] + OCTAVE if len(moving) else 0, 4 * OCTAVE)
     if last >= len(noise) or noise[-1] <= _VISIBLE * noise[last : last + OCTAVE].max():
         return values, noise
@@ -96,8 +102,9 @@ def _informative(potential: Potential) -> tuple[Floats, Floats]:
 def _limit(values: Floats, noise: Floats, size: int) -> tuple[float, float]:
     """±inf if the values run away. The error is inf if they do not settle."""
     stretches = values[-3 * size :].reshape(3, size)
+    levels = stretches.min(axis=1)
     for sign in (1, -1):
-        if _runs_away(sign * stretches.min(axis=1), np.ptp(stretches[0]), noise[-size]):
+        if _runs_away(sign * levels, stretches[0].max() - levels[0], noise[-size]):
             return sign * math.inf, 0.0
     limit, error = _extrapolated(stretches, noise[-size:].max())
     settles = error <= _NO_LIMIT * (np.ptp(values) + abs(limit)) + 8 * noise[-size:].max()
@@ -106,14 +113,20 @@ def _limit(values: Floats, noise: Floats, size: int) -> tuple[float, float]:
 
 def _runs_away(levels: Floats, spread: float, noise: float) -> bool:
     """Whether three levels rise without slowing, and by more than an oscillation of that spread could feign."""
-    before, last = np.diff(levels)
+    before, last = levels[1] - levels[0], levels[2] - levels[1]
     return bool(before > 0 and last > _VISIBLE * noise and last >= 0.97 * before and before + last > spread)
+
+
+def _takes_off(values: Floats, noise: Floats, limit: float) -> bool:
+    """Whether the last values leave what seemed to be their limit, upwards and ever faster."""
+    steps = np.diff(values[-_LAST_FEW:])
+    return bool(values[-1] - limit > _VISIBLE * noise[-1] and steps[0] > 0 and (np.diff(steps) > 0).all())
 
 
 def _steepens(samples: Samples) -> bool:
     """Whether log(p w) changes ever faster on the last samples, so that the square of its rate is a rising wall."""
-    r, q, w, exponents = samples.r[-5:], samples.q.real[-5:], samples.w[-5:], samples.exponents[-5:]
-    rates = np.diff(np.log(w) - np.log(r) + math.log(4) * exponents) / (4 * STEP * samples.speed[-4:])
+    r, q, w, exponents = (column[-_LAST_FEW:] for column in (samples.r, samples.q.real, samples.w, samples.exponents))
+    rates = np.diff(np.log(w) - np.log(r) + math.log(4) * exponents) / (4 * STEP * samples.speed[1 - _LAST_FEW :])
     return bool((rates[1:] / rates[:-1] > 1.05).all() and (rates**2 > -10 * (q / w)[1:]).all())
 
 
@@ -177,5 +190,6 @@ def _last_seen(excess: Floats, noise: Floats, clearance: float) -> int | None:
     last = int(above[-1])
     later = np.arange(last, min(last + 4 * OCTAVE, len(size)))  # past the noise that a jump spreads round itself
     as_a_power = size[last] * (size[last] / size[last - OCTAVE]) ** ((later - last) / OCTAVE)
-    stops = as_a_power > 4 * (size + noise)[later] + 16 * EPS * size.max()
+    rounding = EPS * size.max()  # which swallows a tail that cancels; but not one that has been seen far below it
+    stops = as_a_power > 4 * (size + noise)[later] + (16 * rounding if 16 * size[last] > rounding else 0.0)
     return None if stops.any() and later[-1] - last > OCTAVE else last
