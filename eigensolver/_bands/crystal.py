@@ -65,6 +65,18 @@ def crystal_at(equation: Equation, side: int) -> Crystal | None:
     return None
 
 
+def has_periodic_medium(equation: Equation) -> bool:
+    """Whether a period is stated, or p or w has one at an end. Then q/w may have a limit, and yet there are bands."""
+    for side in (0, 1):
+        x, condition = equation.end(side)
+        if math.isfinite(x):
+            continue
+        in_medium = any(any(_periods_in(each.tree(), equation, side)) for each in (equation.p, equation.w))
+        if (in_medium or (condition and condition.period)) and crystal_at(equation, side) is not None:
+            return True
+    return False
+
+
 def _with_period(equation: Equation, side: int, period: float) -> Crystal | None:
     sampler, step = sampler_for(equation), (2 * side - 1) * period
     features = [*equation.breakpoints, *(point.x for point in equation.points), min(max(0.0, equation.a), equation.b)]

@@ -124,7 +124,8 @@ def _bands_of(cell: Fit, top: float) -> list[Band]:
         count = search.count_below(top)[1] if top > search.find(np.arange(1)).values[0] else 0
         if count > MAX_BANDS:
             raise ProblemError(f"that range reaches past {MAX_BANDS} bands, which is the limit; lower its end.")
-        edges.append(search.find(np.arange(count + 3)).values)
+        found = search.find(np.arange(count + 3))
+        edges.append(np.where(abs(found.values) <= found.errors, 0.0, found.values))  # as it is exactly if q = 0
     both = np.sort(np.concatenate(edges))[: 2 * min(map(len, edges)) - 2]
     return [(float(lo), float(hi)) for lo, hi in both.reshape(-1, 2)]
 

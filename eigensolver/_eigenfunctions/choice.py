@@ -4,7 +4,6 @@ from eigensolver._arrays import Integers, Numbers
 from eigensolver._eigenfunctions.source import Source
 from eigensolver._eigenfunctions.states import CHANGED, TOL, States
 from eigensolver._eigenfunctions.turning import TurningStates
-from eigensolver._ends.threshold import Unsettled
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.fit import Fit, still_holds
 from eigensolver._problem.equation import Equation
@@ -27,14 +26,7 @@ def states_for(
 
         return SystemStates(equation, fits, indices, values, errors)
     if not fits or fits[0].setting.accuracy > TOL / 50:
-        try:
-            fits = fits_of(equation, TOL)
-        except Unsettled:
-            from eigensolver._bands.gaps import crystals_of
-
-            crystals = crystals_of(equation, "auto", TOL)
-            assert crystals is not None
-            return TurningStates(crystals.fit_for_a_state, indices, values, errors)
+        fits = fits_of(equation, TOL)
     if any(end.is_turning for end in fits[0].ends):
         return TurningStates(lambda lam: fits[0], indices, values, errors)
     if len(fits) == 1 and fits[0].equation[:2] == equation[:2]:
@@ -42,3 +34,11 @@ def states_for(
     from eigensolver._eigenfunctions.rooms import RoomStates
 
     return RoomStates((equation.a, equation.b), fits, indices, values, errors)
+
+
+def states_in_gaps(equation: Equation, indices: Integers, values: Numbers, errors: Numbers) -> Source:
+    from eigensolver._bands.gaps import crystals_of
+
+    crystals = crystals_of(equation, "auto", TOL)
+    assert crystals is not None
+    return TurningStates(crystals.fit_for_a_state, indices, equation.sign * values, errors)

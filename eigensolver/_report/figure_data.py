@@ -14,6 +14,7 @@ _VISIBLE = 2e-3  # of a state's peak
 _POINTS = 1000
 _LARGEST = 1e300  # that an axis can take
 _ENDS = 2  # samples that may be infinite, since they lie on singular ends
+_RIM, _POLE = 0.005, 1.5  # of the width; and how far a state may rise within it, over its peak elsewhere
 _MARGIN = 20  # widths of the extent
 
 Span = tuple[float, float]
@@ -44,18 +45,20 @@ def scene_of(spectrum: Levels, most: int) -> Scene:
     indices = spectrum.indices[positions].tolist()
     states = eigenfunctions(spectrum, indices)
     # Towards an infinite end y may grow, as the Hermite polynomials do, while √w y decays.
-    has_weight = not spectrum._origin.as_pencil and equation.w.constant is None
+    is_plain = not spectrum._origin.as_pencil or not (equation.pencil or equation.is_open or equation.p.constant)
+    has_weight = is_plain and equation.w.constant is None
     weighted = has_weight and not np.isfinite(equation.b - equation.a)
 
     def sampled(at: int, x: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
-            y = states[at](x) * (np.sqrt(equation.w(x)) if weighted else 1)
+            y = states[at](x) * (np.sqrt(abs(equation.w(x))) if weighted else 1)
         if not weighted and np.count_nonzero(abs(y) > _LARGEST) > _ENDS:
             raise ProblemError(
                 f"the eigenfunction of index {indices[at]} grows past {_LARGEST:g}, and cannot be drawn; "
                 f"take the growing factor out of {equation.names.unknown}."
             )
-        return np.where(np.isfinite(y), y, np.nan)
+        y = np.where(np.isfinite(y), y, np.nan)
+        return _without_poles(x, y) if equation.has_boundary_function else y
 
     sizes = list(map(points_for, zeros_of(spectrum, indices, states)))
     grids = [_crowded(state._extent, size) for state, size in zip(states, sizes, strict=True)]
@@ -69,6 +72,12 @@ def scene_of(spectrum: Levels, most: int) -> Scene:
         x = np.union1d(_crowded(reach, sizes[at]), [*np.linspace(*window, _POINTS // 4), *kinks])
         curves.append(Curve(position, index, x, sampled(at, x), reach))
     return Scene(curves, window, "√w " * weighted + equation.names.unknown, _walls(equation, spectrum._rooms, window))
+
+
+def _without_poles(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """A state that is `like` a larger solution is unbounded at its end, which would flatten the rest of it."""
+    inner = np.minimum(x - x[0], x[-1] - x) > _RIM * np.ptp(x)
+    return np.where(abs(y) > _POLE * np.nanmax(abs(y[inner])), np.nan, y)
 
 
 def _across(equation: Equation, x: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eigensolver._arrays import Complexes, Numbers
-from eigensolver._bands.crystal import crystal_at
+from eigensolver._bands.crystal import crystal_at, has_periodic_medium
 from eigensolver._compiled.nodes import WEIGHTS
 from eigensolver._ends.sampler import R, W
 from eigensolver._ends.threshold import Unsettled
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _TOL = 1e-13
+_IN_A_CRYSTAL = "where the coefficients are periodic at infinity"
 _RANGE = 16.0  # values of λ within this factor share their cells
 
 
@@ -75,12 +76,14 @@ class Characteristic:
 
 def _fits(equation: Equation) -> list[Fit]:
     """Of the rooms. An end whose start must be worked out for each λ is refused."""
+    if has_periodic_medium(equation):
+        raise _unavailable(_IN_A_CRYSTAL)
     try:
         fits = fits_of(equation, _TOL)
     except Unsettled:
         if not any(crystal_at(equation, side) for side in (0, 1)):
             raise
-        raise _unavailable("where the coefficients are periodic at infinity") from None
+        raise _unavailable(_IN_A_CRYSTAL) from None
     if any(end.is_turning for fit in fits for end in fit.ends):
         raise _unavailable("at an oscillatory end")
     return fits

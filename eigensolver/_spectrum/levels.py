@@ -1,5 +1,6 @@
 """From an equation and a request to eigenvalues: the work of `solve` without its wrapping."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -82,6 +83,8 @@ def _on_stored_cells(equation: Equation, request: Request, missing_ok: bool) -> 
     if request.digits is None:
         if solved := solve_express(equation, request):
             return Levels([solved[0]], solved[1])
+        if _is_a_layered_medium(equation):
+            return _in_gaps(equation, request, missing_ok)
         return _search(fits_of(equation, request.tol), request, missing_ok)
     from eigensolver._digits.refine import check_digits
     from eigensolver._spectrum.polish import polished
@@ -129,11 +132,20 @@ def _as_pencil(equation: Equation, request: Request, missing_ok: bool) -> Levels
     return Levels(fits, found, as_pencil=True)
 
 
-def _in_gaps(equation: Equation, request: Request, missing_ok: bool, refusal: Unsettled) -> Levels:
+def _is_a_layered_medium(equation: Equation) -> bool:
+    if math.isfinite(equation.b - equation.a) or (equation.p.constant and equation.w.constant) or equation.is_open:
+        return False
+    from eigensolver._bands.crystal import has_periodic_medium
+
+    return has_periodic_medium(equation)
+
+
+def _in_gaps(equation: Equation, request: Request, missing_ok: bool, refusal: Unsettled | None = None) -> Levels:
     from eigensolver._bands.gaps import crystals_of, select_in_gaps
 
     crystals = crystals_of(equation, request.method, request.tol)
     if crystals is None:
+        assert refusal is not None
         raise refusal from None
     if request.digits is not None:
         raise ProblemError("digits are not available where the coefficients are periodic at infinity; leave them out.")

@@ -177,12 +177,15 @@ class Spectrum:
     @property
     def _states(self) -> "Source":
         """A forked child starts afresh, since a thread of its parent may have held the lock of the states."""
-        from eigensolver._eigenfunctions.choice import states_for
+        from eigensolver._eigenfunctions.choice import states_for, states_in_gaps
 
         process = os.getpid()
         if process not in self._states_by_process:
-            fits = None if self._origin.as_pencil else [] if self.bands else self._fits
-            states = states_for(self._equation, fits, self.indices, self.values, self.errors, self.total)
+            fits, levels = None if self._origin.as_pencil else self._fits, (self.indices, self.values, self.errors)
+            if self.bands:
+                states = states_in_gaps(self._equation, *levels)
+            else:
+                states = states_for(self._equation, fits, *levels, self.total)
             self._states_by_process.setdefault(process, states)  # Another thread may have come first.
         return self._states_by_process[process]
 

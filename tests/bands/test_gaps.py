@@ -123,3 +123,13 @@ def test_the_characteristic_function_names_the_crystal():
 def test_a_part_of_the_period_is_not_taken_for_it(period):
     with pytest.raises(es.ProblemError, match="do not tend to the period"):
         es.solve(es.Problem(q="cos(x)", interval=HALF_LINE, right={"period": period}))
+
+
+@pytest.mark.parametrize("name", "pw")
+def test_a_bragg_cavity_has_its_mode_in_the_middle_of_the_gap(name, agrees):
+    """Quarter waves of the indices 1 and 2 for k = π, round a half wave."""
+    square = "where(abs(x) < 0.25, 4, where(mod(abs(x) - 0.25, 0.75) < 0.5, 1, 4))"
+    spectrum = es.solve(es.Problem(interval=LINE, **{name: square if name == "w" else f"1/{square}"}), between=(7, 14))
+    agrees(spectrum, [mp.pi**2])
+    assert spectrum.continuum == 0 and len(spectrum.notes) == 1
+    assert spectrum.expectation(1) == pytest.approx([1])
