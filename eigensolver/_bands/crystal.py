@@ -87,7 +87,8 @@ def _with_period(equation: Equation, side: int, period: float) -> Crystal | None
         r, q, w = (sampler(row, x.ravel()).reshape(x.shape) for row in (R, Q, W))
         if not (np.isfinite(r + q + w).all() and r.all()):  # what repeats cannot overflow
             return None
-        levels, size = q / w, abs(q / w)[-1].max()
+        levels = q / w
+        size = abs(levels[MAX_PERIODS:]).max(axis=1).min()  # the least, or a q that grows would dwarf its own changes
 
         def changes(of: slice | int, to: slice | int) -> tuple[Floats, Floats]:
             of_scale = (abs(r[of] / r[to] - 1) + abs(w[of] / w[to] - 1)).max(axis=-1)

@@ -36,6 +36,7 @@ LARGEST, ROUGHEST, LARGEST_MEAN = 6.0, 8.0, 4.5
 _ROUGHNESS = np.minimum(2.0 ** (DEGREES - 1), 256.0)  # a high degree in the potential costs more terms
 _CONTRAST = 100.0  # of r or w within a panel; beyond it their small values are known too poorly
 _NOISIEST = 1e-4  # of a coefficient whose shape still shows: of r and w, for a transformation to be tried
+_SWINGING = 1e-2  # the misfit of a w whose nodes are mere samples of it
 _FIT_FOR_WKB = 1e-7  # the distortion up to which a form shows how p and w repel, even if it is not accurate
 
 
@@ -65,7 +66,8 @@ def _set_barrier(panel: Panel, form: Form, curvature: Vector) -> None:
     """A lower bound for q. Towards a principal end, add the repulsion of p and w themselves, and Hardy's term."""
     barrier = nodal(panel.values, Q)
     spread = largest(barrier) - panel.lowest
-    if panel.rough and not panel.misfit[Q] < _NOISIEST * spread:  # the nodes do not show the shape of q
+    swings = panel.misfit[W] > _SWINGING * largest(nodal(panel.values, W))  # the dips of q/w would be those of w
+    if panel.rough and (swings or not panel.misfit[Q] < _NOISIEST * spread):  # the nodes do not show the shape of q/w
         barrier = filled(barrier, panel.lowest - min(abs(panel.lowest), spread) / 4)
     elif panel.rough:
         barrier = _with_dips(panel, form.barrier) - 2 * panel.misfit[Q]

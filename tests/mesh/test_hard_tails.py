@@ -47,3 +47,9 @@ def test_a_drift_that_q_cancels_costs_no_digits(agrees):
     weight = "exp(-x^2 - 2*x)"
     well = es.Problem(p=weight, w=weight, q=f"{weight}*(1 - (x + 1)^2 - 12*sech(x)^2)", interval=LINE)
     agrees(es.solve(well, count=3), [-9, -4, -1])
+
+
+@pytest.mark.parametrize("stated", [{"w": "2 + cos(x)", "q": "x^2"}, {"p": "2 + sin(x)", "q": "x^4"}])
+def test_a_medium_that_swings_for_ever_makes_no_well_and_no_crystal_of_a_confining_tail(stated):
+    line, boxed = (es.solve(es.Problem(**stated, interval=ends), count=3) for ends in (LINE, (-12, 12)))
+    assert (abs(line.values - boxed.values) <= line.errors + boxed.errors).all()
