@@ -20,7 +20,7 @@ from eigensolver._problem.conditions import Condition
 _LIGHT = 1e-40  # of W, beside its largest value: where the mesh stops, so that λ plays no part beyond
 _SOLVES = 1e-6  # the largest relative residual of f there
 _FELT = 1e-3  # of the square of the frequency: the largest λ W there, for which first-order theory holds
-_DEEPEST_PANEL = 8  # of the phase, to which the mesh can be carried; each takes e times the cells of the last
+_DEEPEST_PANEL = 9  # of the phase, to which the mesh can be carried; each takes e times the cells of the last
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,8 @@ from eigensolver._ends.samples import OCTAVE, STEP, Samples, growth
 from eigensolver._ends.start import Start
 from eigensolver._limit_circle.boundary_function import BoundaryFunction
 
-_FAST = 100.0  # radians on a panel, from which each iteration gains a digit; the cells before it cost rounding
-_ITERATIONS = 14
+_FAST = 60.0  # radians on a panel, from which each iteration gains a digit; the cells before it cost rounding
+_ITERATIONS = 16
 _SHARE = 0.25  # of K², up to which λ W leaves the waves fast
 _TERMS = 15  # that resolve a panel, across which K and d change by a factor of e at most
 _FAR = 1e16, 1e20  # values of K at which the phase of f is read, and read again; it settles like 1/K

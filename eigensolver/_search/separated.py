@@ -87,7 +87,7 @@ class Separated(IndexSearch):
             plan, _, chain = self.prepare(Wanted(found.values[worst], found.values[worst], float(found.indices[worst])))
             blame = blame_for(plan, chain, starts_of(plan))
             cause = blame.cause
-            if not self._remedied(blame):
+            if not self._remedied(blame) and len(missed) == len(relative):  # else cells of their own may help
                 break
             if not self.locate(found.indices[worst : worst + 1]).errors[0] < found.errors[worst] / 2:
                 break
