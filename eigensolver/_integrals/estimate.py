@@ -55,7 +55,7 @@ def settled(attempt: Callable[[bool], Estimate], subject: Callable[[tuple[int, .
         if worst > _USELESS:
             raise ProblemError(
                 f"{what} diverges, or converges too slowly to be found; check the integrand at its singular points "
-                "and far out."
+                "and far out. If the states are NaN there, as at an end whose waves crowd, it is not available."
             )
         warnings.warn(
             f"{what} may have a relative error of {worst:.0e}: its integrand is noisy, or barely integrable.",

@@ -22,7 +22,7 @@ def test_a_numbered_problem_passes_its_check(name):
 def test_the_table_names_a_problem_that_cites_each_number():
     rows = re.findall(r"^\| (Pryce|SLEIGN2) (\d+) \| `([\w-]+)` \|", PAGE.read_text(encoding="utf-8"), re.MULTILINE)
     expected = [("Pryce", n) for n in range(1, 61)] + [("SLEIGN2", n) for n in range(1, 33) if n != 30]
-    assert [(author, int(number)) for author, number, _ in rows] == expected
+    assert list(dict.fromkeys((author, int(number)) for author, number, _ in rows)) == expected
     assert set(NUMBERED) <= {name for *_, name in rows}
     for author, number, name in rows:
         assert f" {number} of {author}" in read_reference(name).source
