@@ -200,4 +200,4 @@ def facing_up(mode: Numbers, shot: bool) -> Numbers:
     first = int((sizes > (0.0 if shot else 1e-11) * sizes.max()).argmax())
     y, v = at_edge(mode[first:], 0)
     lead = y if abs(y) > 1e-9 * sizes[first] else v
-    return mode * (abs(lead) / lead)
+    return mode * (lead.real / abs(lead) - 1j * (lead.imag / abs(lead)) if lead.imag else np.sign(lead.real))

@@ -54,8 +54,8 @@ def settled(attempt: Callable[[bool], Estimate], subject: Callable[[tuple[int, .
         what = subject(tuple(map(int, np.unravel_index(relative.argmax(), relative.shape))))
         if worst > _USELESS:
             raise ProblemError(
-                f"{what} diverges, or converges too slowly to be found; check the integrand at its singular points "
-                "and far out. If the states are NaN there, as at an end whose waves crowd, it is not available."
+                f"{what} diverges, or converges too slowly to be found, or reaches past where the states are known; "
+                "check the integrand at its singular points and far out."
             )
         warnings.warn(
             f"{what} may have a relative error of {worst:.0e}: its integrand is noisy, or barely integrable.",

@@ -31,7 +31,7 @@ def test_an_unknown_kind_is_refused_with_the_known_ones(cli):
 
 def test_every_word_must_match_in_any_case(cli):
     assert names(cli, "PRYCE latzko") == ["latzko"]
-    assert names(cli, "sleign2 bessel --kind limit-circle") == ["sleign2-02"]
+    assert names(cli, "sleign2 bessel --kind limit-circle") == ["sleign2-02", "sleign2-02-logarithm"]
 
 
 def test_the_method_of_a_reference_is_not_searched(cli):

@@ -158,3 +158,9 @@ def test_the_characteristic_function_has_the_zeros_of_the_condition():
     assert (function(levels * (1 - 1e-10)) * function(levels * (1 + 1e-10)) < 0).all()
     with pytest.raises(es.ProblemError, match="not available at an oscillatory end"):
         es.characteristic(GEOMETRIC)
+
+
+def test_a_deep_state_far_out_among_the_waves_is_a_bessel_function():
+    spectrum, x = es.solve(EXPONENTIAL, between=(-1e5, -0.99e5)), np.array([11.4, 11.5, 11.6])
+    state, shape = spectrum.eigenfunction(spectrum.indices[0])(x), jv(630.5, 2 * np.exp(x / 2))
+    assert state / state[1] == pytest.approx(shape / shape[1], rel=1e-9)
