@@ -46,7 +46,7 @@ def scene_of(spectrum: Levels, most: int) -> Scene:
     states = eigenfunctions(spectrum, indices)
     # Towards an infinite end y may grow, as the Hermite polynomials do, while √w y decays.
     is_plain = not spectrum._origin.as_pencil or not (equation.pencil or equation.is_open or equation.p.constant)
-    has_weight = is_plain and equation.w.constant is None
+    has_weight = is_plain and equation.w.constant is None and not spectrum.bands
     weighted = has_weight and not np.isfinite(equation.b - equation.a)
 
     def sampled(at: int, x: np.ndarray) -> np.ndarray:
