@@ -220,4 +220,4 @@ def facing_up(mode: Numbers, shot: bool) -> Numbers:
     first = int((sizes > (0.0 if shot else _NOISE) * sizes.max()).argmax())
     y, v = at_edge(mode[first:], 0)
     lead = y if abs(y) > _VANISHING * sizes[first] else v
-    return mode * (abs(lead) / lead)
+    return mode * (lead.real / abs(lead) - 1j * (lead.imag / abs(lead)) if lead.imag else np.sign(lead.real))

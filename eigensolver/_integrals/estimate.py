@@ -54,8 +54,9 @@ def settled(attempt: Callable[[bool], Estimate], subject: Callable[[tuple[int, .
         what = subject(tuple(map(int, np.unravel_index(relative.argmax(), relative.shape))))
         if worst > _USELESS:
             raise ProblemError(
-                f"{what} diverges, or converges too slowly to be found; check the integrand at its singular points "
-                "and far out, and that it is not noisy and does not oscillate too fast."
+                f"{what} diverges, converges too slowly to be found, or reaches past where the states are known; check "
+                "the integrand at its singular points and far out, and that it is not noisy and does not oscillate too "
+                "fast."
             )
         warnings.warn(
             f"{what} may have a relative error of {worst:.0e}: its integrand is noisy, or barely integrable.",

@@ -142,6 +142,10 @@ class Spectrum:
             from eigensolver._integrals.channel_gradient import system_gradient
 
             return system_gradient(self._integrals, name)
+        if self._equation.has_boundary_function and len(self):
+            from eigensolver._spectrum.differences import gradient_with_like
+
+            return gradient_with_like(self._integrals, self._origin.problem, name, self._origin.request(self.indices))
         return gradient(self._integrals, self._origin.problem, name)
 
     @property
@@ -181,10 +185,13 @@ class Spectrum:
         """A forked child starts afresh, since a thread of its parent may have held the lock of the states."""
         process = os.getpid()
         if process not in self._states_by_process:
-            from eigensolver._eigenfunctions.choice import states_for
+            from eigensolver._eigenfunctions.choice import states_for, states_in_gaps
 
-            fits = None if self._origin.as_pencil else [] if self.bands else self._fits
-            states = states_for(self._equation, fits, self.indices, self.values, self.errors, self.total)
+            fits, levels = None if self._origin.as_pencil else self._fits, (self.indices, self.values, self.errors)
+            if self.bands:
+                states = states_in_gaps(self._equation, *levels)
+            else:
+                states = states_for(self._equation, fits, *levels, self.total)
             self._states_by_process.setdefault(process, states)  # Another thread may have come first.
         return self._states_by_process[process]
 
