@@ -20,7 +20,7 @@ class Regular(Endpoint):
 
     def start(self, edge: Edge) -> Start:
         start = self._stated().rescaled(self._bits(edge))
-        if self.grading is None and not (self.x * _EXACT_GRID).is_integer():
+        if self.kind == "regular" and not (self.x * _EXACT_GRID).is_integer():
             slack = EPS * abs(self.x) / 2  # the end itself has been rounded
             start = Start(*start[:4], slack * abs(edge.q), slack * edge.w, 0.0, slack * edge.r)
         if self.condition is not None and self.condition.holds_p and start.y0:

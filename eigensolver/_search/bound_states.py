@@ -109,7 +109,8 @@ def _short(search: Separated, total: int, notes: tuple[str, ...]) -> Count:
 def _depth(fit: Fit, start: float) -> float:
     """How far the potential dips below the threshold."""
     w = fit.panels["values"][:, W]
-    return float(start - (fit.forms["barrier"][w > 0] / w[w > 0]).min())
+    with np.errstate(over="ignore"):
+        return float(start - (fit.forms["barrier"][w > 0] / w[w > 0]).min())
 
 
 def _refuse_weightless_wells(search: Separated) -> None:

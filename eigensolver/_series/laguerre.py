@@ -31,7 +31,7 @@ def ratio(above: float, below: float) -> float:
 def coefficients(q: Vector, ratio: float, accuracy: float, out: Numbers) -> tuple[int, float]:
     """Fill `out` until a term is below `accuracy` for |ζ| <= ratio; return the number of terms and their error.
 
-    That is the size of the last, and the rounding of the largest.
+    That is the size of the last, and the rounding of the largest after those of the size of Q.
 
     The paper's recurrence (L a_n = L a_{n-1} - 2σ a'_{n-1}, L = d²/dt² - Q) is solved with the Green's function of
     f and g, the solutions at z = 0 with data (1, 0) and (0, 1). Unlike the printed form it never divides by f:
@@ -55,7 +55,7 @@ def coefficients(q: Vector, ratio: float, accuracy: float, out: Numbers) -> tupl
         size = power * largest(filled(q, abs(out[0, n]) + abs(out[1, n])))
         if size + ratio * previous <= accuracy:  # two terms, since one may pass through zero
             return n + 1, size + ratio * previous + EPS * peak
-        power, previous, peak = power * ratio, size, max(peak, size)
+        power, previous, peak = power * ratio, size, max(peak, size) if n > 1 else 0.0
     return out.shape[1], 2 * size + EPS * peak
 
 

@@ -165,8 +165,8 @@ def complex_ends(rng):
         return End(complex(rng.choice((0, signed(rng, -1, 1))), signed(rng, -2, 1.2)), 1)
 
     left = lossy() if rng.random() < 0.7 else lambda_end(rng, 0, definite=False)
-    if left.a1 and not left.b1 and abs(left.a1) < 0.03 * abs(left.b):
-        raise NoAnswer  # it binds a level near -p w (b/a1)², in a layer too thin for the reference
+    if (left.a1 or left.b1) and abs(left.a1 / left.b1 if left.b1 else left.b / left.a1) > 30:
+        raise NoAnswer  # it binds a level that decays at about this rate, in a layer too thin for the reference
     return _not_self_adjoint(rng, "complex ends", _coefficients(rng), (left, rng.choice((lossy(), plain_end(rng, 1)))))
 
 

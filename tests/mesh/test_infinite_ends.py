@@ -174,3 +174,11 @@ def test_a_well_too_far_and_narrow_to_be_seen_is_found_or_a_note_asks_for_a_hint
 def test_a_potential_step_binds_nothing():
     spectrum = es.solve(es.Problem(q="tanh(x)", interval=LINE))
     assert (len(spectrum), spectrum.total, spectrum.continuum) == (0, 0, pytest.approx(-1))
+
+
+def test_the_error_covers_the_rounding_of_a_finite_end_far_from_zero():
+    """A square well of depth 1 and width 2 behind a wall, with k cot 2k = -√(1 - k²) solved by mpmath."""
+    with mp.workdps(30):
+        level = float(mp.findroot(lambda k: k * mp.cot(2 * k) + mp.sqrt(1 - k * k), 0.95) ** 2 - 1)
+    spectrum = es.solve(es.Problem(q="where(x < -998.4, -1, 0)", interval=(-1000.4, "inf")))
+    assert abs(spectrum.values[0] - level) <= spectrum.errors[0]
