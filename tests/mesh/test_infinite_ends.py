@@ -179,6 +179,6 @@ def test_a_potential_step_binds_nothing():
 def test_the_error_covers_the_rounding_of_a_finite_end_far_from_zero():
     """A square well of depth 1 and width 2 behind a wall, with k cot 2k = -√(1 - k²) solved by mpmath."""
     with mp.workdps(30):
-        level = float(mp.findroot(lambda k: k * mp.cot(2 * k) + mp.sqrt(1 - k * k), 0.95) ** 2 - 1)
+        level = float(mp.findroot(lambda k: k * mp.cot(2 * k) + mp.sqrt(1 - k * k), (0.9, 0.99), "illinois") ** 2 - 1)
     spectrum = es.solve(es.Problem(q="where(x < -998.4, -1, 0)", interval=(-1000.4, "inf")))
     assert abs(spectrum.values[0] - level) <= spectrum.errors[0]
