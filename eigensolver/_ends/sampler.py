@@ -1,6 +1,6 @@
 """The only place where the solver calls the coefficients. It works with r = 1/p, q and w."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from eigensolver._expression.scope import Formula
 from eigensolver._expression.wide import Wide, rounded, wide, widened
 from eigensolver._problem.coefficient import Coefficient, ExpressionCoefficient
 from eigensolver._problem.equation import Equation
+from eigensolver._problem.unguarded import unguarded
 
 R, Q, W = 0, 1, 2  # the rows of the three coefficients
 NAMES = {R: "p", Q: "q", W: "w"}
@@ -102,13 +103,9 @@ class Sampler(NamedTuple):
 
     def overflows(self, row: int, x: float) -> bool:
         """Whether a value that is not finite at x comes from the range of doubles, and not from a wrong formula."""
-        coefficient = self.coefficients[row]
-        function: Callable[..., object] = getattr(coefficient, "function", coefficient)
-        if isinstance(coefficient, ExpressionCoefficient):
-            function = coefficient.formula.doubles
         try:
             with np.errstate(over="raise", under="raise", divide="ignore", invalid="ignore"):
-                function(x if getattr(coefficient, "pointwise", False) else np.array([x, x]))
+                unguarded(self.coefficients[row], np.array([x, x]))
         except ArithmeticError:
             return True
         except Exception:
