@@ -11,6 +11,7 @@ from eigensolver._ends.endpoint import Edge, Endpoint, Grading
 from eigensolver._ends.liouville import MARGIN, liouville_potential
 from eigensolver._ends.regular import Regular
 from eigensolver._ends.samples import OCTAVE, Samples
+from eigensolver._ends.smooth import is_smooth
 from eigensolver._ends.start import DIRICHLET, Start
 from eigensolver._ends.weakly_regular import is_integrable
 from eigensolver._errors import ProblemError, Unsuited
@@ -19,7 +20,6 @@ from eigensolver._mesh.rooms import fit_rooms
 from eigensolver._problem.conditions import Condition
 from eigensolver._problem.equation import Equation
 
-_CLOSE, _SMOOTH = 30 * OCTAVE, 2.0**-22  # a sample near an end, and the relative change that may be left after it
 _FARTHEST_FALL = 1e30  # of t² |V|: past it a smooth potential reflects nothing that doubles could show
 
 
@@ -102,7 +102,7 @@ def cut_short(fit: Fit, octaves: list[int]) -> Fit:
 
 
 def _open_or_closed(samples: Samples, side: int, x: float, condition: Condition | None, unbounded: bool) -> Endpoint:
-    if _is_smooth(samples):
+    if is_smooth(samples):
         return Regular(side, x, condition)
     try:
         end = classify(samples, side, x, condition, unbounded)
@@ -113,17 +113,6 @@ def _open_or_closed(samples: Samples, side: int, x: float, condition: Condition 
     if isinstance(end, Decaying) and end.essential.value < math.inf:
         return Open(side, x, condition, samples, end.depth // OCTAVE, end)
     return end
-
-
-def _is_smooth(samples: Samples) -> bool:
-    """Whether the coefficients reach their values at a finite end so soon that it needs no grading."""
-    if samples.zone.infinite or samples.truncated or samples.zone.resolution or len(samples.d) <= _CLOSE + OCTAVE:
-        return False
-    rows = np.array([samples.r, samples.q, samples.w])
-    changes, sizes = abs(rows[:, _CLOSE:] - rows[:, -1:]).max(axis=1), abs(rows[:, :_CLOSE]).max(axis=1)
-    return bool(
-        (changes <= _SMOOTH * sizes).all() and rows[0, -1].real > _SMOOTH * sizes[0] and not samples.exponents.any()
-    )
 
 
 def _octaves_of_fall(samples: Samples, refusal: ProblemError) -> int:

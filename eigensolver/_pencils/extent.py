@@ -16,6 +16,7 @@ from eigensolver._search.contours import Obstacle
 _NEGLIGIBLE = 1e-17
 _CRITICAL = 1e-11  # a potential that is 0 but for rounding, as Bessel's of order 0 is in the logarithm of x
 _JUMP = 0.5  # of R, relative to itself, between neighbouring nodes: an interface, which may hold a state of its own
+_SOME_NODES = [0, 8, 15, -1]  # about evenly spaced
 _AT_EDGES = TO_SERIES @ SIGNS, TO_SERIES.sum(axis=1)
 
 
@@ -23,6 +24,7 @@ class Stop(Enum):
     CUT = "the solutions have decayed"
     CONDITION = "the end takes its condition"
     WAVE = "the outgoing wave starts on the real axis"
+    LEVEL = "the coefficients are constant from here on, and the solution is the exponential that decays"
     POWER = "the principal solution is a power of the distance"
 
 
@@ -63,13 +65,15 @@ def extent_at(end: Endpoint, path: Records, forms: Forms, lams: Complexes, decay
     if may_cut and len(decayed) and start + decayed[0] < kept:
         at_cut = decays[:, decayed[0]]
         return Extent(len(path) - start - int(decayed[0]) - 1, Stop.CUT, float(at_cut.max() / at_cut.min()))
+    far = potential[:, usable - 1, -1]
+    if path["level"][-1] and far.all() and not crosses_negative_axis(far, 0).any():
+        return Extent(0, Stop.LEVEL, float(decays.max(initial=0.0)) / decay)
     if is_power:
         return Extent(len(path) - kept, Stop.POWER)
     if end.grading is None:
         return Extent(0, Stop.CONDITION)
     if end.takes_condition:
         return Extent(len(path) - _last_that_counts(r[:, :usable], gap[:, :usable]), Stop.CONDITION)
-    far = potential[:, usable - 1, -1]
     place = complex(lams[np.abs(np.angle(far)).argmax()])
     raise Essential(_why_not(end, place), place)
 
@@ -103,11 +107,22 @@ def _may_hold_a_state(path: Records, potential: Complexes, r: Complexes) -> Flag
     joints = (
         (abs(after - before) > _JUMP * abs(after)).any(axis=0) | (path["point"][1:] >= 0) | (path["point"][:-1] >= 0)
     )
-    return oscillates | np.append(joints, False)
+    return oscillates | np.append(joints, False) | _leaves_a_half_plane(potential)
+
+
+def _leaves_a_half_plane(potential: Complexes) -> Flags:
+    """From each stretch outwards. While the potential and 1 share one, ∫ |u'|² + potential |u|² cannot vanish.
+
+    A complex potential can leave it without ever being negative: at a jump, or on both sides of a barrier.
+    """
+    angles = np.nan_to_num(np.angle(potential[:, ::-1, _SOME_NODES]))
+    highest = np.maximum.accumulate(angles.max(axis=2, initial=0.0), axis=1)
+    lowest = np.minimum.accumulate(angles.min(axis=2, initial=0.0), axis=1)
+    return (highest - lowest > np.pi).any(axis=0)[::-1]
 
 
 def _deepest(potential: Complexes) -> int:
-    """Where nothing oscillates there is no eigenvalue, and any stretch will do."""
+    """Where no stretch may hold a state, any will do."""
     return int(abs(potential).max(axis=(0, 2)).argmin())
 
 
@@ -133,8 +148,11 @@ def starts_at(end: Endpoint, stop: Stop, path: Records, forms: Forms, lams: Comp
     r, gap = (_at_edge(part[:, -side], side) for part in (forms.r, forms.gap))
     if stop is Stop.CUT:  # which changes the characteristic function by a factor, and so moves no zero
         starts[1] = 1.0
-    elif stop is Stop.WAVE:
-        starts[0], (starts[1], starts[2]) = 1.0, _wave(side, path, r, gap)
+    elif stop is Stop.WAVE and not end.takes_condition:
+        starts[0], (starts[1], starts[2]) = 1.0, _wave_in_normal_form(side, path, forms)
+    elif stop in (Stop.WAVE, Stop.LEVEL):
+        k = np.sqrt(-r * gap) if stop is Stop.WAVE else 1j * np.sqrt(r * gap)
+        starts[0], starts[1], starts[2] = 1.0, -1j * k / r, 8 * EPS * abs(k / r)  # y = exp(ikx) outwards
     elif stop is Stop.POWER:
         starts[0], (starts[1], starts[2]) = 1.0, _power(side, forms)
     else:
@@ -167,10 +185,12 @@ def _stated(end: Endpoint, lams: Complexes, r: Complexes) -> Complexes:
     return np.array([b * r if on_slope else b, (2 * end.side - 1) * a])
 
 
-def _wave(side: int, path: Records, r: Complexes, gap: Complexes) -> tuple[Complexes, Floats]:
-    """p y'/y for y = exp(ikx) outwards, with Re k > 0, and its error."""
-    k, width = np.sqrt(-r * gap), path["stop"][-side] - path["start"][-side]
-    return -1j * k / r, (8 * EPS * abs(k) + path["rest"][-side] * width**2 / abs(k)) / abs(r)
+def _wave_in_normal_form(side: int, path: Records, forms: Forms) -> tuple[Complexes, Floats]:
+    """p y'/y for u = exp(ikx) outwards, with Re k > 0, and its error."""
+    k, width = np.sqrt(-_at_edge(forms.potential[:, -side], side)), path["stop"][-side] - path["start"][-side]
+    m, g = forms.gauge.m[:, -side, side], forms.gauge.g[:, -side, side]
+    error = 8 * EPS * abs(k) + EPS * abs(g) + path["rest"][-side] * width**2 / abs(k)
+    return (-1j * k - (1 - 2 * side) * g) * m * m, error * abs(m * m)
 
 
 def _power(side: int, forms: Forms) -> tuple[Complexes, Floats]:

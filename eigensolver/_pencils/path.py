@@ -21,6 +21,7 @@ STRETCH = np.dtype(
         ("anchor", "f8"),
         ("side", "i4"),  # of such a ray: -1 to the left, 1 to the right
         ("rest", "f8"),  # by how much k² may still change past a last stretch at which an outgoing wave is cut off
+        ("level", "?"),  # from here to the end the coefficients are constant
         ("share", "f8"),  # of the region that it was cut from
         ("point", "i4"),  # the number of the delta or point mass at its first edge, or -1
         ("noise", "f8"),  # the relative misfit that splitting is known not to cure
@@ -49,9 +50,20 @@ def path_of(fit: Fit) -> Records:
         averaged = grading.remainder is not None
         parts += [path[first : at + (side and not averaged)], _towards(fit, grading, side, depth)]
         first = at + (side or averaged)
-    path = np.concatenate([*parts, path[first:]])
+    path = _short_of_overflow(fit, np.concatenate([*parts, path[first:]]))
     for number, point in enumerate(fit.equation.points):
         path["point"][_starting_at(path, point.x)] = number
+    return path
+
+
+def _short_of_overflow(fit: Fit, path: Records) -> Records:
+    """The fit goes on where a formula has settled and then overflows. The path needs the formula itself."""
+    for pole, reach, _ in fit.setting.sampler.continuations:
+        inner, outer = ("start", "stop") if reach > 0 else ("stop", "start")
+        edge = pole + reach - path["origin"]
+        beyond = ~path["logarithmic"] & ((path[outer] - edge) * reach > 0)
+        path[outer][beyond] = edge[beyond]
+        path = path[~beyond | ((path[inner] - edge) * reach < 0)]
     return path
 
 

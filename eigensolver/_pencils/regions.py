@@ -6,6 +6,7 @@ from functools import cached_property, reduce
 
 import numpy as np
 
+from eigensolver._arrays import Records
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.wanted import FULL_DECAY
@@ -16,6 +17,7 @@ from eigensolver._pencils.operator import Operator
 from eigensolver._pencils.outgoing import with_outgoing_ends
 from eigensolver._pencils.outline import outline_of
 from eigensolver._pencils.path import path_of
+from eigensolver._pencils.tails import level_from, stopped_at
 from eigensolver._search.boxes import contour_round, eigenvalues_inside, inside_box, merged, refuse_singular_conditions
 from eigensolver._search.contours import MAX_WORK, Obstacle, round_the_edge
 from eigensolver._search.found import Found
@@ -44,8 +46,7 @@ class Room:
     def __call__(self, box: Box) -> PencilWronskian:
         if self._last is None or self._last[0] != box:
             refuse_singular_conditions(self.fit.equation, box)
-            path = with_outgoing_ends(self.operator, self.fit, self.path, round_the_edge(box, 2))
-            self._last = box, PencilWronskian(self.operator, self.fit, path, box, self.method)
+            self._last = box, PencilWronskian(self.operator, self.fit, self._path_for(box), box, self.method)
         return self._last[1]
 
     def decays_at(self, lam: float) -> bool:
@@ -59,10 +60,19 @@ class Room:
             return False
         return True
 
+    def _path_for(self, box: Box) -> Records:
+        lams, path = round_the_edge(box, 2), self.path
+        for end in self.fit.ends:
+            if math.isinf(end.x) and not (end.takes_condition or end.is_outgoing):
+                forms = (self._whole if path is self.path else Coefficients(self.operator, path))(lams)
+                if (level := level_from(end, path, forms)) is not None:
+                    path = stopped_at(end, path, forms, level)
+        return with_outgoing_ends(self.operator, self.fit, path, lams)
+
     def _is_even(self, box: Box) -> bool:
         """Whether no λ of the box has decayed far more than the slowest, where the path must stop for that one."""
         lams = round_the_edge(box, 2)
-        path = with_outgoing_ends(self.operator, self.fit, self.path, lams)
+        path = self._path_for(box)
         forms = (self._whole if path is self.path else Coefficients(self.operator, path))(lams)
         ends = [end for end in self.fit.ends if end.grading is not None and end.grading.zone.infinite]
         return all(extent_at(end, path, forms, lams, FULL_DECAY, True).unevenness < _UNEVEN for end in ends)

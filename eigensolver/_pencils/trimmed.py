@@ -9,7 +9,7 @@ from eigensolver._compiled.vectors import NODES
 from eigensolver._ends.endpoint import condition_name
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.fit import Fit
-from eigensolver._pencils.extent import Extent, check_condition, extent_at, starts_at
+from eigensolver._pencils.extent import Essential, Extent, Stop, check_condition, extent_at, starts_at
 from eigensolver._pencils.forms import Coefficients, Forms
 from eigensolver._pencils.obstacles import refuse_obstacles
 from eigensolver._pencils.operator import Operator
@@ -23,6 +23,7 @@ class Trimmed:
         self.fit, self.lams = fit, lams
         self.coefficients = Coefficients(operator, path)
         refuse_obstacles(self.coefficients, lams)
+        self.extents = Extent(0, Stop.CONDITION), Extent(0, Stop.CONDITION)
         while True:
             forms = self.coefficients(lams)
             self.extents = left, right = self._extent(0, forms, decay), self._extent(1, forms, decay)
@@ -79,9 +80,13 @@ class Trimmed:
     def _extent(self, side: int, forms: Forms, decay: float) -> Extent:
         end = self.fit.ends[side]
         vanishes = not self.fit.equation.joins_ends and condition_name(end.condition) == "Dirichlet"
-        return extent_at(
-            end, self.path, forms, self.lams, decay, (vanishes and not end.is_outgoing) or not end.takes_condition
-        )
+        may_cut = (vanishes and not end.is_outgoing) or not end.takes_condition
+        try:
+            return extent_at(end, self.path, forms, self.lams, decay, may_cut)
+        except Essential:
+            if self.extents[side].stop is not Stop.CUT:
+                raise
+        return Extent(0, Stop.CUT)  # finer stretches may count the decay from elsewhere, but the cut was sound
 
     def _not_finite(self, forms: Forms) -> ProblemError:
         at = int(np.isfinite(forms.potential).all(axis=(0, 2)).argmin())
