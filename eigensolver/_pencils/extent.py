@@ -118,7 +118,7 @@ def _leaves_a_half_plane(potential: Complexes) -> Flags:
     angles = np.nan_to_num(np.angle(potential[:, ::-1, _SOME_NODES]))
     highest = np.maximum.accumulate(angles.max(axis=2, initial=0.0), axis=1)
     lowest = np.minimum.accumulate(angles.min(axis=2, initial=0.0), axis=1)
-    return (highest - lowest > np.pi).any(axis=0)[::-1]
+    return (highest - lowest).max(axis=0)[::-1] > np.pi
 
 
 def _deepest(potential: Complexes) -> int:
