@@ -31,6 +31,7 @@ from eigensolver._problem.equation import Equation
 
 _DECAY = 45.0  # e-folds after which a state is taken as 0
 _BEYOND_THE_BARRIER = 1.0  # radians of an outgoing wave, before its path leaves the real axis
+_SIX_DIGITS = 1e-7  # the relative error of the slope of that wave, which is also that of its flux
 _SHOWN_PHASE, _SHOWN_GROWTH = 2000.0, 200.0  # how far such a wave is followed along that axis
 
 
@@ -60,9 +61,8 @@ class PencilStates(Source):
         parts = mode[:, 0], mode[:, 1] * grid.values[:, R] * grid.places[:, 2:] / speed
 
         def integral(tree: Expr, order: int) -> complex:
-            return complex(
-                (speed * WEIGHTS * trimmed.coefficients.sampled(tree)(lams)[0] * parts[order] ** 2)[rays].sum()
-            )
+            values = speed * WEIGHTS * trimmed.coefficients.sampled(tree)(lams)[0] * parts[order] ** 2
+            return complex(values[rays].sum()) + _past_a_cut_ray(trimmed, grid, mode, values)
 
         first, last = np.flatnonzero(~rays)[[0, -1]]
         real = grid.part(slice(first, last + 1))
@@ -71,8 +71,11 @@ class PencilStates(Source):
         return alone(Eigenfunction(real, mode[first : last + 1], ends, (left, right)), position, 0j), integral
 
     def decay_rate(self, position: int) -> float:
-        """The flux out of the state, over its ∫ w |y|²."""
+        """The flux out of the state, over its ∫ w |y|²; NaN if a tail that was cut off would spoil six digits."""
         trimmed, grid, mode = self._mode(position)
+        _, slopes, errors, _ = trimmed.starts(trimmed.lams[:1])[trimmed.path["rest"][[0, -1]] > 0, :, 0].T
+        if (errors.real > _SIX_DIGITS * abs(slopes)).any():
+            return math.nan
         real = trimmed.path["angle"] == 0
         (y0, v0), (y1, v1) = (at_edge(mode[real], side) for side in (0, 1))
         outgoing = [end.is_outgoing for end in trimmed.fit.ends]
@@ -98,7 +101,8 @@ class PencilStates(Source):
     def _made(self, position: int) -> Eigenfunction:
         trimmed, grid, mode = self._mode(position)
         equation, room, rays = self.operator.equation, trimmed.fit.equation, trimmed.path["angle"] != 0
-        square = abs((grid.measure * (mode[:, 0] if rays.any() else abs(mode[:, 0])) ** 2).sum())
+        terms = grid.measure * (mode[:, 0] if rays.any() else abs(mode[:, 0])) ** 2
+        square = abs(terms.sum() + _past_a_cut_ray(trimmed, grid, mode, terms))
         powers = [side for side in (0, 1) if trimmed.extents[side].stop is Stop.POWER and not rays.any()]
         mode = mode / math.sqrt(square + sum(_mass_beyond(grid, mode, side, (room.a, room.b)[side]) for side in powers))
         tails = [Tail(float(extent.stop is not Stop.CUT)) for extent in trimmed.extents]
@@ -123,6 +127,17 @@ class PencilStates(Source):
                 return fit, rank
             rank -= zeros
         return fits[-1], rank
+
+
+def _past_a_cut_ray(trimmed: Trimmed, grid: Grid, mode: Numbers, terms: Numbers) -> complex:
+    """The rest of an integral with these terms at the nodes. There the integrand is an exponential, as y² is."""
+    rest = 0j
+    for side in (0, 1):
+        if trimmed.path["angle"][-side] and trimmed.extents[side].stop is Stop.WAVE:
+            integrand, r = at_edge(terms / WEIGHTS, side), at_edge(grid.values[:, R], side) * grid.places[-side, 2]
+            y, flux = at_edge(mode, side)
+            rest += (1 - 2 * side) * integrand * y / (2 * r * flux)
+    return rest
 
 
 def _mass_beyond(grid: Grid, mode: Numbers, side: int, end: float) -> float:

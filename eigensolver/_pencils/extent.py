@@ -23,7 +23,7 @@ _AT_EDGES = TO_SERIES @ SIGNS, TO_SERIES.sum(axis=1)
 class Stop(Enum):
     CUT = "the solutions have decayed"
     CONDITION = "the end takes its condition"
-    WAVE = "the outgoing wave starts on the real axis"
+    WAVE = "the outgoing wave starts with the k that it has there"
     LEVEL = "the coefficients are constant from here on, and the solution is the exponential that decays"
     POWER = "the principal solution is a power of the distance"
 
@@ -49,8 +49,10 @@ def extent_at(end: Endpoint, path: Records, forms: Forms, lams: Complexes, decay
     outwards = slice(None, None, 1 if end.side else -1)
     potential, r, gap = (part[:, outwards, outwards] for part in (forms.potential, forms.r, forms.gap))
     path = path[outwards]
-    if end.is_outgoing and not path["angle"][-1]:
-        return Extent(0, Stop.WAVE)
+    if end.is_outgoing and (path["rest"][-1] or not path["angle"][-1]):
+        ray = np.logical_and.accumulate(path["angle"][::-1] != 0)[::-1]
+        decays = times(np.sqrt(potential[:, ray]).real, WEIGHTS).sum(axis=1)
+        return Extent(0, Stop.WAVE, float(np.ptp(decays)) / decay)
     with np.errstate(all="ignore"):
         known = np.asarray(np.isfinite(potential).all(axis=(0, 2)))
         usable = len(path) - int(known[::-1].argmax())
@@ -187,9 +189,12 @@ def _stated(end: Endpoint, lams: Complexes, r: Complexes) -> Complexes:
 
 def _wave_in_normal_form(side: int, path: Records, forms: Forms) -> tuple[Complexes, Floats]:
     """p y'/y for u = exp(ikx) outwards, with Re k > 0, and its error."""
-    k, width = np.sqrt(-_at_edge(forms.potential[:, -side], side)), path["stop"][-side] - path["start"][-side]
+    turn, width = np.exp(1j * path["angle"][-side]), path["stop"][-side] - path["start"][-side]
+    unturned = np.sqrt(-_at_edge(forms.potential[:, -side], side) / turn**2)
+    k = turn * unturned
     m, g = forms.gauge.m[:, -side, side], forms.gauge.g[:, -side, side]
-    error = 8 * EPS * abs(k) + EPS * abs(g) + path["rest"][-side] * width**2 / abs(k)
+    # A rest that fades like exp(-a x) adds rest/(a - 2ik), and |a - 2ik| is at least 2 Re k.
+    error = 8 * EPS * abs(k) + EPS * abs(g) + path["rest"][-side] * width**2 / unturned.real
     return (-1j * k - (1 - 2 * side) * g) * m * m, error * abs(m * m)
 
 

@@ -13,6 +13,7 @@ from eigensolver._expression.scope import Scope
 from eigensolver._expression.signs import analytic_beyond
 from eigensolver._expression.terms import EIGENVALUE, Evaluator
 from eigensolver._expression.trees import evaluate, formula_of, terms_of
+from eigensolver._expression.wide import wide
 from eigensolver._pencils.path import anchor_of, places_on
 from eigensolver._problem.equation import Equation
 from eigensolver._problem.pencil import Singular
@@ -70,11 +71,21 @@ class Sampled:
         sides = np.where(path["angle"] != 0, path["side"], 0)
         changes = np.flatnonzero((np.diff(path["origin"]) != 0) | (np.diff(sides) != 0)) + 1
         for start, stop in pairwise([0, *changes, len(path)]):
-            origin, offsets, own = float(path["origin"][start]), self._offsets[start:stop].ravel(), tree
+            origin, offsets = float(path["origin"][start]), self._offsets[start:stop].ravel()
             if sides[start]:
-                own = analytic_beyond(tree, self._scope, anchor_of(path[start]), int(sides[start]))
-            parts.append(self._at(own, origin, offsets if sides[start] else offsets.real))
+                branch = analytic_beyond(tree, self._scope, anchor_of(path[start]), int(sides[start]))
+                parts.append(self._on_a_ray(branch, origin, offsets))
+            else:
+                parts.append(self._at(tree, origin, offsets.real))
         return np.concatenate(parts).reshape(self._offsets.shape)
+
+    def _on_a_ray(self, tree: Expr, origin: float, offsets: Numbers) -> Numbers:
+        """A complex overflow leaves NaN even where a real one does no harm, as in 1/(1 + exp x)."""
+        values = self._at(tree, origin, offsets).astype(complex)
+        if "sampled" not in tree.holds and (lost := ~np.isfinite(values)).any():
+            with np.errstate(all="ignore"):
+                values[lost] = wide(formula_of(tree, "a coefficient", self._scope), origin + offsets[lost]).shifted()
+        return values
 
     def _at(self, tree: Expr, origin: float, offsets: Numbers) -> Numbers:
         """A small offset from an origin that is not 0 keeps its digits."""

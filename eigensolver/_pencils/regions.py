@@ -7,14 +7,14 @@ from functools import cached_property, reduce
 import numpy as np
 
 from eigensolver._arrays import Records
-from eigensolver._errors import ProblemError
+from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.wanted import FULL_DECAY
 from eigensolver._pencils.characteristic import PencilWronskian
 from eigensolver._pencils.extent import Essential, extent_at
 from eigensolver._pencils.forms import Coefficients
 from eigensolver._pencils.operator import Operator
-from eigensolver._pencils.outgoing import with_outgoing_ends
+from eigensolver._pencils.outgoing import CUT_TAIL, TOO_BROAD, with_outgoing_ends
 from eigensolver._pencils.outline import outline_of
 from eigensolver._pencils.path import path_of
 from eigensolver._pencils.tails import level_from, stopped_at
@@ -41,13 +41,18 @@ class Room:
 
     def __init__(self, operator: Operator, fit: Fit, method: str) -> None:
         self.operator, self.fit, self.method, self.path = operator, fit, method, path_of(fit)
-        self._last: tuple[Box, PencilWronskian] | None = None
+        self.has_cut_a_tail = False
+        self._waiting: dict[Box, PencilWronskian] = {}  # made to plan a search, which then asks for each once more
 
     def __call__(self, box: Box) -> PencilWronskian:
-        if self._last is None or self._last[0] != box:
-            refuse_singular_conditions(self.fit.equation, box)
-            self._last = box, PencilWronskian(self.operator, self.fit, self._path_for(box), box, self.method)
-        return self._last[1]
+        if box in self._waiting:
+            return self._waiting.pop(box)
+        return self._on(self._path_for(box), box)
+
+    def _on(self, path: Records, box: Box) -> PencilWronskian:
+        refuse_singular_conditions(self.fit.equation, box)
+        self.has_cut_a_tail |= bool(path["rest"].any())
+        return PencilWronskian(self.operator, self.fit, path, box, self.method)
 
     def decays_at(self, lam: float) -> bool:
         """Whether λ lies outside the essential spectrum."""
@@ -69,10 +74,9 @@ class Room:
                     path = stopped_at(end, path, forms, level)
         return with_outgoing_ends(self.operator, self.fit, path, lams)
 
-    def _is_even(self, box: Box) -> bool:
+    def _is_even(self, path: Records, box: Box) -> bool:
         """Whether no λ of the box has decayed far more than the slowest, where the path must stop for that one."""
         lams = round_the_edge(box, 2)
-        path = self._path_for(box)
         forms = (self._whole if path is self.path else Coefficients(self.operator, path))(lams)
         ends = [end for end in self.fit.ends if end.grading is not None and end.grading.zone.infinite]
         return all(extent_at(end, path, forms, lams, FULL_DECAY, True).unevenness < _UNEVEN for end in ends)
@@ -86,8 +90,9 @@ class Room:
 
     def parts(self, box: Box, halves: Halving, halvings: int = 0) -> list[tuple[Box, float]]:
         """Boxes in which the states have like extents, each with about the work that it takes."""
-        if self._is_even(box) or halvings == _MOST_HALVINGS:
-            f = self(box)
+        path = self._path_for(box)
+        if self._is_even(path, box) or halvings == _MOST_HALVINGS:
+            f = self._waiting[box] = self._on(path, box)
             eigenvalues = float(f.rate(f.trimmed.lams).min()) * max(box[1] - box[0], box[3] - box[2]) / math.pi
             return [(box, f.cost * _EVALUATIONS * (eigenvalues + 2))]
         return [part for half in halves(box) for part in self.parts(half, halves, halvings + 1)]
@@ -104,7 +109,13 @@ def _along_the_axis(box: Box) -> list[Box]:
 
 
 def in_region(rooms: list[Room], box: Box) -> Found:
-    return inside_box(_in_box(rooms, box, _across_the_longer_side), box)
+    try:
+        found = inside_box(_in_box(rooms, box, _across_the_longer_side), box)
+    except SolverError as failure:
+        if any(room.has_cut_a_tail for room in rooms):
+            raise SolverError(TOO_BROAD) from failure
+        raise
+    return found._replace(cause=CUT_TAIL) if any(room.has_cut_a_tail for room in rooms) else found
 
 
 def rooms_for(operator: Operator, box: Box, method: str) -> list[Room]:

@@ -44,6 +44,7 @@ import layered
 import leaky
 import pointed
 import remote
+import resonant
 import respelled
 import robin
 import rotated
@@ -62,6 +63,7 @@ import eigensolver as es
 
 KINDS = smooth.KINDS | layered.KINDS | closed.KINDS | respelled.KINDS | robin.KINDS | stretched.KINDS | remote.KINDS
 KINDS |= pointed.KINDS | written.KINDS | unbounded.KINDS | leaky.KINDS | rotated.KINDS | waves.KINDS
+KINDS |= resonant.KINDS
 OUTCOMES = ("right", "flagged", "useless", "refused", "SILENT", "CRASH")  # from best to worst
 FAULTS = OUTCOMES[-2:]
 SLOW, HUNG = 2.0, 15.0  # seconds of processor time
@@ -137,7 +139,7 @@ def draw(kind, seed, number):
     while requests is None:
         with suppress(NoAnswer, LinAlgError):  # the reference may fail; then draw again
             case = KINDS[kind](rng)
-            requests = case.answer.requests(rng) if isinstance(case.answer, waves.Waves) else draw_requests(rng, case)
+            requests = case.answer.requests(rng) if hasattr(case.answer, "requests") else draw_requests(rng, case)
     requests = [each | {"method": "auto"} if each.get("method") in case.barred else each for each in requests]
     return case, requests, source(case, rng.choice(case.forms))
 
@@ -176,7 +178,13 @@ def _classify_waves(answer, result, warning):
     return ("flagged", warning) if warning else ("right", "")
 
 
+def _worst(verdicts):
+    return max(verdicts, key=lambda verdict: OUTCOMES.index(verdict[0]))
+
+
 def classify(case, request, result, warning):
+    if isinstance(case.answer, resonant.Swept) and not isinstance(result, Exception):
+        return _worst(classify(point, request, row, warning) for point, row in case.answer.rows(result))
     if isinstance(case.answer, waves.Waves) and isinstance(result, es.ProblemError):
         return "refused", f"ProblemError: {result}"
     if isinstance(case.answer, waves.Waves) and not isinstance(result, Exception):
@@ -214,9 +222,8 @@ def attempt(kind, seed, number):
             spectra.append(result)
     if fault := disagreement(spectra):
         verdicts.append(("SILENT", fault))
-    worst = max(verdicts, key=lambda verdict: OUTCOMES.index(verdict[0]))
     script, seconds = _script(case, posing, requests), time.process_time() - start
-    return Trial(case.story, script, *worst, sum(times), seconds, max(times) > SLOW)
+    return Trial(case.story, script, *_worst(verdicts), sum(times), seconds, max(times) > SLOW)
 
 
 def print_table(tallies):

@@ -62,6 +62,12 @@ def test_an_exponent_at_the_axis_that_depends_on_the_eigenvalue(agrees):
     agrees(es.solve(problem, between=(0.1, 9)), exact, doubt=1e-15)
 
 
+def cusp(thirds, guess):
+    """k² for y = √x J(4k x^(3/4)/3), of the order ∓2/3."""
+    with mp.workdps(30):
+        return float((0.75 * mp.findroot(lambda z: mp.besselj(mp.mpf(thirds) / 3, z), guess)) ** 2)
+
+
 @pytest.mark.parametrize(
     ("equation", "interval", "conditions", "between", "squares"),
     [
@@ -73,7 +79,7 @@ def test_an_exponent_at_the_axis_that_depends_on_the_eigenvalue(agrees):
         ("y'' + (k^2 - where(x < 0, inf, x^2))*y = 0", LINE, None, (0, 4), [3, 7, 11, 15]),
         ("y'' + k^2*y = 0", (0, "2*pi"), ["y(0) = 2*y(2*pi)", "y'(0) = y'(2*pi)/2"], (0.5, 1.5), None),
         ("y'' + (k^2 - 1 + 2*k*delta(x))*y = 0", LINE, None, (0, 0.99), [0.5]),
-        ("y'' + k^2*y/sqrt(abs(x)) = 0", (-1, 1), None, (0, 3), None),
+        ("y'' + k^2*y/sqrt(abs(x)) = 0", (-1, 1), None, (0, 3), [cusp(-2, 1.2), cusp(2, 3.4)]),
     ],
 )
 def test_a_square_of_the_eigenvalue_at_every_kind_of_end(equation, interval, conditions, between, squares):
