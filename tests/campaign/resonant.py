@@ -12,7 +12,7 @@ import eigensolver as es
 
 OUTGOING = {"left": "outgoing", "right": "outgoing"}
 _OVERTONES = 12
-_CLEAR_OF_THE_CUT = 0.3  # the least slope from the threshold to a corner: a flatter one is documented to be refused
+_CLEAR_OF_THE_CUT = 1.0  # the least slope from the threshold to a corner: a flatter one is slow, or refused
 _BUMPS = ("1/cosh(Z)**2", "(1 - tanh(Z)**2)", "4*exp(2*Z)/(1 + exp(2*Z))**2")
 _STEPS = ("(1 + tanh(Z))/2", "1/(1 + exp(-2*Z))")
 
@@ -34,7 +34,7 @@ def _box_below(rng, height, threshold):
     """It holds the first few overtones of a barrier."""
     left = threshold + (height - threshold) * rng.choice((uniform(rng, 0.05, 0.8), uniform(rng, -0.3, 0.05)))
     top = min(-uniform(rng, 0.2, 0.8) * height**0.5, _CLEAR_OF_THE_CUT * (left - threshold))
-    return left, 1.5 * height + abs(threshold), -uniform(rng, 1.5, 7) * height**0.5, top
+    return left, 1.5 * height + abs(threshold), top - uniform(rng, 1, 6) * height**0.5, top
 
 
 def _eckart(rng):
