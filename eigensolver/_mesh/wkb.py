@@ -15,6 +15,8 @@ from eigensolver._mesh.panel import Form, Panel
 
 _LEAST_PHASE = 0.3  # what stands for the bottom of the spectrum
 _PHASE_TOLERANCE = 0.1
+_APART = 1.0  # the decay between two wells
+_FEW_LEVELS = 100  # above this index a second try at the range costs little beside the search
 _DISTANT_BOTTOM = 1e4  # in units of the expected level
 
 
@@ -46,6 +48,8 @@ def _length_of_mass(panel: Panel) -> float:
 
 @inline
 def phase_on(panel: Panel, form: Form, lam: float) -> float:
+    if form.accurate and lam <= form.level and not panel.joint.mass:
+        return 0.0
     phase = (panel.hi - panel.lo) * mean(sqrt(nodal(panel.values, R) * maximum(excess(panel, form, lam), 0.0)))
     if panel.joint.mass:  # it adds up to one level, but a string of masses alone must reach every phase
         own = _length_of_mass(panel) * math.sqrt(max(lam, 0.0))
@@ -64,8 +68,10 @@ def decay_on(panel: Panel, form: Form, lam: float, height: float = 0.0) -> float
 
 
 @inline
-def length_of(panel: Panel) -> float:
+def length_of(panel: Panel, form: Form) -> float:
     """Its Liouville length."""
+    if form.accurate and 0 < form.scale < math.inf:
+        return math.sqrt(form.scale)
     length = (panel.hi - panel.lo) * mean(sqrt(nodal(panel.values, R) * nodal(panel.values, W)))
     return length if length else _length_of_mass(panel)
 
@@ -73,7 +79,7 @@ def length_of(panel: Panel) -> float:
 @inline
 def lowest_level(panel: Panel, form: Form) -> float:
     w = nodal(panel.values, W)
-    level = -largest(where(w > 1e-290, -nodal(form.barrier) / w, -math.inf))
+    level = form.level if form.accurate else -largest(where(w > 1e-290, -nodal(form.barrier) / w, -math.inf))
     return min(level, 0.0) if panel.joint.mass else level
 
 
@@ -92,6 +98,18 @@ def _phase(panels: Records, forms: Records, lam: float) -> float:
     for i in range(len(panels)):
         phase += phase_on(panels[i], forms[i], lam)
     return phase
+
+
+@inline
+def _wells(panels: Records, forms: Records, lam: float) -> int:
+    """The allowed stretches that barriers keep apart."""
+    wells, decay = 0, math.inf
+    for i in range(len(panels)):
+        if phase_on(panels[i], forms[i], lam) > 0:
+            wells, decay = wells + (decay > _APART), 0.0
+        if decay <= _APART:
+            decay += decay_on(panels[i], forms[i], lam)
+    return wells
 
 
 @inline
@@ -134,13 +152,18 @@ def energy_range(
     """
     bottom, bound, length = math.inf, math.inf, 0.0
     for i in range(len(panels)):
-        bottom, length = min(bottom, lowest_level(panels[i], forms[i])), length + length_of(panels[i])
+        bottom, length = min(bottom, lowest_level(panels[i], forms[i])), length + length_of(panels[i], forms[i])
         bound = min(bound, _level_of_delta(panels[i], forms[i]))
-    low, high, spacing = lo, hi, max(hi - lo, length**-2)
+    unit = 1 / (length * length)
+    low, high, spacing = lo, hi, max(hi - lo, unit)
     while margin > 0:
         under, over = (first - 1.5 * margin) * math.pi, (last + 2 * margin) * math.pi
-        low = _level(panels, forms, max(under, _LEAST_PHASE), bottom, length**-2)
-        high = _level(panels, forms, over, bottom, length**-2)
+        low = _level(panels, forms, max(under, _LEAST_PHASE), bottom, unit)
+        high = _level(panels, forms, over, bottom, unit)
+        wells = _wells(panels, forms, high) if last < _FEW_LEVELS else 1
+        if wells > 2:  # each takes π/2 before its first level
+            over += (wells - 2) * math.pi / 2
+            high = _level(panels, forms, over, bottom, unit)
         spacing = max(high - low, 1e-15 * abs(low)) * math.pi / (over - max(under, 0.0))
         if under < _LEAST_PHASE:
             low = min(low - 0.1 * margin**2 * spacing, bound)
