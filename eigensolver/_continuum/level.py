@@ -13,10 +13,11 @@ import numpy as np
 
 from eigensolver._arrays import EPS, Flags, Floats, Integers
 from eigensolver._compiled.nodes import TO_SERIES, TO_VALUES, WEIGHTS
+from eigensolver._compiled.vectors import LANES
+from eigensolver._continuum import riccati
 from eigensolver._continuum.asymptote import Asymptote, angular_momentum, asymptote_of
 from eigensolver._continuum.ends import Open
 from eigensolver._continuum.outskirts import (
-    DERIVATIVE,
     LASTING,
     NO_PHASE_SHIFT,
     TO_EDGES,
@@ -67,24 +68,26 @@ class LevelTail:
         return np.minimum((-self._least).searchsorted(-2 * self._unit * self._wavenumbers(lams)), self._farthest)
 
     def wave(self, cut: int, lams: Floats) -> Wave:
-        k, is_open, outskirts = self._wavenumbers(lams), lams[0] > self.threshold, self._outskirts
-        panel, order = outskirts.firsts[cut], self._orders[cut]
-        small = 1 / (2 * self._unit * k)
-        square = -small * small if is_open else small * small  # 1/(2ik)²
-        terms = self._starts[:order, cut]
-        odd, even = k - small * _sum(terms[::2], square) / self._unit, square * _sum(terms[1::2], square) / self._unit
-        logarithmic = as_complex(even, odd) if is_open else as_complex(even + odd - 2 * k, 0.0)
-        defect = small * (2 * small.max() ** np.arange(order + 2) @ self._defects(order)[:, cut])
-        blur = self._blur / (2 * k + self._blur**0.5) + _CHOPPED * self._noise[panel] / (2 * k + 1 / self._reach[cut])
-        error = outskirts.impedance[panel, 0] * (k * (2 * defect + 4 * outskirts.distortion[panel]) + blur)
+        k, is_open = self._wavenumbers(lams), bool(lams[0] > self.threshold)
+        sums = self._sums(cut, k, is_open)
         if not is_open or self.asymptote is None:
             phase = phase_error = np.full(len(lams), np.nan)
         else:
             phase, phase_error = self.asymptote.phase(cut, k)
-            phase = phase + small * square * _sum(self._integrals[2:order:2, cut], square)
-            phase_error = phase_error + defect + self._blur / (2 * k) * abs(self.asymptote.places[cut])
-        sensitivity = abs(self.threshold) / (k * k)
-        return Wave(outskirts.slope(panel, logarithmic), error, phase, phase_error, sensitivity, defect)
+            phase += sums[riccati.PHASE]
+            phase_error += sums[riccati.DEFECT] + self._blur * abs(self.asymptote.places[cut]) / 2 / k
+        slope, sensitivity = as_complex(sums[riccati.SLOPE], sums[riccati.SLOPE_IMAG]), abs(self.threshold) / (k * k)
+        return Wave(slope, sums[riccati.ERROR], phase, phase_error, sensitivity, sums[riccati.DEFECT])
+
+    def _sums(self, cut: int, k: Floats, is_open: bool) -> Floats:
+        outskirts, panel, order = self._outskirts, self._outskirts.firsts[cut], self._orders[cut]
+        edge = outskirts.impedance[panel, 0], outskirts.drift[panel, 0], outskirts.distortion[panel]
+        rim = riccati.Rim(*map(float, (self._unit, *edge, self._blur, _CHOPPED * self._noise[panel], self._reach[cut])))
+        padded = np.concatenate([k, np.ones(-len(k) % LANES)])
+        terms, integrals = (table[:order, cut].copy() for table in (self._starts, self._integrals))
+        out = np.empty((riccati.SUMS_SIZE, len(padded)))
+        riccati.sum_series(padded, is_open, rim, terms, integrals, self._defects(order, cut), out)
+        return out[:, : len(k)]
 
     def _wavenumbers(self, lams: Floats) -> Floats:
         return np.maximum(np.sqrt(abs(lams - self.threshold)), _SLOWEST / self._unit)
@@ -137,12 +140,12 @@ class LevelTail:
         by_order[:, : self._outskirts.nearest] = np.inf
         return np.where(np.isnan(by_order), np.inf, by_order)
 
-    def _defects(self, order: int) -> Floats:
-        """For each cut, the coefficients of the powers of 1/2k, from the first, in the relative error of the wave."""
-        defects = np.zeros((order + 2, self._sizes.shape[1]))
-        defects[order:] = self._sizes[order : order + 2]
-        defects[1 : order + 1] += self._jumps[:order]
-        defects[0] += self._unresolved
+    def _defects(self, order: int, cut: int) -> Floats:
+        """The coefficients of the powers of 1/2k, from the first, in the relative error of the wave."""
+        defects = np.zeros(order + 2)
+        defects[order:] = self._sizes[order : order + 2, cut]
+        defects[1 : order + 1] += self._jumps[:order, cut]
+        defects[0] += self._unresolved[cut]
         return defects
 
 
@@ -150,19 +153,8 @@ def _riccati_terms(excess: Floats, lengths: Floats) -> Floats:
     """σ_1, σ_2, ... at the nodes of each panel."""
     terms = np.empty((_TERMS + 2, *excess.shape))
     terms[0] = excess
-    for n in range(1, len(terms)):
-        products = np.einsum("jpn,jpn->pn", terms[: n - 1], terms[: n - 1][::-1])
-        terms[n] = -(terms[n - 1] @ DERIVATIVE) / lengths[:, None] - products
+    riccati.fill_terms(terms, lengths)
     return terms
-
-
-def _sum(coefficients: Floats, square: Floats) -> Floats:
-    """By Horner's rule, in place."""
-    total = np.zeros_like(square)
-    for coefficient in coefficients[::-1].tolist():
-        total *= square
-        total += coefficient
-    return total
 
 
 def _farthest(outskirts: Outskirts) -> int:

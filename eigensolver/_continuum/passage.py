@@ -1,6 +1,6 @@
 """The solutions from both ends, carried across the mesh for many values of λ.
 
-There is one fit. The values of λ whose tails begin at the same octaves form a band, and share its cells.
+There is one fit. The values of λ in a band share its cells.
 """
 
 import math
@@ -13,6 +13,7 @@ import numpy as np
 from eigensolver._arrays import EPS, Complexes, Flags, Floats, Integers
 from eigensolver._compiled.vectors import LANES
 from eigensolver._continuum import kernel
+from eigensolver._continuum.bands import bands_of
 from eigensolver._continuum.ends import Open, cut_short, open_fit
 from eigensolver._continuum.falling import FallingTail
 from eigensolver._continuum.held import HeldTail
@@ -115,18 +116,13 @@ class Medium:
         return np.any([tail.is_at_threshold(lams) & (lams > tail.threshold) for tail in self.tails.values()], axis=0)
 
     def passages(self, lams: Floats, rules: Rules = WHOLE) -> Iterator[Passage]:
-        cuts, keys = np.zeros((2, len(lams)), np.int64), np.zeros(len(lams), np.int64)
-        for side, tail in self.tails.items() if len(lams) else ():
-            cuts[side] = tail.cuts(lams)
-            keys = 4096 * keys + 2 * cuts[side] + (lams > tail.threshold)
-        order = np.argsort(keys, kind="stable")
-        for band in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(lams) else ():
-            octaves = cuts[:, band[0]].tolist()
+        for band, octaves in bands_of(self.tails, lams) if len(lams) else ():
             method, plan, chain = self._cells(cut_short(self.fit, octaves), lams[band], rules)
             size = min(max(_BLOCK // len(chain.cells), 1) * LANES, _CHUNK)
-            for at in np.split(band, range(size, len(band), size)):
-                left, right = (self._wave(side, octaves[side], lams[at]) for side in (0, 1))
-                yield self._crossed(at, lams[at], method, plan, chain, (left, right))
+            for start in range(0, len(band), size):
+                own = lams[at := band[start : start + size]]
+                left, right = (self._wave(side, octaves[side], own) for side in (0, 1))
+                yield self._crossed(at, own, method, plan, chain, (left, right))
 
     def _wave(self, side: int, cut: int, lams: Floats) -> Wave | None:
         return self.tails[side].wave(cut, lams) if side in self.tails else None
