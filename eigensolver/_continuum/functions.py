@@ -1,21 +1,22 @@
 """`scatter` and `density`: from a problem to their results."""
 
 import warnings
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eigensolver._arrays import Floats
-from eigensolver._continuum.amplitudes import amplitudes, phaseless_note
+from eigensolver._continuum.amplitudes import Amplitudes, amplitudes, phaseless_note
 from eigensolver._continuum.outskirts import FarWaves
 from eigensolver._continuum.passage import Medium
 from eigensolver._continuum.request import counted, ends_of, notes_of, read_energies
 from eigensolver._continuum.results import Density, Scattering
-from eigensolver._continuum.weyl import power_at_the_end, spectral
+from eigensolver._continuum.weyl import Spectral, power_at_the_end, spectral
 from eigensolver._errors import AccuracyWarning, ProblemError
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._search.request import check_request
+
+Result = TypeVar("Result", Scattering, Density)
 
 
 def scatter(problem: Problem, at: ArrayLike, *, method: str = "auto", tol: float = 1e-12) -> Scattering:
@@ -34,10 +35,7 @@ def scatter(problem: Problem, at: ArrayLike, *, method: str = "auto", tol: float
     Warns:
         AccuracyWarning: Some errors exceed `tol`.
     """
-    result, warning = scatter_quietly(problem, at, method=method, tol=tol)
-    if warning:
-        warnings.warn(warning, AccuracyWarning, stacklevel=2)
-    return result
+    return _with_its_warning(*scatter_quietly(problem, at, method=method, tol=tol))
 
 
 def density(problem: Problem, at: ArrayLike, *, method: str = "auto", tol: float = 1e-12) -> Density:
@@ -55,18 +53,16 @@ def density(problem: Problem, at: ArrayLike, *, method: str = "auto", tol: float
     Warns:
         AccuracyWarning: Some errors exceed `tol`.
     """
-    result, warning = density_quietly(problem, at, method=method, tol=tol)
-    if warning:
-        warnings.warn(warning, AccuracyWarning, stacklevel=2)
-    return result
+    return _with_its_warning(*density_quietly(problem, at, method=method, tol=tol))
 
 
 def scatter_quietly(problem: Problem, at: ArrayLike, *, method: str, tol: float) -> tuple[Scattering, str | None]:
     """`scatter`, returning its warning."""
-    request, energies, equation = check_request(method=method, tol=tol), read_energies(at), equation_of(problem)
-    medium, name = Medium(equation, request.method, request.tol, "scatter"), equation.names.eigenvalue
-    found, ends = amplitudes(medium, equation.sign * energies.ravel()), ends_of(medium, equation)
-    notes, closed = notes_of(medium, equation) + phaseless_note(medium), np.isnan(found.values)
+    call = _Call(problem, at, method, tol, "scatter")
+    medium, ends, notes, name = call.medium, call.ends, call.notes, call.name
+    found = amplitudes(medium, call.lams)
+    notes += phaseless_note(medium)
+    closed = np.isnan(found.values)
     if closed.all():
         side = min(medium.tails, key=lambda side: medium.tails[side].threshold)
         raise ProblemError(
@@ -77,32 +73,22 @@ def scatter_quietly(problem: Problem, at: ArrayLike, *, method: str, tol: float)
     two = medium.far_waves is None
     if medium.far_waves is not None:
         ends[1 - medium.first] += _in_words(medium.far_waves)
-    values, reflection, errors, matrix, matrix_errors, methods = (
-        _shaped(each, energies)
-        for each in (found.values, found.reflection, found.errors, found.matrix, found.matrix_errors, found.methods)
-    )
     result = Scattering(
-        at=energies[()],
-        transmission=values if two else None,
-        reflection=reflection if two else None,
-        phase=None if two else values,
-        errors=errors,
-        matrix=matrix,
-        matrix_errors=matrix_errors,
-        methods=methods,
-        ends=(ends[0], ends[1]),
-        notes=tuple(notes),
-        _problem=problem,
+        transmission=call.shaped(found.values) if two else None,
+        reflection=call.shaped(found.reflection) if two else None,
+        phase=None if two else call.shaped(found.values),
+        matrix=call.shaped(found.matrix),
+        matrix_errors=call.shaped(found.matrix_errors),
+        **call.shared_fields(found),
     )
-    return result, found.verdict.warning(energies.ravel(), request.tol, name)
+    return result, call.warning(found)
 
 
 def density_quietly(problem: Problem, at: ArrayLike, *, method: str, tol: float) -> tuple[Density, str | None]:
     """`density`, returning its warning."""
-    request, energies, equation = check_request(method=method, tol=tol), read_energies(at), equation_of(problem)
-    medium, name = Medium(equation, request.method, request.tol, "density"), equation.names.eigenvalue
-    power, found = power_at_the_end(medium), spectral(medium, equation.sign * energies.ravel())
-    ends, notes = ends_of(medium, equation), notes_of(medium, equation)
+    call = _Call(problem, at, method, tol, "density")
+    medium, ends, notes, name = call.medium, call.ends, call.notes, call.name
+    power, found = power_at_the_end(medium), spectral(medium, call.lams)
     if power is not None:
         ends[medium.first] += f", y ~ distance^{power.exponent + 0:.12g}"
     if (outside := found.errors == 0).any():
@@ -113,17 +99,12 @@ def density_quietly(problem: Problem, at: ArrayLike, *, method: str, tol: float)
     if (undefined := np.isnan(found.values)).any():
         notes.append(f"At the threshold itself ({counted(undefined)}) the density may be 0 or infinite, and is NaN.")
     result = Density(
-        at=energies[()],
-        values=_shaped(found.values, energies),
-        errors=_shaped(found.errors, energies),
-        weyl=None if power else _shaped(found.weyl, energies),
-        weyl_errors=None if power else _shaped(found.weyl_errors, energies),
-        methods=_shaped(found.methods, energies),
-        ends=(ends[0], ends[1]),
-        notes=tuple(notes),
-        _problem=problem,
+        values=call.shaped(found.values),
+        weyl=None if power else call.shaped(found.weyl),
+        weyl_errors=None if power else call.shaped(found.weyl_errors),
+        **call.shared_fields(found),
     )
-    return result, found.verdict.warning(energies.ravel(), request.tol, name)
+    return result, call.warning(found)
 
 
 def _in_words(far: FarWaves) -> str:
@@ -131,6 +112,39 @@ def _in_words(far: FarWaves) -> str:
     return f", l = {far.momentum.value:.10g}" + (f", Coulomb tail {coulomb:.10g}/x" if coulomb else "")
 
 
-def _shaped(rows: np.ndarray, like: Floats) -> Any:
-    """With the shape of `like` in place of the first axis; a number for a number."""
-    return rows.reshape(like.shape + rows.shape[1:])[()]
+def _with_its_warning(result: Result, warning: str | None) -> Result:
+    if warning:
+        warnings.warn(warning, AccuracyWarning, stacklevel=3)
+    return result
+
+
+class _Call:
+    """The checked arguments of either function, and the words that it adds to."""
+
+    def __init__(self, problem: Problem, at: ArrayLike, method: str, tol: float, purpose: str) -> None:
+        request, self.energies, equation = (
+            check_request(method=method, tol=tol),
+            read_energies(at),
+            equation_of(problem),
+        )
+        self.problem, self.tol, self.name = problem, request.tol, equation.names.eigenvalue
+        self.lams = equation.sign * self.energies.ravel()
+        self.medium = Medium(equation, request.method, request.tol, purpose)
+        self.ends, self.notes = ends_of(self.medium, equation), notes_of(self.medium, equation)
+
+    def shaped(self, rows: np.ndarray) -> Any:
+        """With the shape of the energies in place of the first axis; a number for a number."""
+        return rows.reshape(self.energies.shape + rows.shape[1:])[()]
+
+    def shared_fields(self, found: Amplitudes | Spectral) -> dict[str, Any]:
+        return {
+            "at": self.energies[()],
+            "errors": self.shaped(found.errors),
+            "methods": self.shaped(found.methods),
+            "ends": tuple(self.ends),
+            "notes": tuple(self.notes),
+            "_problem": self.problem,
+        }
+
+    def warning(self, found: Amplitudes | Spectral) -> str | None:
+        return found.verdict.warning(self.energies.ravel(), self.tol, self.name)

@@ -10,7 +10,7 @@ import numpy as np
 
 from eigensolver._arrays import Floats, Numbers
 from eigensolver._expression.algebra import ZERO, Expr, call, number
-from eigensolver._expression.calculus import STEPS
+from eigensolver._expression.calculus import JUMPS, KINKS, STEPS
 from eigensolver._expression.near import near
 from eigensolver._expression.scope import Scope
 from eigensolver._expression.trees import evaluate, formula_of
@@ -85,7 +85,12 @@ def branch_beside(expr: Expr, scope: Scope, x: float, direction: int) -> Expr:
 
 def analytic_beyond(expr: Expr, scope: Scope, x: float, direction: int) -> Expr:
     """The branch that a tree takes next to x, on one side, without the kinks of abs, min and max either."""
-    return _without_kinks(branch_beside(expr, scope, x, direction), scope, x, direction)
+    return _without_kinks(branch_beside(expr, scope, x, direction), scope, x, direction) if _branches(expr) else expr
+
+
+@lru_cache(maxsize=256)
+def _branches(expr: Expr) -> bool:
+    return expr.varies and (expr.operation in (*JUMPS, *KINKS) or any(map(_branches, expr.operands)))
 
 
 def _without_kinks(expr: Expr, scope: Scope, x: float, direction: int) -> Expr:

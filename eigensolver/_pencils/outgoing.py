@@ -56,7 +56,7 @@ class _Tail:
         self.operator, self.fit, self.end, self.lams, self.sign = operator, fit, end, lams, 2 * end.side - 1
         self.whole, self.forms = path, Coefficients(operator, path)(lams)
         square = squares(path, self.forms)[:, :: self.sign, :: self.sign]
-        usable = len(path) - int(np.isfinite(square).all(axis=(0, 2))[::-1].argmax())
+        usable = len(path) - int(np.isfinite(square[:, ::-1]).all(axis=(0, 2)).argmax())
         self.path, self.square = path[:: self.sign][:usable], square[:, :usable]
         self.outer = self.path["stop" if end.side else "start"]
         self.settles = abs(self.square[0, -1, -1]) < 2 * abs(self.square[0, -min(2, usable), 0])

@@ -25,12 +25,15 @@ from eigensolver._search.zeros import cut_box
 from eigensolver._series.batched import Box
 
 _UNEVEN = 6.0  # the ratio of the decays in a tail, beyond which the halves of a box are cheaper on their own
-_OFF_CENTRE = 0.4871
+_OFF_CENTRE = 0.4871  # of a side, since symmetric problems have eigenvalues on the middle line
 _MOST_HALVINGS = 80
 _HEIGHT = 1 / 16  # of the first box round a real range, as a share of that
 _FLATTER = 8.0  # from one box round a real range to the next, where the first meets an obstacle
 _FLATTENINGS = 9
 _SHORT_OF = 1e-6  # of a real range: how far from the essential spectrum its search stops
+_SHARP = 1 / 16  # of that distance: how well the start of the essential spectrum is found
+_PROBES = np.array([4, 0, 8, 2, 6, 1, 3, 5, 7]) / 8  # of a range, coarse ones first: where a λ clear of it is sought
+_ROUND_A_POINT = 1e-6  # the relative height of the box for a range of no length
 _EVALUATIONS = 40  # of the characteristic function for each eigenvalue, at least
 
 Halving = Callable[[Box], list[Box]]
@@ -137,7 +140,7 @@ def _in_box(rooms: list[Room], box: Box, halves: Halving) -> Found:
 
 def on_the_axis(rooms: list[Room], lo: float, hi: float) -> Found:
     """The real eigenvalues in a range, from a flat box round it."""
-    height = _HEIGHT * (hi - lo) or 1e-6 * abs(lo) or 1e-6
+    height = _HEIGHT * (hi - lo) or _ROUND_A_POINT * (abs(lo) or 1.0)
     lo, hi, notes = _short_of_the_essential_spectrum(rooms, lo, hi)
     for flattening in range(_FLATTENINGS):
         try:
@@ -158,13 +161,13 @@ def _short_of_the_essential_spectrum(rooms: list[Room], lo: float, hi: float) ->
         return all(room.decays_at(lam) for room in rooms)
 
     ends, notes = [lo, hi], []
-    inner = next((lam for lam in np.linspace(lo, hi, 17)[[8, 0, 16, 4, 12, 2, 6, 10, 14]] if is_clear(lam)), None)
+    inner = next((lam for lam in lo + (hi - lo) * _PROBES if is_clear(lam)), None)
     for side, outer in enumerate((lo, hi)):
         margin = _SHORT_OF * (hi - lo) * (2 * side - 1)
         if inner is None or (is_clear(outer) and is_clear(outer + margin / 2)):
             continue
         clear, outer = float(inner), outer + margin / 2
-        while abs(outer - clear) > abs(margin) / 16:
+        while abs(outer - clear) > _SHARP * abs(margin):
             middle = (clear + outer) / 2
             clear, outer = (middle, outer) if is_clear(middle) else (clear, middle)
         ends[side] = clear - margin

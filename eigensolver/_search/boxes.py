@@ -23,6 +23,12 @@ from eigensolver._series.batched import WHOLE, Box, build_batch
 
 MAX_COMPLEX = 5000  # eigenvalues in one search
 _ATTEMPTS, _FURTHER = 12, 5.3  # contours, each so much further out than the last
+_MARGIN, _LEAST_MARGIN = 1e-3, 1e-9  # of the spacing: from the box to its contour, at first and beside an obstacle
+_RESOLVED = 1e-12  # of the largest |λ|: a margin that rounding does not swallow
+_WIDEST = 1 / 20  # of the box: a margin of more than this and a spacing searches another region than was asked for
+_BLURRED = 0.01  # of the spacing: an error above this, which also reaches over the edge, leaves the count open
+_POWERS, _MOST_PIECES = 4, 400  # of λ in Cauchy's integrals for a condition, and of a side in their quadrature
+_QUADRATURE, _RESIDUE = 1e-13, 1e-11  # the relative accuracy of those integrals, and the least that shows a pole
 _LOST = (
     "on the edge of the region the characteristic function is lost in rounding: the problem is so far from normal "
     "there that doubles cannot place its eigenvalues. Move the edge of the box, or ask for fewer."
@@ -64,7 +70,7 @@ def inside_box(found: Found, box: Box) -> Found:
     """In order, and without those that only the margin of a contour has caught."""
     found = ordered(found)
     depths = depths_in(box, found.values)
-    if (found.errors > np.maximum(abs(depths), 0.01 * found.spacings)).any():
+    if (found.errors > np.maximum(abs(depths), _BLURRED * found.spacings)).any():
         raise SolverError(_LOST)
     found = found.within(depths)
     return found._replace(indices=np.arange(len(found.values)))
@@ -94,8 +100,8 @@ def depths_in(box: Box, z: Complexes) -> Floats:
 def contour_round(source: Callable[[Box], Analytic], box: Box) -> Contour:
     """Just outside the box, but short of any obstacle. `source` gives the function for a box, or raises one."""
     spacing, size = math.pi / source(box).rate(np.array([box[1]]))[0], max(box[1] - box[0], box[3] - box[2])
-    least = max(1e-9 * min(spacing, size or spacing), 1e-12 * max(map(abs, box)))
-    margin, clear = max(1e-3 * min(spacing, size), least), False
+    least = max(_LEAST_MARGIN * min(spacing, size or spacing), _RESOLVED * max(map(abs, box)))
+    margin, clear = max(_MARGIN * min(spacing, size), least), False
     for _ in range(_ATTEMPTS):
         outer = _widened(box, margin)
         try:
@@ -113,7 +119,7 @@ def contour_round(source: Callable[[Box], Analytic], box: Box) -> Contour:
                 raise ProblemError(f"the box holds {winding.zeros:,} eigenvalues, which is past the limit; split it.")
             return Contour(f, outer, winding)
         margin *= _FURTHER
-        if margin > spacing + size / 20:
+        if margin > spacing + _WIDEST * size:
             break
     raise SolverError(_LOST)
 
@@ -155,7 +161,7 @@ def refuse_singular_conditions(equation: Equation, box: Box) -> None:
 
 
 def _is_analytic(condition: Condition | Joined, box: Box) -> bool:
-    """By Cauchy's theorem, for a and b times the first four powers of λ."""
+    """By Cauchy's theorem, for a and b times the first few powers of λ."""
     from scipy.integrate import quad_vec
 
     corners = np.array([complex(box[i], box[j]) for i, j in ((0, 2), (1, 2), (1, 3), (0, 3))])
@@ -167,10 +173,10 @@ def _is_analytic(condition: Condition | Joined, box: Box) -> bool:
 
     def integrand(t: float) -> Complexes:
         lams = corners + t * sides
-        return parts(lams) * sides @ np.vander((lams - corners.mean()) / abs(sides).max(), 4) / scale
+        return parts(lams) * sides @ np.vander((lams - corners.mean()) / abs(sides).max(), _POWERS) / scale
 
     with np.errstate(all="ignore"):
         along = corners + np.linspace(0.01, 0.99, 50)[:, None] * sides
         scale = abs(parts(along)).mean(axis=(1, 2))[:, None] * abs(sides).max() + 1e-300
-        residues, _ = quad_vec(integrand, 0, 1, epsabs=1e-13, epsrel=0, limit=400)
-    return bool((abs(residues) < 1e-11).all())
+        residues, _ = quad_vec(integrand, 0, 1, epsabs=_QUADRATURE, epsrel=0, limit=_MOST_PIECES)
+    return bool((abs(residues) < _RESIDUE).all())

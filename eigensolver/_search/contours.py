@@ -14,6 +14,14 @@ MOMENTS = 4
 _CLEAR = 4.0  # how far |f| must stand above its error on a contour
 _STEP = 1.2  # the most that log f may change between two samples, unless it is nearly linear there:
 _BEND, _SURPRISE = 0.3, 0.01  # then its slope times the step changes by less, and predicts its change to within this
+_OF_THE_RATE = 0.3  # the least share of the expected rate that such a slope must have
+_SHORTEST = 1e-14  # a relative step at which a contour is taken to meet a zero or a break
+_NUDGE = 1e-6  # of the length over which f changes: the step of a difference quotient
+_SURVEY = 32  # places on each side of a box at which the rate is asked
+_LEAST_EFFORT = 1 / 8  # of log f between two of them, so that a side has four samples even where nothing changes
+_MOST_EFFORT = 1e7  # radians round one contour
+_FIRST_STEP = 0.9  # of log f between the first samples: a little below _STEP
+_LONG = 100.0  # radians of a contour past which those steps grow, since log f is then mostly linear
 
 
 class Obstacle(ProblemError):
@@ -81,7 +89,7 @@ def logarithm(f: Analytic, lams: Numbers, central: bool = False) -> tuple[Number
     """log f, its derivative, and |f| in units of its error."""
     if f.work + 3 * len(lams) * f.cost > MAX_WORK:
         raise ProblemError("this region holds too many eigenvalues, or needs too many cells, for one search; split it.")
-    step = 1e-6 / f.rate(lams) + 1e3 * EPS * abs(lams)
+    step = _NUDGE / f.rate(lams) + 1e3 * EPS * abs(lams)
     places = [lams, lams + step, lams - step][: 2 + central]
     mantissa, exponent, noise = (part.reshape(len(places), -1) for part in f(np.concatenate(places)))
     with np.errstate(all="ignore"):
@@ -92,12 +100,12 @@ def logarithm(f: Analytic, lams: Numbers, central: bool = False) -> tuple[Number
 
 def _outline(f: Analytic, box: Box) -> Numbers:
     """Points round the rectangle, anticlockwise and back to the first, denser where f varies faster."""
-    corners, coarse = round_the_edge(box, 1), round_the_edge(box, 32)
-    effort = np.concatenate([[0], np.cumsum(abs(np.diff(coarse)) * f.rate(coarse[1:]) + 1 / 8)])
-    if effort[-1] > 1e7:
+    corners, coarse = round_the_edge(box, 1), round_the_edge(box, _SURVEY)
+    effort = np.concatenate([[0], np.cumsum(abs(np.diff(coarse)) * f.rate(coarse[1:]) + _LEAST_EFFORT)])
+    if effort[-1] > _MOST_EFFORT:
         raise ProblemError("this region holds too many eigenvalues for one search; split it.")
-    marks = np.arange(0, effort[-1], max(0.9, math.sqrt(effort[-1]) / 10))
-    places = np.union1d(np.interp(marks, effort, np.arange(129) / 32), np.arange(5))
+    marks = np.arange(0, effort[-1], max(_FIRST_STEP, math.sqrt(effort[-1] / _LONG)))
+    places = np.union1d(np.interp(marks, effort, np.arange(len(coarse)) / _SURVEY), np.arange(5))
     return np.interp(places, np.arange(5), corners)
 
 
@@ -118,10 +126,10 @@ def windings(f: Analytic, boxes: list[Box]) -> list[Winding]:
             linear = (abs(late - early) <= _BEND) & (abs(change - (early + late) / 2) <= _SURPRISE)
             # Beside a row of zeros, a step over whole periods would look simple too; there the slope is not the rate's.
             effort = abs(steps) * f.rate(lams[1:] - steps / 2)
-            simple = (small & (effort <= _STEP)) | (linear & (abs(early) > 0.3 * effort))
+            simple = (small & (effort <= _STEP)) | (linear & (abs(early) > _OF_THE_RATE * effort))
         within = (owner[1:] == owner[:-1]) & ~failed[owner[1:]]
         coarse = within & ~simple
-        failed[owner[1:][coarse & (abs(steps) < 1e-14 * (abs(lams[1:]) + 1 / f.rate(lams[1:])))]] = True
+        failed[owner[1:][coarse & (abs(steps) < _SHORTEST * (abs(lams[1:]) + 1 / f.rate(lams[1:])))]] = True
         at = np.flatnonzero(coarse & ~failed[owner[1:]]) + 1
         if not len(at):
             break

@@ -15,6 +15,15 @@ _CUTS = (0.4871, 0.5613, 0.3947, 0.6679, 0.2833)  # off centre, where symmetric 
 _CIRCLE = np.exp(2j * np.pi * (np.arange(17) + 0.3) / 16)
 _MOST_LEVELS = 120
 _MOST_SHARPENED = 200
+_BLUNT = 1e-13  # a relative error that a step in higher precision is worth
+_ALONE = 30  # errors to the next zero, from which one is simple enough for that step
+_APART = 1e-3  # of the region: guesses are moved by this, since Aberth's iteration cannot part equal ones
+_MOST_STEPS = 50
+_NOISE, _SETTLED = 0.02, 0.5  # |f| over its error, below which a step means nothing, and below which it is the last
+_ROOM = 1.1  # times the distance at which the tangent of f rises above its error
+_FIRST_RADIUS = 1e-8  # of the spacing at most, since at a multiple zero that tangent is flat
+_WIDER = 1.5  # from one circle to the next
+_LARGEST_TURN = 2.2  # radians of f between two points of a circle: enough for a zero of order 5, and well below π
 
 Region = tuple[Box, Winding]
 
@@ -27,13 +36,15 @@ def zeros_in(f: Analytic, box: Box, winding: Winding) -> tuple[Numbers, Numbers]
     for _ in range(_MOST_LEVELS):
         few = [region for region in regions if (region[1].zeros or 0) <= MOMENTS]
         crowded = [region for region in regions if (region[1].zeros or 0) > MOMENTS]
+        waiting, few = (few, []) if crowded else ([], few)  # one large batch costs less than several small ones
         for region, (roots, radii) in zip(few, _confirmed(f, few), strict=True):
             if np.isfinite(radii).all():
                 values.append(roots)
                 errors.append(radii)
             else:
                 crowded.append(region)
-        regions, whole = _halves(f, crowded)
+        halves, whole = _halves(f, crowded)
+        regions = waiting + halves
         for rectangle, (count, moments) in whole:  # no line through it is clear of the noise
             centre, radius = centre_and_radius(rectangle)
             values.append(np.full(count or 0, centre + radius * moments[0] / count))
@@ -45,8 +56,8 @@ def zeros_in(f: Analytic, box: Box, winding: Winding) -> tuple[Numbers, Numbers]
 
 def _sharpened(f: Analytic, values: Numbers, errors: Numbers) -> tuple[Numbers, Numbers]:
     """Win back a digit of the badly conditioned simple zeros."""
-    at = np.flatnonzero(errors > 1e-13 * np.maximum(abs(values), 1 / f.rate(values)))[:_MOST_SHARPENED]
-    at = at[(abs(values[at, None] - values) < 30 * errors[at, None]).sum(axis=1) == 1]
+    at = np.flatnonzero(errors > _BLUNT * np.maximum(abs(values), 1 / f.rate(values)))[:_MOST_SHARPENED]
+    at = at[(abs(values[at, None] - values) < _ALONE * errors[at, None]).sum(axis=1) == 1]
     with np.errstate(all="ignore"):
         sharper = f.newton_steps(values[at]) if len(at) else None
     if sharper is not None:
@@ -93,7 +104,7 @@ def _guesses(region: Region) -> Numbers:
     for k in range(1, (count or 0) + 1):
         coefficients.append(-np.dot(coefficients[::-1], moments[:k]) / k)
     centre, radius = centre_and_radius(box)
-    roots = centre + radius * (np.roots(coefficients) + 1e-3 * _CIRCLE[: count or 0])
+    roots = centre + radius * (np.roots(coefficients) + _APART * _CIRCLE[: count or 0])
     return np.append(roots, np.full(MOMENTS - len(roots), np.nan))
 
 
@@ -105,7 +116,7 @@ def _inside(roots: Numbers, boxes: Numbers) -> Numbers:
 def _polished(f: Analytic, roots: Numbers, boxes: Numbers) -> Numbers:
     """Aberth's iteration on each row: Newton's method, with the row's other roots divided out."""
     active = np.isfinite(roots)
-    for _ in range(50):
+    for _ in range(_MOST_STEPS):
         roots = np.clip(roots.real, *boxes.T[:2, :, None]) + 1j * np.clip(roots.imag, *boxes.T[2:, :, None])
         if not active.any():
             break
@@ -113,8 +124,8 @@ def _polished(f: Analytic, roots: Numbers, boxes: Numbers) -> Numbers:
         with np.errstate(all="ignore"):
             pushes = 1 / (roots[:, :, None] - roots[:, None, :])
             steps = np.nan_to_num(1 / (slopes - np.where(np.isfinite(pushes), pushes, 0).sum(axis=2)[active]))
-        roots[active] -= np.where(clearance > 0.02, steps, 0)
-        active[active] = (clearance > 0.5) & (abs(steps) > 2 * EPS * abs(roots[active]))
+        roots[active] -= np.where(clearance > _NOISE, steps, 0)
+        active[active] = (clearance > _SETTLED) & (abs(steps) > 2 * EPS * abs(roots[active]))
     return np.where(active, np.inf, roots)
 
 
@@ -122,9 +133,9 @@ def _circles(f: Analytic, centres: Numbers, largest: Numbers) -> tuple[Numbers, 
     """For each centre about the smallest circle that holds a zero and is clear of noise; and how many it holds."""
     _, slopes, clearance = logarithm(f, centres, central=True)
     with np.errstate(all="ignore"):
-        simple = np.nan_to_num(1.1 * (1 + 1 / clearance) / abs(slopes), posinf=0.0)  # right for a simple zero
+        simple = np.nan_to_num(_ROOM * (1 + 1 / clearance) / abs(slopes), posinf=0.0)  # right for a simple zero
     least = 2 * EPS * abs(centres) + 0.1 * EPS / f.rate(centres)
-    radii = np.minimum(simple, 1e-8 / f.rate(centres)) + least
+    radii = np.minimum(simple, _FIRST_RADIUS / f.rate(centres)) + least
     counts, at = np.zeros(len(centres), int), np.arange(len(centres))
     while len(at):
         mantissa, _, noise = (
@@ -132,10 +143,10 @@ def _circles(f: Analytic, centres: Numbers, largest: Numbers) -> tuple[Numbers, 
         )
         with np.errstate(all="ignore"):
             turns = np.angle(mantissa[:, 1:] / mantissa[:, :-1])
-        clear = (abs(mantissa) > noise).all(axis=1) & (abs(turns) < 2.2).all(axis=1)
+        clear = (abs(mantissa) > noise).all(axis=1) & (abs(turns) < _LARGEST_TURN).all(axis=1)
         counts[at] = np.where(clear, np.rint(np.nan_to_num(turns).sum(axis=1) / (2 * np.pi)), 0)
         at = at[counts[at] < 1]
-        radii[at] = np.minimum(1.5 * radii[at], np.where(radii[at] < simple[at], simple[at], np.inf))
+        radii[at] = np.minimum(_WIDER * radii[at], np.where(radii[at] < simple[at], simple[at], np.inf))
         at = at[radii[at] < largest[at]]
     return np.where(counts > 0, radii, np.inf), counts
 

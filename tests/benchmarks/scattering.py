@@ -6,6 +6,8 @@ eigensolver gets the infinite interval. pyslise gets `math` callables, and an in
 tail no longer matters. Each gets the loosest of its tolerances at which it is accurate to 1e-11. pyslise needs two real
 solutions for a transmission and one for a phase, and is spared the error estimates. Errors are against closed forms, or
 else against the other solver at 1e-14; they are relative for a transmission.
+
+Last come boxes that hold ten resonances, from the statement of the problem to the values and their estimates.
 """
 
 import math
@@ -43,6 +45,14 @@ CASES = [
     ("δ, x^-6 tail", both(lambda m: lambda x: -50 / (1 + x * x) ** 3), (0, 400), (0.5, 100), None),
 ]
 
+# The name, the problem with an outgoing wave at the right, and a box with ten resonances.
+RESONANT = [
+    ("delta shell", {"q": "20*delta(x - 1)", "interval": (0, np.inf)}, (1, 1000, -60, 0)),
+    ("square barrier", {"q": "where(1 < x and x < 1.5, 30, 0)", "interval": (0, np.inf)}, (1, 470, -90, 0)),
+    ("slab", {"w": "where(abs(x) < 0.5, 9, 1)", "interval": (-1, 1), "left": "outgoing"}, (0.25, 120, -8, -0.01)),
+    ("two Gaussians", {"q": "1000*x^2*exp(-x^2)", "interval": (-np.inf, np.inf), "left": "outgoing"}, (1, 430, -40, 0)),
+]
+
 
 def by_us(q, interval, lams, tol=1e-12):
     result = es.scatter(es.Problem(q=q, interval=(-np.inf if interval[0] else 0, np.inf)), lams, tol=tol)
@@ -56,6 +66,10 @@ def by_pyslise(q, interval, lams, tolerance):
         return np.arctan2(k * s, ds) - k * b
     c, dc = np.array([propagate(lam, (1, 0), a, b)[0] for lam in lams.tolist()]).T
     return 4 / ((c + ds) ** 2 + (k * s - dc / k) ** 2)
+
+
+def resonances(stated, box):
+    return es.solve(es.Problem(**stated, right="outgoing"), box=box)
 
 
 def error(values, exact, interval):
@@ -96,7 +110,10 @@ def main():
         print(
             f"{name:18}{1e3 * ours:8.1f} ms {own:7.0e}{1e3 * theirs:8.1f} ms {rival:7.0e}{ratios[-1]:8.1f}", flush=True
         )
-    print(f"geometric mean over pyslise: {geometric_mean(ratios):.1f}x")
+    print(f"geometric mean over pyslise: {geometric_mean(ratios):.1f}x\n")
+    for name, *case in RESONANT:
+        count, least = len(resonances(*case)), min(seconds(resonances, *case) for _ in range(ROUNDS))
+        print(f"{name:18}{1e3 * least:8.1f} ms for {count} resonances", flush=True)
 
 
 if __name__ == "__main__":
