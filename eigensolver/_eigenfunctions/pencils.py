@@ -10,6 +10,7 @@ from eigensolver._compiled.nodes import POINTS, TO_SERIES, WEIGHTS
 from eigensolver._eigenfunctions.bundle import Bundle, alone
 from eigensolver._eigenfunctions.collocation import Grid
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
+from eigensolver._eigenfunctions.gauge import in_the_users_unknown
 from eigensolver._eigenfunctions.modes import carried, on_ring, twisted
 from eigensolver._eigenfunctions.source import OnRays, Source
 from eigensolver._eigenfunctions.state_grid import at_edge, closing_of
@@ -114,6 +115,8 @@ class PencilStates(Source):
             if end.is_outgoing and not end.takes_condition:
                 grid, mode = _continued(trimmed, end.side, grid, mode)
                 tails[end.side] = Tail(math.nan)
+        if equation.gauge is not None:
+            grid, mode = in_the_users_unknown(trimmed.fit, grid, mode, tails)
         if isinstance(self.values[position], float) and abs(mode.imag).max() < 1e-8 * abs(mode.real).max():
             grid, mode = grid._replace(values=grid.values.real), mode.real
         return Eigenfunction(grid, mode, (equation.a, equation.b), (tails[0], tails[1]), (room.a, room.b))

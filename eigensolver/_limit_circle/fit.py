@@ -19,7 +19,8 @@ from eigensolver._problem.conditions import Condition
 from eigensolver._problem.equation import Equation
 
 
-def fit_with_boundary_functions(stated: Equation, tol: float) -> list[Fit]:
+def with_substitutions(stated: Equation) -> Equation:
+    """For u = y/f near each `like` end that does not oscillate."""
     sampler, equation = sampler_for(stated), stated
     domain = Domain(stated.a, stated.b, np.union1d(stated.breakpoints, [point.x for point in stated.points]))
     domain = survey(sampler, domain, landmarks_of(sampler)) if math.isinf(stated.b - stated.a) else domain
@@ -38,6 +39,11 @@ def fit_with_boundary_functions(stated: Equation, tol: float) -> list[Fit]:
             raise f.refusal("that is limit-point, and so admits no condition; leave it out")
         kind = f"{end.kind}, {condition.text}" + (not end.takes_condition) * " (limit-circle, non-oscillatory)"
         equation = substituted(equation, f, sampler, samples, kind)
+    return equation
+
+
+def fit_with_boundary_functions(stated: Equation, tol: float) -> list[Fit]:
+    sampler, equation = sampler_for(stated), with_substitutions(stated)
 
     def classifier(samples: Samples, side: int, x: float, condition: Condition | None, unbounded: bool) -> Endpoint:
         if condition is None or condition.like is None or condition is not (stated.left, stated.right)[side]:

@@ -210,7 +210,7 @@ def _power(side: int, forms: Forms) -> tuple[Complexes, Floats]:
 
 def check_condition(end: Endpoint, path: Records, forms: Forms) -> None:
     """A singular end accepts a stated condition only if its own solution meets it."""
-    if end.takes_condition or end.condition is None or end.is_outgoing:
+    if end.takes_condition or end.condition is None or end.is_outgoing or end.condition.is_substituted:
         return
     if end.condition.like or end.condition.period:
         raise ProblemError(f"the condition {end.condition.text} needs real coefficients, with λ times a positive w.")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolver._arrays import Complexes, Numbers, Records
+from eigensolver._errors import ProblemError
 from eigensolver._expression import doubles
 from eigensolver._expression.algebra import LAMBDA, Expr, call
 from eigensolver._expression.near import near
@@ -38,7 +39,20 @@ class Operator(NamedTuple):
 def operator_of(equation: Equation) -> Operator:
     if equation.pencil is not None:
         return Operator(equation, equation.pencil.p, equation.pencil.q, equation.pencil.singular)
+    if equation.is_open and equation.has_boundary_function:
+        equation = _substituted(equation)
     return Operator(equation, equation.p.tree(), equation.q.tree() - LAMBDA * equation.w.tree())
+
+
+def _substituted(equation: Equation) -> Equation:
+    from eigensolver._limit_circle.fit import with_substitutions
+
+    if (equation := with_substitutions(equation)).gauge is None:
+        raise ProblemError(
+            "a `like` condition at an oscillatory end cannot stand beside an outgoing one; start the interval a little "
+            "way from that end, with the slope of that function as its condition."
+        )
+    return equation
 
 
 class Sampled:

@@ -157,6 +157,6 @@ def _past_the_barrier(axis: Course, reach: float) -> int:
     widths, k, top = axis.widths, np.sqrt(axis.square[0]), min(0.0, 2 * axis.square[0, -1, -1].real)
     barriers = np.flatnonzero((axis.square[0].real < top).any(axis=1)[:-1] & (widths[:-1] > 0))
     first = int(barriers[-1]) + 1 if len(barriers) else 0
-    phases = np.cumsum((widths * times(k.real, WEIGHTS))[first:])
+    phases = np.cumsum((widths * times(np.nan_to_num(k.real), WEIGHTS))[first:])
     growths = axis.growth[first:] - axis.growth[first]
     return min(first + int(((phases > reach) | (growths > _SLIGHT_GROWTH)).argmax()), len(widths) - 2)

@@ -55,10 +55,9 @@ def _negated(values: np.ndarray) -> np.ndarray:
 
 def _levels(equation: Equation, request: Request, missing_ok: bool) -> Levels:
     """In μ, the eigenvalue of the reduced form."""
-    if equation.is_open and equation.has_boundary_function:
-        raise ProblemError("a `like` condition cannot stand beside an outgoing end; substitute y = f u by hand.")
+    is_pencil = equation.pencil or (equation.is_open and equation.has_boundary_function)
     try:
-        levels = (_as_pencil if equation.pencil else _on_stored_cells)(equation, request, missing_ok)
+        levels = (_as_pencil if is_pencil else _on_stored_cells)(equation, request, missing_ok)
     except Unsuited:
         levels = _as_pencil(equation, request, missing_ok)
     except Unsettled as refusal:
