@@ -17,6 +17,7 @@ from eigensolver._errors import ProblemError
 KNESER = -0.25
 _VISIBLE, _CLEAR = 100, 1e4  # multiples of the noise at which a value shows its trend, and its size
 _SWINGING = 40 * OCTAVE  # samples: most of the 52 octaves in which doubles hold fractions
+_JUMP_SPREAD = 6  # samples whose sixth differences feel one jump
 _LAST_FEW = 5  # samples that show where a coefficient is heading as it overflows
 _NO_LIMIT = 1e-3  # of the range of V: the error of Λ beyond which there is said to be none
 
@@ -158,10 +159,13 @@ def tail_noise(potential: Potential, limit: float, error: float) -> Floats:
     alternates = np.sign(sixth[1:]) * np.sign(sixth[:-1]) < 0  # which those of a smooth tail do not, however steep
     nearby = np.zeros(len(excess))
     nearby[4:-3] = np.where(alternates, abs(sixth[1:]), 0.0)
+    rounding, around = 16 * EPS * abs(excess).max(), np.pad(nearby, _JUMP_SPREAD)
+    alone = np.maximum(around[: -2 * _JUMP_SPREAD], around[2 * _JUMP_SPREAD :]) <= rounding
+    nearby[alone & (nearby > _CLEAR * rounding)] = 0.0  # a jump
     for reach in (1, 2, 5):  # the largest within an octave
         nearby[reach:] = np.maximum(nearby[reach:], nearby[:-reach])
         nearby[:-reach] = np.maximum(nearby[:-reach], nearby[reach:])
-    return potential.noise + error + np.minimum(nearby / 16, 16 * EPS * abs(excess).max()) + 1e-290
+    return potential.noise + error + np.minimum(nearby / 16, rounding) + 1e-290
 
 
 def trend_of(potential: Potential, limit: float, noise: Floats) -> Trend:
@@ -188,7 +192,7 @@ def _last_seen(excess: Floats, noise: Floats, clearance: float) -> int | None:
     if not len(above) or above[-1] < 2 * OCTAVE:
         return None
     last = int(above[-1])
-    later = np.arange(last, min(last + 4 * OCTAVE, len(size)))  # past the noise that a jump spreads round itself
+    later = np.arange(last, min(last + 4 * OCTAVE, len(size)))  # past the noise that jumps spread round them
     as_a_power = size[last] * (size[last] / size[last - OCTAVE]) ** ((later - last) / OCTAVE)
     rounding = EPS * size.max()  # which swallows a tail that cancels; but not one that has been seen far below it
     stops = as_a_power > 4 * (size + noise)[later] + (16 * rounding if 16 * size[last] > rounding else 0.0)

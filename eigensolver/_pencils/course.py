@@ -11,7 +11,7 @@ from eigensolver._pencils.forms import Forms, times
 
 _ROUNDING = 4 * EPS  # of k²: a change below this is none
 _NEGLIGIBLE = 1e-17  # of k²: a rest that doubles cannot feel
-_WEAK = 0.02  # of k²: a rest whose effect is of the first order. A stronger one can make resonances of its own
+_WEAK = 0.1  # of k²: a rest whose effect is of the first order. A stronger one can make resonances of its own
 _LONGEST = 3000.0  # radians of a wave before a cut
 
 

@@ -20,7 +20,7 @@ from eigensolver._pencils.extent import crosses_negative_axis
 from eigensolver._pencils.forms import Coefficients, times
 from eigensolver._pencils.operator import Operator
 from eigensolver._pencils.path import places_on
-from eigensolver._pencils.rays import LEAST_SINE, Launch, Ray
+from eigensolver._pencils.rays import LEAST_SINE, STEEP, Launch, Ray
 from eigensolver._pencils.tails import breaks_between, level_from, stopped_at
 from eigensolver._search.contours import Obstacle
 
@@ -31,7 +31,6 @@ CUT_TAIL = (
 TOO_BROAD = f"resonances as broad as this box allows cannot be placed. {CUT_TAIL}"
 
 _ATTEMPTS = 10  # places at which a ray may start, each twice as far out
-_STEEP = 0.1  # the sine of a ray on which the waves decay so soon that no cut would shorten it much
 _DECAYED = 60.0  # e-folds along a ray, more than any search or state asks for
 _HOPELESS = 5.0  # the cost of a cut that reflects a hundred times the wave
 _SMALL = 0.01  # of the potential at the start of a ray: its extent ends where it has fallen to this
@@ -141,12 +140,12 @@ class _Tail:
         whole = np.concatenate([before, ray.path])
         if not self.settles:
             return whole if ray.sine > LEAST_SINE else None
-        if ray.sine > _STEEP and not ray.overflows:
+        if ray.sine > STEEP and not ray.overflows:
             return whole
         square = squares(ray.finite, Coefficients(self.operator, ray.finite)(self.lams))[..., :: self.sign]
         square = np.concatenate([self.square[:, : at + 1], square], axis=1)
         course = Course(np.concatenate([before, ray.finite]), square, axis.limit, axis.first)
-        if ray.sine > _STEEP and course.growth[-1] - course.growth[at] < -_DECAYED:
+        if ray.sine > STEEP and course.growth[-1] - course.growth[at] < -_DECAYED:
             return whole
         cut = course.cut(at)
         return cut.path if cut.cost < min(axis.cut(at).cost, _HOPELESS) else None

@@ -13,6 +13,7 @@ from eigensolver._pencils.forms import Coefficients
 from eigensolver._pencils.operator import Operator
 from eigensolver._pencils.path import split
 
+STEEP = 0.1  # the sine of a ray on which the waves decay so soon that no cut would shorten it much
 LEAST_SINE = 0.02  # of a ray along which a wave can be left to decay
 
 _ANGLES = np.linspace(0.0, 1.5, 31)
@@ -20,7 +21,8 @@ _STEEPEST = 0.85  # of the angle up to which the potential keeps its size: close
 _ENOUGH = 0.7  # of the best rate of decay: a flatter ray that has this much passes fewer poles
 _FAR, _OCTAVES = 1024.0, 40  # in units of the ray's first stretch
 _LONG_ENOUGH = 500.0  # e-folds at the far rate of decay: ten times what is needed, since the near one may be lower
-_NEARER = (1, 16, 128)  # times nearer than that, where a formula overflows out there
+_NEARER, _NEAREST = 16, 128  # times nearer than that, where a formula overflows out there
+_STEEPER = 0.12  # radians, by which a nearer look does not flatter a potential that really grows
 _SPIRAL, _LOG_UNIT = 33, 4.0  # the stretches of a ray in the logarithm of the distance, and their length
 _PIECES = 6  # of each stretch, for the integrals and for a cut
 _POWER = 12  # of the weight in Cauchy's integrals, which is then negligible after as many of its scales
@@ -63,7 +65,7 @@ class Launch:
         far = min(_FAR * self.unit, edges[-1] / 2)
         scale = self.unit if self.logarithmic else 4 * max(min(extent, _FAR * self.unit), self.unit)
         try:
-            if (aim := next(filter(None, (self._aim(far / times) for times in _NEARER)), None)) is None:
+            if (aim := self._best_aim(far)) is None:
                 return None
             if not self.logarithmic:
                 edges = edges[: 1 + edges.searchsorted(max(far, _POWER * scale, aim.length))]
@@ -83,6 +85,16 @@ class Launch:
         ray["anchor"], ray["angle"], ray["side"] = edge, angle, self.sign
         ray["share"], ray["point"], ray["noise"], ray["before"] = 1.0, -1, 0.0, np.inf
         return ray
+
+    def _best_aim(self, far: float) -> _Aim | None:
+        """Where a formula overflows that far out, as exp(-x) cos x does, a nearer look shows a much steeper ray."""
+        aim = self._aim(far)
+        if aim is not None and aim.sine > STEEP:
+            return aim
+        nearer = self._aim(far / _NEARER)
+        if aim is not None:
+            return nearer if nearer is not None and nearer.angle > aim.angle + _STEEPER else aim
+        return nearer or self._aim(far / _NEAREST)
 
     def _aim(self, far: float) -> _Aim | None:
         """The angle at which the slowest wave of the box decays fastest, or grows least."""

@@ -2,12 +2,14 @@
 
 import math
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from mpmath import mp
 
 import eigensolver as es
+from eigensolver._ends.threshold import tail_noise
 
 LINE = ("-inf", "inf")
 
@@ -174,3 +176,11 @@ def test_a_well_too_far_and_narrow_to_be_seen_is_found_or_a_note_asks_for_a_hint
 def test_a_potential_step_binds_nothing():
     spectrum = es.solve(es.Problem(q="tanh(x)", interval=LINE))
     assert (len(spectrum), spectrum.total, spectrum.continuum) == (0, 0, pytest.approx(-1))
+
+
+def test_a_jump_is_not_taken_for_noise():
+    values = np.where(np.arange(100) < 40, -1e6, 0.0)
+    potential = SimpleNamespace(values=values, noise=np.zeros(100))
+    assert tail_noise(potential, 0.0, 0.0).max() < 1e-200
+    potential.values = values + 1e-10 * (-1) ** np.arange(100)
+    assert tail_noise(potential, 0.0, 0.0).min() > 1e-10

@@ -137,3 +137,71 @@ def test_a_real_request_says_when_there_may_be_non_real_eigenvalues():
 def test_what_is_refused(stated, request_, message):
     with pytest.raises(es.ProblemError, match=message):
         es.solve(es.Problem(interval=LINE, **stated), **request_)
+
+
+def test_a_gaussian_tail_in_a_box_that_no_ray_uncovers():
+    """The corner 1 - i needs 39°, and the tail allows less. The reference is a sinc matrix in a rotated x."""
+    problem = es.Problem(p=0.5, q="(x^2/2 - 0.8)*exp(-0.1*x^2) + 0.8", interval=LINE, **OPEN)
+    spectrum = es.solve(problem, box=(1, 3, -1, 0))
+    turn, step, n = cmath.exp(0.45j), 0.15, np.arange(-200, 201)
+    x, apart = turn * step * n, n[:, None] - n
+    kinetic = np.where(apart, 2 * (-1.0) ** apart / np.maximum(apart**2, 1), math.pi**2 / 3) / (2 * (turn * step) ** 2)
+    rotated = np.linalg.eigvals(kinetic + np.diag((x**2 / 2 - 0.8) * np.exp(-0.1 * x**2) + 0.8))
+    assert len(spectrum) == 4 and (abs(spectrum.values[:, None] - rotated).min(axis=1) < 1e-7).all()
+
+
+@pytest.mark.filterwarnings("ignore::eigensolver.AccuracyWarning")
+def test_the_gradient_of_a_resonance_whose_ray_is_cut():
+    problem = es.Problem(q="a*exp(-x^2)", parameters={"a": 10}, interval=HALF_LINE, right="outgoing")
+    solved = [es.solve(problem.with_parameters(a=a), box=(-1, 1, -11, -10), tol=1e-6) for a in (9.999, 10, 10.001)]
+    assert solved[1].gradient("a") == pytest.approx((solved[2].values - solved[0].values) / 0.002, rel=1e-5)
+    assert len(solved[1]) == 1
+
+
+@pytest.mark.parametrize("q", ["36*exp(2*x)/(1 + exp(2*x))^2", lambda x: 36 * np.exp(2 * x) / (1 + np.exp(2 * x)) ** 2])
+def test_a_formula_that_overflows_in_complex_x(q, agrees):
+    agrees(es.solve(es.Problem(q=q, interval=LINE, **OPEN), box=(1, 10, -16, -1), tol=1e-8), barrier_modes(9, 3), 1e-8)
+
+
+def test_a_woods_saxon_well_with_a_centrifugal_tail_has_its_peak_in_the_phase():
+    stated = {"q": "-50/(1 + exp((x - 5)/0.6)) + 72/x^2", "interval": HALF_LINE}
+    narrow = es.solve(es.Problem(**stated, right="outgoing"), box=(0.1, 10, -2, 0)).values[0]
+    phases = es.scatter(es.Problem(**stated), narrow.real + narrow.imag * np.array([1, -1]), tol=1e-8).phase
+    assert phases[1] - phases[0] == pytest.approx(math.pi / 2, abs=1e-4)
+
+
+def test_a_complex_function_that_overflows(agrees):
+    s = 2.5 + 0.25j
+    problem = es.Problem(q=lambda x: -s * (s + 1) / math.cosh(x) ** 2, interval=LINE)
+    agrees(es.solve(problem, box=(-7, -1, -2, 2)), [-((s - k) ** 2) for k in range(2)])
+
+
+@pytest.mark.parametrize("interval", [LINE, (-2, "inf"), ("-inf", 2)])
+def test_a_slab_as_a_function_with_unnamed_jumps(interval, agrees):
+    slab = es.Problem(w=lambda x: 9 if -0.5 < float(x) < 0.5 else 1, interval=interval, **OPEN)
+    agrees(es.solve(slab, box=(0.25, 20, -8, -0.01)), [((n * mp.pi - 1j * mp.log(2)) / 3) ** 2 for n in range(1, 5)])
+
+
+def test_a_cut_tail_is_named_as_the_cause():
+    problem = es.Problem(q=lambda x: 9 / math.cosh(x) ** 2, interval=LINE, **OPEN)
+    with pytest.warns(es.AccuracyWarning, match="complex x"):
+        es.solve(problem, box=(7, 10, -3.2, -2.5))
+    with pytest.raises(es.SolverError, match="complex x"):
+        es.solve(problem, box=(1, 10, -40, -1))
+
+
+def test_a_like_condition_beside_an_outgoing_end(agrees):
+    def inside(k, x):
+        return mp.sqrt(x) * mp.besselj(-0.25, k * x)
+
+    def mismatch(k):
+        return mp.diff(lambda x: inside(k, x), 1) + (5 - 1j * k) * inside(k, 1)
+
+    q = "where(x < 1, -0.1875/x^2, 0) + 5*delta(x - 1)"
+    spectrum = es.solve(
+        es.Problem(q=q, interval=HALF_LINE, left={"like": "x^0.25"}, right="outgoing"), box=(1, 30, -9, 0)
+    )
+    waves = [mp.findroot(mismatch, guess) for guess in (1.7, 4.6 - 0.3j)]
+    agrees(spectrum, [k**2 for k in waves])
+    state = spectrum.eigenfunction(0)
+    assert state(1e-6) / state(1) == pytest.approx(complex(inside(waves[0], 1e-6) / inside(waves[0], 1)), rel=1e-11)
