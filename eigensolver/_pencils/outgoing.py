@@ -19,7 +19,7 @@ from eigensolver._pencils.course import Course, squares
 from eigensolver._pencils.extent import crosses_negative_axis
 from eigensolver._pencils.forms import Coefficients, times
 from eigensolver._pencils.operator import Operator
-from eigensolver._pencils.path import places_on
+from eigensolver._pencils.path import places_on, split
 from eigensolver._pencils.rays import LEAST_SINE, STEEP, Launch, Ray
 from eigensolver._pencils.tails import breaks_between, level_from, stopped_at
 from eigensolver._search.contours import Obstacle
@@ -34,6 +34,7 @@ _ATTEMPTS = 10  # places at which a ray may start, each twice as far out
 _DECAYED = 60.0  # e-folds along a ray, more than any search or state asks for
 _HOPELESS = 5.0  # the cost of a cut that reflects a hundred times the wave
 _SMALL = 0.01  # of the potential at the start of a ray: its extent ends where it has fallen to this
+_FINER = 8  # pieces of the stretch on which the potential becomes weaker than k²
 _RISE = 1.01  # from one stretch to the next, by which the potential has a bump
 _CLEARANCE = 0.05  # of the span: past the slivers that bisection leaves beside a kink, on which no wave can start
 _SLIGHT_GROWTH = 1.0  # e-folds of a wave on the real axis, at which no ray could do better
@@ -44,7 +45,7 @@ def with_outgoing_ends(operator: Operator, fit: Fit, path: Records, lams: Comple
     """The path for the λ round a box. A ray starts no nearer than `reach` radians of a wave beyond the last barrier."""
     for end in fit.ends:
         if end.is_outgoing:
-            path = _Tail(operator, fit, end, path, lams).ended(reach)
+            path = _Tail(operator, fit, end, path, lams).sharpened().ended(reach)
     return path
 
 
@@ -59,6 +60,21 @@ class _Tail:
         self.path, self.square = path[:: self.sign][:usable], square[:, :usable]
         self.outer = self.path["stop" if end.side else "start"]
         self.settles = abs(self.square[0, -1, -1]) < 2 * abs(self.square[0, -min(2, usable), 0])
+
+    def sharpened(self) -> "_Tail":
+        """With short stretches where the potential stops being strong, so that a ray can start just there."""
+        if not (strong := self._strong()).any() or strong[-1] or self.path["logarithmic"][at := _last(strong)]:
+            return self
+        pieces = np.where(np.arange(len(self.whole)) == at, _FINER, 1)[:: self.sign]
+        return _Tail(self.operator, self.fit, self.end, split(self.whole, pieces), self.lams)
+
+    def _strong(self) -> Flags:
+        """Where the potential outweighs every k². The waves lose nothing on the axis there, but would on a ray."""
+        if not (self.settles and self.end.grading is not None and self.end.grading.zone.infinite):
+            return np.zeros(len(self.path), bool)
+        limit = self.square[:, -1, -1]
+        plain = ~self.path["logarithmic"] & (self.path["angle"] == 0)
+        return plain & (abs(self.square[0] - limit[0]).max(axis=1) > abs(limit).max())
 
     def ended(self, reach: float) -> Records:
         """In ascending order again."""
@@ -109,6 +125,7 @@ class _Tail:
         alike = (path["logarithmic"] != infinite) & (path["angle"] == 0)
         border = self.sign * grading.zone.border
         bump = self._last_bump(x, alike, border) if self.settles and infinite else border
+        bump = x[self._strong()].max(initial=bump)
         return min(int((alike & (x >= places.max(initial=bump))).argmax()), len(path) - 2)
 
     def _last_bump(self, x: Floats, alike: Flags, border: float) -> float:
@@ -149,6 +166,10 @@ class _Tail:
             return whole
         cut = course.cut(at)
         return cut.path if cut.cost < min(axis.cut(at).cost, _HOPELESS) else None
+
+
+def _last(flags: Flags) -> int:
+    return int(np.flatnonzero(flags)[-1])
 
 
 def _past_the_barrier(axis: Course, reach: float) -> int:

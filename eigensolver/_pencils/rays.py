@@ -9,7 +9,7 @@ from eigensolver._arrays import Complexes, Floats, Records
 from eigensolver._compiled.nodes import POINTS, WEIGHTS
 from eigensolver._errors import ProblemError
 from eigensolver._pencils.course import squares
-from eigensolver._pencils.forms import Coefficients
+from eigensolver._pencils.forms import Coefficients, Forms
 from eigensolver._pencils.operator import Operator
 from eigensolver._pencils.path import split
 
@@ -27,6 +27,8 @@ _SPIRAL, _LOG_UNIT = 33, 4.0  # the stretches of a ray in the logarithm of the d
 _PIECES = 6  # of each stretch, for the integrals and for a cut
 _POWER = 12  # of the weight in Cauchy's integrals, which is then negligible after as many of its scales
 _FADED = 1e-13  # a weight beyond which a coefficient that grows is left out
+_ALIKE = 1.5  # a ratio of |k²| within which one start of a ray suits all waves
+_SWELL = 4.0  # e-folds of growth along a ray, which cost three digits
 _CAUCHY = 1e-9  # the relative difference of the two integrals that quadrature can explain
 
 
@@ -43,6 +45,23 @@ class Ray(NamedTuple):
     @property
     def overflows(self) -> bool:
         return len(self.finite) < _PIECES * len(self.path)
+
+
+def is_lopsided(path: Records, forms: Forms, side: int) -> bool:
+    """Whether a ray that starts early, for the fast waves of a box, takes the slow ones through a swell.
+
+    Off the axis a strong potential turns in phase, and the wave that decays far out can grow there.
+    """
+    inwards = slice(None, None, -1 if side else 1)
+    count = int(np.logical_and.accumulate(path["angle"][inwards] != 0).sum())
+    if not count:
+        return False
+    potential = forms.potential[:, inwards, inwards][:, :count]
+    known = potential[:, np.isfinite(potential).all(axis=(0, 2))].reshape(len(potential), -1)
+    if not known.size or abs(known[:, 0]).max() < _ALIKE * abs(known[:, 0]).min():
+        return False
+    rates = np.sqrt(abs(known)) * np.cos(np.unwrap(np.angle(known), axis=1) / 2)
+    return bool((np.maximum(-rates, 0.0) @ np.resize(WEIGHTS, rates.shape[1])).max() > _SWELL)
 
 
 class _Aim(NamedTuple):

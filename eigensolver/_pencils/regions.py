@@ -17,6 +17,7 @@ from eigensolver._pencils.operator import Operator
 from eigensolver._pencils.outgoing import CUT_TAIL, TOO_BROAD, with_outgoing_ends
 from eigensolver._pencils.outline import outline_of
 from eigensolver._pencils.path import path_of
+from eigensolver._pencils.rays import is_lopsided
 from eigensolver._pencils.tails import level_from, stopped_at
 from eigensolver._search.boxes import contour_round, eigenvalues_inside, inside_box, merged, refuse_singular_conditions
 from eigensolver._search.contours import MAX_WORK, Obstacle, round_the_edge
@@ -82,6 +83,8 @@ class Room:
         lams = round_the_edge(box, 2)
         forms = (self._whole if path is self.path else Coefficients(self.operator, path))(lams)
         ends = [end for end in self.fit.ends if end.grading is not None and end.grading.zone.infinite]
+        if any(is_lopsided(path, forms, end.side) for end in ends):
+            return False
         return all(extent_at(end, path, forms, lams, FULL_DECAY, True).unevenness < _UNEVEN for end in ends)
 
     @cached_property

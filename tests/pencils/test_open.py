@@ -205,3 +205,8 @@ def test_a_like_condition_beside_an_outgoing_end(agrees):
     agrees(spectrum, [k**2 for k in waves])
     state = spectrum.eigenfunction(0)
     assert state(1e-6) / state(1) == pytest.approx(complex(inside(waves[0], 1e-6) / inside(waves[0], 1)), rel=1e-11)
+
+
+def test_a_tall_barrier_in_a_box_that_reaches_far_below_its_top(agrees):
+    problem = es.Problem(q="5000*sech(x)^2", interval=LINE, **OPEN)
+    agrees(es.solve(problem, box=(100, 6000, -250, -1), tol=1e-8), barrier_modes(5000, 2), 1e-8)
