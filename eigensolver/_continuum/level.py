@@ -7,6 +7,7 @@ Below the level, k = iκ gives the solution that decays. The series is asymptoti
 that is wrong by the next term, and by a delta wherever a term jumps. The mesh stops where those have become negligible.
 """
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -124,19 +125,18 @@ class LevelTail:
 
     def _least_by_order(self, goal: float) -> Floats:
         """The 2k from which each defect is below the goal, by order and cut."""
-        powers, blur = (
-            np.arange(1, _TERMS + 3)[:, None],
-            _BLUR * self._unit**2 * (self._blur + self._noise[self._outskirts.firsts]),
-        )
+        powers = np.arange(1.0, _TERMS + 3)[:, None]
+        blur = np.log(_BLUR * self._unit**2 * (self._blur + self._noise[self._outskirts.firsts]))
 
-        def least(defects: Floats, power: Integers) -> Floats:
-            blurred = np.where(power > 2, (defects / blur) ** (1 / (power - 2)), np.inf)
-            blurred = np.where((power == 2) & (defects <= blur), 0.0, blurred)
-            return np.fmin((defects / goal) ** (1 / power), blurred)
+        def least(defects: Floats, power: Floats) -> Floats:
+            """Its logarithm. A defect that falls faster than the blur, as 1/k², may sink below that instead."""
+            size = np.log(defects)
+            return np.fmin((size - math.log(goal)) / power, np.where(power < 2, np.inf, (size - blur) / (power - 2)))
 
         omitted, jumped = least(self._sizes, powers), np.maximum.accumulate(least(self._jumps, powers + 1))
-        by_order = np.maximum(np.maximum(omitted[:-1], omitted[1:]), np.vstack([0 * jumped[0], jumped[:-2]]))
-        by_order = np.maximum(by_order, self._unresolved / goal)
+        by_order = np.maximum(omitted[:-1], omitted[1:])
+        by_order[1:] = np.maximum(by_order[1:], jumped[:-2])
+        by_order = np.maximum(np.exp(by_order), self._unresolved / goal)
         by_order[:, : self._outskirts.nearest] = np.inf
         return np.where(np.isnan(by_order), np.inf, by_order)
 

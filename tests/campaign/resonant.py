@@ -12,7 +12,7 @@ import eigensolver as es
 
 OUTGOING = {"left": "outgoing", "right": "outgoing"}
 _OVERTONES = 12
-_CLEAR_OF_THE_CUT = 1.0  # the least slope from the threshold to a corner: a flatter one is slow, or refused
+_CLEAR_OF_THE_CUT = 0.3  # the least slope from the threshold to a corner: a flatter one is slow, or refused
 _BUMPS = ("1/cosh(Z)**2", "(1 - tanh(Z)**2)", "4*exp(2*Z)/(1 + exp(2*Z))**2")
 _STEPS = ("(1 + tanh(Z))/2", "1/(1 + exp(-2*Z))")
 
