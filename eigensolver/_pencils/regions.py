@@ -19,7 +19,14 @@ from eigensolver._pencils.outline import outline_of
 from eigensolver._pencils.path import path_of
 from eigensolver._pencils.rays import is_lopsided
 from eigensolver._pencils.tails import level_from, stopped_at
-from eigensolver._search.boxes import contour_round, eigenvalues_inside, inside_box, merged, refuse_singular_conditions
+from eigensolver._search.boxes import (
+    contour_round,
+    depths_in,
+    eigenvalues_inside,
+    inside_box,
+    merged,
+    refuse_singular_conditions,
+)
 from eigensolver._search.contours import MAX_WORK, Obstacle, round_the_edge
 from eigensolver._search.found import Found
 from eigensolver._search.zeros import cut_box
@@ -45,7 +52,7 @@ class Room:
 
     def __init__(self, operator: Operator, fit: Fit, method: str) -> None:
         self.operator, self.fit, self.method, self.path = operator, fit, method, path_of(fit)
-        self.has_cut_a_tail = False
+        self.cut_boxes: list[Box] = []  # those for which an outgoing tail was cut off
         self._waiting: dict[Box, PencilWronskian] = {}  # made to plan a search, which then asks for each once more
 
     def __call__(self, box: Box) -> PencilWronskian:
@@ -55,7 +62,8 @@ class Room:
 
     def _on(self, path: Records, box: Box) -> PencilWronskian:
         refuse_singular_conditions(self.fit.equation, box)
-        self.has_cut_a_tail |= bool(path["rest"].any())
+        if path["rest"].any():
+            self.cut_boxes.append(box)
         return PencilWronskian(self.operator, self.fit, path, box, self.method)
 
     def decays_at(self, lam: float) -> bool:
@@ -118,10 +126,12 @@ def in_region(rooms: list[Room], box: Box) -> Found:
     try:
         found = inside_box(_in_box(rooms, box, _across_the_longer_side), box)
     except SolverError as failure:
-        if any(room.has_cut_a_tail for room in rooms):
+        if any(room.cut_boxes for room in rooms):
             raise SolverError(TOO_BROAD) from failure
         raise
-    return found._replace(cause=CUT_TAIL) if any(room.has_cut_a_tail for room in rooms) else found
+    worst = found.values[found.errors == found.errors.max(initial=0.0)]
+    is_cut = any((depths_in(cut, worst) >= 0).any() for room in rooms for cut in room.cut_boxes)
+    return found._replace(cause=CUT_TAIL) if is_cut else found
 
 
 def rooms_for(operator: Operator, box: Box, method: str) -> list[Room]:

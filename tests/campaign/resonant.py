@@ -12,7 +12,7 @@ import eigensolver as es
 
 OUTGOING = {"left": "outgoing", "right": "outgoing"}
 _OVERTONES = 12
-_CLEAR_OF_THE_CUT = 0.3  # the least slope from the threshold to a corner: a flatter one is slow, or refused
+_CLEAR_OF_THE_CUT = 0.5  # the least slope from the threshold to a corner: a flatter one is slow, or refused
 _BUMPS = ("1/cosh(Z)**2", "(1 - tanh(Z)**2)", "4*exp(2*Z)/(1 + exp(2*Z))**2")
 _STEPS = ("(1 + tanh(Z))/2", "1/(1 + exp(-2*Z))")
 
@@ -30,10 +30,10 @@ def _eckart_modes(height, step, orders=range(_OVERTONES)):
     return [((both + step / both) / 2) ** 2 for both in sums if both.real > abs((step / both).real)]
 
 
-def _box_below(rng, height, threshold):
+def _box_below(rng, height, threshold, slope=_CLEAR_OF_THE_CUT):
     """It holds the first few overtones of a barrier."""
     left = threshold + (height - threshold) * rng.choice((uniform(rng, 0.05, 0.8), uniform(rng, -0.3, 0.05)))
-    top = min(-uniform(rng, 0.2, 0.8) * height**0.5, _CLEAR_OF_THE_CUT * (left - threshold))
+    top = min(-uniform(rng, 0.2, 0.8) * height**0.5, slope * (left - threshold))
     return left, 1.5 * height + abs(threshold), top - uniform(rng, 1, 6) * height**0.5, top
 
 
@@ -142,7 +142,7 @@ def _swept_barrier(rng):
     heights = [short(lowest * uniform(rng, 0.7, 1.6)) for _ in range(3)]
     orders = range(_OVERTONES) if parity is None else range(parity, _OVERTONES, 2)
     stated = OUTGOING if parity is None else {"left": ("neumann", "dirichlet")[parity], "right": "outgoing"}
-    box = tuple(rounded(side, 5) for side in _box_below(rng, lowest, 0))
+    box = tuple(rounded(side, 5) for side in _box_below(rng, lowest, 0, 3 * _CLEAR_OF_THE_CUT))
     case = Case(LINE if parity is None else HALF, f"g*{rng.choice(_BUMPS)}".replace("Z", "x"), stated=stated, box=box)
     return case, heights, [_cloud(_eckart_modes(height, 0, orders)) for height in heights]
 
