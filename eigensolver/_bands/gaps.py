@@ -83,7 +83,8 @@ class Crystals:
             rate = min(decaying_wave(far_cell, crystal.side, lam, "auto").decay for lam in (lo, hi) if lam > -math.inf)
             clear = int((changes <= distance / _CLEARANCE * 1.001).argmax())
             decayed = clear + 1 + 1.3 * decay / max(rate, 1e-9)
-            cell = int(min(decayed, MAX_PERIODS - 1, crystal.far if decay == _DECAY else math.inf, 8 * clear + 300))
+            enough = min(crystal.far, 8 * clear + 300) if decay == _DECAY else math.inf  # a value needs no decay
+            cell = int(min(decayed, MAX_PERIODS - 1, enough))
             side, places[crystal.side] = crystal.side, crystal.edge(cell)
             threshold = Threshold(gap.above, 0.0, gap.above - gap.hi) if gap.below == -math.inf else Threshold(math.inf)
             ends[side] = Floquet(
@@ -123,7 +124,8 @@ def _bands_of(cell: Fit, top: float) -> list[Band]:
         count = search.count_below(top)[1] if top > search.find(np.arange(1)).values[0] else 0
         if count > MAX_BANDS:
             raise ProblemError(f"that range reaches past {MAX_BANDS} bands, which is the limit; lower its end.")
-        edges.append(search.find(np.arange(count + 3)).values)
+        found = search.find(np.arange(count + 3))
+        edges.append(np.where(abs(found.values) <= found.errors, 0.0, found.values))  # as it is exactly if q = 0
     both = np.sort(np.concatenate(edges))[: 2 * min(map(len, edges)) - 2]
     return [(float(lo), float(hi)) for lo, hi in both.reshape(-1, 2)]
 

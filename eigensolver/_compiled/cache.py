@@ -12,7 +12,9 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching, serialize
+from numba.core import caching, serialize, sigutils
+
+from eigensolver._progress import paused
 
 _COMPILING = "compiling kernels, once for each kind of problem; up to 20 s"
 _NOT_KEPT = "the kernels cannot be saved, so each run compiles them; set NUMBA_CACHE_DIR to a folder that is writable"
@@ -70,6 +72,8 @@ class _Checksummed(caching.CompileResultCacheImpl):
         checksum, code = payload
         if zlib.crc32(code) != checksum:
             raise ValueError("the cached kernel is damaged")
+        if b"NRT_" in code:  # It calls numba's runtime, which only a refresh starts.
+            target_context.refresh()
         return super().rebuild(target_context, pickle.loads(code))
 
 
@@ -81,13 +85,21 @@ class _DiskCache(caching.FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         compiled = None
         try:
-            compiled = super().load_overload(sig, target_context)
+            compiled = self._loaded(sig, target_context)
         except Exception:  # Unpickling a damaged file can raise anything.
             with suppress(OSError):
                 self.flush()  # an empty index, so that the kernel can be saved anew
-        if compiled is None:
-            _say_once(_COMPILING)
-        return compiled
+        # Two processes that save at once may give two versions of a kernel the same file.
+        if compiled is not None and compiled.signature.args == sigutils.normalize_signature(sig)[0]:
+            return compiled
+        _say_once(_COMPILING)
+        return None
+
+    def _loaded(self, sig: Any, target_context: Any) -> Any:
+        """numba would first refresh its registries. Only compiling needs those, and they take a third of a run."""
+        if not hasattr(caching.Cache, "_load_overload"):
+            return super().load_overload(sig, target_context)
+        return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         try:
@@ -107,5 +119,5 @@ class _NoCache(caching.NullCache):
 @cache
 def _say_once(notice: str) -> None:
     if sys.stderr is not None:  # It is None if it was closed, and `print` would then write to standard output.
-        with suppress(OSError, ValueError):
+        with suppress(OSError, ValueError), paused():
             print(f"eigensolver: {notice}", file=sys.stderr)

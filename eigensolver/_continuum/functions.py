@@ -14,6 +14,7 @@ from eigensolver._continuum.results import Density, Scattering
 from eigensolver._continuum.weyl import Spectral, power_at_the_end, spectral
 from eigensolver._errors import AccuracyWarning, ProblemError
 from eigensolver._problem.problem import Problem, equation_of
+from eigensolver._progress import clocked
 from eigensolver._search.request import check_request
 
 Result = TypeVar("Result", Scattering, Density)
@@ -56,6 +57,7 @@ def density(problem: Problem, at: ArrayLike, *, method: str = "auto", tol: float
     return _with_its_warning(*density_quietly(problem, at, method=method, tol=tol))
 
 
+@clocked("scattering")
 def scatter_quietly(problem: Problem, at: ArrayLike, *, method: str, tol: float) -> tuple[Scattering, str | None]:
     """`scatter`, returning its warning."""
     call = _Call(problem, at, method, tol, "scatter")
@@ -84,6 +86,7 @@ def scatter_quietly(problem: Problem, at: ArrayLike, *, method: str, tol: float)
     return result, call.warning(found)
 
 
+@clocked("density")
 def density_quietly(problem: Problem, at: ArrayLike, *, method: str, tol: float) -> tuple[Density, str | None]:
     """`density`, returning its warning."""
     call = _Call(problem, at, method, tol, "density")

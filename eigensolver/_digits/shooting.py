@@ -6,7 +6,8 @@ from flint import arb, ctx
 
 from eigensolver._digits.balls import Ball, is_complex, working
 from eigensolver._digits.cell import Matrix, Step
-from eigensolver._digits.mesh import Medium, Mesh
+from eigensolver._digits.medium import Medium
+from eigensolver._digits.mesh import Mesh
 from eigensolver._problem.conditions import Coupling
 from eigensolver._problem.joined import Joined
 
@@ -50,7 +51,6 @@ class Shooter:
         self.medium, self.mesh, self.centre, self.counted = medium, mesh, centre, not is_complex(centre)
 
     def __call__(self, shift: Ball) -> Shot:
-        self.medium.tick()
         if coupling := self.medium.equation.coupling:
             matrices = [step.matrix(shift) for step in self.mesh.steps]
             # A closed gap is a double zero. It keeps its digits only if the product has determinant 1 to twice as many.

@@ -1,7 +1,6 @@
 """Solutions at one λ on short stretches, in the user's own variables: y' = r v and v' = (q - λ w) y."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from eigensolver._arrays import Flags, Floats, Integers, Numbers, Records
 from eigensolver._compiled.jit import inline, kernel
 from eigensolver._compiled.nodes import POINTS, TO_SERIES, WEIGHTS, evaluate, integral, mean, series_of
-from eigensolver._compiled.vectors import NODES, Vector, filled, nodal, store
+from eigensolver._compiled.vectors import NODES, Vector, filled, largest, maximum, nodal, store
 from eigensolver._ends.sampler import Q, R, W
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.joint import gauge
@@ -17,6 +16,8 @@ from eigensolver._series.basis import perturbation
 
 MAX_STRETCHES = 400_000
 _LONGEST = 3.0  # the phase or decay of a stretch
+_LARGEST_LOG = 300.0  # of a state over its value at the join, so that its square is a double
+_REAL = np.empty((0, NODES))
 
 
 class Grid(NamedTuple):
@@ -48,11 +49,13 @@ class Basis(NamedTuple):
 
 
 @kernel
-def _cut(panels: Records, pieces: Integers, places: Floats, values: Numbers, seams: Flags) -> None:
+def _cut(
+    panels: Records, pieces: Floats, places: Floats, values: Floats, integrals: Floats, measure: Floats, seams: Flags
+) -> None:
     at = 0
     for i, panel in enumerate(panels):
         width = (panel.hi - panel.lo) / pieces[i]
-        for piece in range(pieces[i]):
+        for piece in range(int(pieces[i])):
             places[at, 0], places[at, 1], places[at, 2] = panel.origin, panel.lo + piece * width, width
             seams[at] = piece == 0
             for row in range(3):
@@ -61,35 +64,50 @@ def _cut(panels: Records, pieces: Integers, places: Floats, values: Numbers, sea
                     store(series_of(own), values, at, row)
                     own = evaluate(values[at, row], (piece + nodal(POINTS)) / pieces[i])
                 store(own, values, at, row)
+                integrals[at, row] = width * mean(own)
+            store(width * nodal(WEIGHTS) * nodal(values, at, W), measure, at)
             at += 1
 
 
-def pieces_for(panels: Records, lams: Sequence[complex], imaginary: Floats | None = None) -> Floats:
-    """How many stretches each panel needs to serve these λ and all between. `imaginary` is Im q at its nodes."""
-    r, q, w = panels["values"].transpose(1, 0, 2)
-    gap = abs((q if imaginary is None else q + 1j * imaginary) - np.multiply.outer(lams, w))
-    return np.floor((panels["hi"] - panels["lo"]) * np.sqrt((r * gap).max(axis=(0, 2))) / _LONGEST) + 1
+@kernel
+def _count_pieces(panels: Records, imaginary: Floats, lo: float, hi: float, height: float, pieces: Floats) -> float:
+    count = 0.0
+    for i, panel in enumerate(panels):
+        r, q, w = nodal(panel.values, R), nodal(panel.values, Q), nodal(panel.values, W)
+        across = abs((nodal(imaginary, i) if len(imaginary) else filled(q, 0.0)) - height * w)
+        gap = maximum(abs(q - lo * w), abs(q - hi * w)) + across
+        pieces[i] = np.floor((panel.hi - panel.lo) * math.sqrt(largest(r * gap)) / _LONGEST) + 1
+        count += pieces[i]
+    return count
 
 
-def grid_for(panels: Records, lams: Sequence[complex], imaginary: Floats | None, joined: Flags | None) -> Grid:
-    pieces = pieces_for(panels, lams, imaginary)
-    count = pieces.sum()
+def pieces_for(panels: Records, lo: complex, hi: complex, imaginary: Floats | None = None) -> tuple[Floats, float]:
+    """The stretches that each panel needs to serve these λ and all between, and their sum. `imaginary` is Im q."""
+    pieces, parts = np.empty(len(panels)), (float(lo.real), float(hi.real), float(lo.imag))
+    return pieces, _count_pieces(panels, _REAL if imaginary is None else imaginary, *parts, pieces)
+
+
+def grid_for(panels: Records, lo: complex, hi: complex, imaginary: Floats | None, joined: Flags | None) -> Grid:
+    pieces, count = pieces_for(panels, lo, hi, imaginary)
     if count > MAX_STRETCHES:
         raise ProblemError(
             f"this eigenfunction needs {count:,.0f} cells, about one for each zero, and the limit is "
             f"{MAX_STRETCHES:,}; ask for a lower index."
         )
-    places, values, seams = np.empty((int(count), 3)), np.empty((int(count), 3, NODES)), np.empty(int(count), bool)
-    _cut(panels, pieces.astype(np.int64), places, values, seams)
-    measure = places[:, 2:] * WEIGHTS * values[:, W]
+    grid = _real_grid(panels, pieces, int(count))
     if imaginary is not None:
-        other, parts = panels.copy(), np.empty_like(values)
-        other["values"][:, Q] = imaginary
-        _cut(other, pieces.astype(np.int64), places, parts, seams)
-        parts[:, [R, W]] = 0
-        values = values + 1j * parts
-    grid = Grid(places, values, places[:, 2:] * (values @ WEIGHTS), measure, seams=seams)
+        other = panels.copy()
+        other["values"], other["values"][:, Q] = 0.0, imaginary
+        parts = _real_grid(other, pieces, int(count))
+        grid = grid._replace(values=grid.values + 1j * parts.values, integrals=grid.integrals + 1j * parts.integrals)
     return grid if joined is None else _with_joints(grid, panels, joined, pieces.astype(np.int64))
+
+
+def _real_grid(panels: Records, pieces: Floats, count: int) -> Grid:
+    columns = np.empty((count, 3)), np.empty((count, 3, NODES)), np.empty((count, 3)), np.empty((count, NODES))
+    seams = np.empty(count, bool)
+    _cut(panels, pieces, *columns, seams)
+    return Grid(*columns, seams=seams)
 
 
 def _with_joints(grid: Grid, panels: Records, joined: Flags, pieces: Integers) -> Grid:
@@ -109,7 +127,7 @@ def _with_joints(grid: Grid, panels: Records, joined: Flags, pieces: Integers) -
 
 
 @inline
-def _solution(start: Vector, slope: float, r: Vector, gap: Vector) -> tuple[Vector, Vector, Vector, Vector]:
+def solution(start: Vector, slope: float, r: Vector, gap: Vector) -> tuple[Vector, Vector, Vector, Vector]:
     """y and v at the nodes and at the far edge, where y = start + ∫ r ∫ gap y and v starts at `slope`."""
     y = start + perturbation(start, r, gap)
     v = slope + integral(gap * y)
@@ -122,27 +140,28 @@ def _real_basis(places: Floats, values: Numbers, lam: float, solutions: Numbers,
         r, gap = places[i, 2] * nodal(values, i, R), places[i, 2] * (nodal(values, i, Q) - lam * nodal(values, i, W))
         for column in range(2):
             start = integral(r) if column else filled(r, 1.0)
-            y, v, ends[i, column, 0], ends[i, column, 1] = _solution(start, float(column), r, gap)
+            y, v, ends[i, column, 0], ends[i, column, 1] = solution(start, float(column), r, gap)
             store(y, solutions, i, column, 0)
             store(v, solutions, i, column, 1)
 
 
+@inline
+def reach_of(r: Vector, gap: Vector) -> Vector:
+    """The factor that makes p y' comparable with y on a stretch with these integrals."""
+    return np.abs(r) / np.sqrt(np.abs(r * gap) + 1)
+
+
 def basis_at(grid: Grid, lam: complex) -> Basis:
     """The `ends` include the joint that follows each stretch."""
-    basis = bare_basis(grid, lam)
-    across_joints(grid, lam, basis.ends)
+    basis = _bare_basis(grid, lam)
+    if grid.joints is not None:
+        factor, strength, mass = grid.joints.T[:, :, None]
+        y, v = basis.ends[..., 0], basis.ends[..., 1]
+        basis.ends[...] = np.stack([y * factor, (v + (strength - lam * mass) * y) / factor], axis=-1)
     return basis
 
 
-def across_joints(grid: Grid, lam: complex | Floats, ends: Numbers) -> None:
-    """Carry the last values of the solutions over the joints. `lam` and `ends` may have an axis for λ in front."""
-    if grid.joints is not None:
-        factor, strength, mass = grid.joints.T[:, :, None]
-        y, v = ends[..., 0], ends[..., 1]
-        ends[...] = np.stack([y * factor, (v + (strength - lam * mass) * y) / factor], axis=-1)
-
-
-def bare_basis(grid: Grid, lam: complex) -> Basis:
+def _bare_basis(grid: Grid, lam: complex) -> Basis:
     count = len(grid.places)
     kind = complex if isinstance(lam, complex) or grid.values.dtype.kind == "c" else float
     basis = Basis(np.empty((count, 2, 2, NODES), kind), np.empty((count, 2, 2), kind))
@@ -151,7 +170,7 @@ def bare_basis(grid: Grid, lam: complex) -> Basis:
         return basis
     r, q, w = (grid.values * grid.places[:, 2, None, None]).transpose(1, 2, 0)
     for column, start in enumerate((np.ones_like(r), integral(r))):
-        y, v, *ends = _solution(start, float(column), r, q - lam * w)
+        y, v, *ends = solution(start, float(column), r, q - lam * w)
         basis.nodal[:, column, 0], basis.nodal[:, column, 1], basis.ends[:, column] = y.T, v.T, np.transpose(ends)
     return basis
 
@@ -183,5 +202,5 @@ def join(states: Numbers, logs: Floats, at: int, reach: float, joined: Numbers) 
     match = states[0, at, 0] * states[1, at, 0].conjugate() + reach**2 * states[0, at, 1] * states[1, at, 1].conjugate()
     for i in range(len(joined)):
         side = int(i >= at)
-        factor = math.exp(min(logs[side, i] - logs[side, at], 300.0)) * (match if side else 1.0)
+        factor = math.exp(min(logs[side, i] - logs[side, at], _LARGEST_LOG)) * (match if side else 1.0)
         joined[i, 0], joined[i, 1] = factor * states[side, i, 0], factor * states[side, i, 1]

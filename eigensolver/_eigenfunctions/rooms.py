@@ -9,15 +9,17 @@ import numpy as np
 from eigensolver._arrays import Integers, Numbers
 from eigensolver._eigenfunctions.bundle import Bundle
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction, within
+from eigensolver._eigenfunctions.levels import Asked
 from eigensolver._eigenfunctions.source import Source
 from eigensolver._eigenfunctions.states import TOL, States
 from eigensolver._errors import SolverError
 from eigensolver._mesh.fit import Fit
+from eigensolver._progress import clocked
 from eigensolver._search.boxes import in_box
 from eigensolver._search.choice import real_search
 from eigensolver._search.rooms import Rooms
 
-_MARGIN = 4.0  # errors on each side of a complex eigenvalue within which its room is sought
+_MARGIN = 4.0  # errors within which complex eigenvalues count as one
 
 
 class RoomStates(Source):
@@ -53,17 +55,18 @@ class RoomStates(Source):
         own = np.flatnonzero(self.rooms == room)
         if room not in self.states:
             columns = self.local[own], self.values[own], self.errors[own]
-            self.states[room] = States(self.fits[room], *columns, self.totals[room])
+            self.states[room] = States(self.fits[room], Asked(*columns, self.totals[room]))
         return self.states[room], own
 
+    @clocked("eigenfunctions")
     def _complex(self, position: int) -> Eigenfunction:
         value, reach = complex(self.values[position]), _MARGIN * float(self.errors[position])
         rank = int(np.count_nonzero(abs(self.values[:position].astype(complex) - value) <= reach))
-        reach = max(reach, 1e-9 * abs(value))
+        reach = self.reach(position)
         box = value.real - reach, value.real + reach, value.imag - reach, value.imag + reach
         for fit in self.fits:
             found = in_box(fit, box, "auto")
             if rank < len(found.values):
-                return States(fit, found.indices, found.values, found.errors, np.inf).at(rank)
+                return States(fit, Asked(found.indices, found.values, found.errors)).at(rank)
             rank -= len(found.values)
         raise SolverError(f"no room was found for the eigenvalue {value:.6g}.")

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from threading import Lock
 
-import numpy as np
-
 from eigensolver._arrays import Integers, Numbers
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
+from eigensolver._eigenfunctions.levels import Asked
 from eigensolver._eigenfunctions.source import Source
 from eigensolver._eigenfunctions.states import States
 from eigensolver._mesh.fit import Fit, with_starts_at
+from eigensolver._progress import clocked
 
 
 class TurningStates(Source):
@@ -20,10 +20,11 @@ class TurningStates(Source):
         self.functions: dict[int, Eigenfunction] = {}
         self.lock = Lock()
 
+    @clocked("eigenfunctions")
     def at(self, position: int) -> Eigenfunction:
         with self.lock:
             if position not in self.functions:
                 lam = float(self.values[position])
-                states = States(with_starts_at(self.fit_for(lam), lam), self.indices, self.values, self.errors, np.inf)
+                states = States(with_starts_at(self.fit_for(lam), lam), Asked(self.indices, self.values, self.errors))
                 self.functions[position] = states.at_its_value(position)
             return self.functions[position]

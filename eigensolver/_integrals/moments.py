@@ -16,8 +16,12 @@ from eigensolver._integrals.quadrature import Integrand
 from eigensolver._integrals.samples import Sampled
 from eigensolver._messages import quote
 from eigensolver._problem.equation import Equation
+from eigensolver._progress import progress
 
 MAX_STATES = 2000  # on each side of a matrix; all are held at once
+MAX_ZEROS = 100_000_000  # of all the states of one call, to which its work is proportional: some minutes
+MAX_VALUES = 100_000_000  # that `eigenfunctions` returns
+_ROUNDING = 1e-15  # of the integral of the modulus
 
 
 class Integrals(NamedTuple):
@@ -34,7 +38,11 @@ class Integrals(NamedTuple):
         """One number for each state, with no more than a bundle in memory."""
 
         def attempt(thorough: bool) -> Estimate:
-            parts = [(bundle.positions, integrate(Sampled(bundle), thorough)) for bundle in self.bundles(thorough)]
+            parts = []
+            with progress(len(self.indices), "integrals") as advance:
+                for bundle in self.bundles(thorough):
+                    parts.append((bundle.positions, integrate(Sampled(bundle), thorough)))
+                    advance(len(bundle.positions))
             order = np.concatenate([positions for positions, _ in parts]).argsort()
             columns = zip(*(estimate for _, estimate in parts), strict=True)
             return Estimate(*(np.concatenate(column).ravel()[order] for column in columns))
@@ -64,13 +72,20 @@ class Integrals(NamedTuple):
         return settled(attempt, subject).values
 
     def expectation(self, f: Any) -> Numbers:
-        return real_if_so(self._for_each_state(self._factor(f), squared=True), 1e-15)
+        return real_if_so(self._for_each_state(self._factor(f), squared=True))
 
     def expand(self, f: Any) -> Numbers:
         return self._for_each_state(self._factor(f), squared=False).values
 
     def eigenfunctions(self, x: Any) -> Numbers:
-        rows = [self.source().at(position)(x) for position in range(len(self.indices))]
+        channels = self.equation.system.size if self.equation.system else 1
+        if (count := len(self.indices) * channels * _size_of(x)) > MAX_VALUES:
+            raise ProblemError(f"{count:,} values of states are past the limit of {MAX_VALUES:,}; take fewer places.")
+        rows = []
+        with progress(len(self.indices), "eigenfunctions") as advance:
+            for position in range(len(self.indices)):
+                rows.append(self.source().at(position)(x))
+                advance(1)
         return np.array(rows) if rows else np.empty((0, *np.shape(x)))
 
     def _factor(self, f: Any) -> Factor:
@@ -82,6 +97,14 @@ class Integrals(NamedTuple):
             return _weighted(integrand, self.equation, thorough)
 
         return self.by_bundle(integrate, f"the integral of {factor.name}")
+
+
+def check_work(indices: Integers) -> None:
+    if (zeros := abs(indices).sum(dtype=float)) > MAX_ZEROS:
+        raise ProblemError(
+            f"these states have about {zeros:,.0f} zeros in all, and the limit for one call is {MAX_ZEROS:,}; "
+            "solve for fewer, or for lower ones."
+        )
 
 
 def check_matrix(rows: Integrals, columns: Integrals, derivative: int) -> tuple[int, int]:
@@ -98,7 +121,14 @@ def check_matrix(rows: Integrals, columns: Integrals, derivative: int) -> tuple[
     return shape
 
 
-def real_if_so(estimate: Estimate, rounding: float) -> Numbers:
+def _size_of(x: Any) -> int:
+    try:
+        return len(x) if isinstance(x, range) else int(np.size(x))
+    except ValueError:  # It is ragged, which the states will say.
+        return 0
+
+
+def real_if_so(estimate: Estimate, rounding: float = _ROUNDING) -> Numbers:
     """The values, without imaginary parts that are all below this share of the sizes."""
     is_real = (abs(estimate.values.imag) <= rounding * estimate.sizes).all()
     return estimate.values.real.copy() if is_real else estimate.values

@@ -12,6 +12,7 @@ from eigensolver._messages import quote
 from eigensolver._pickles import Reduced, reduced
 from eigensolver._problem.equation import Equation
 from eigensolver._problem.problem import CoefficientLike, Problem, equation_of
+from eigensolver._progress import clocked
 from eigensolver._search.request import Request
 
 if TYPE_CHECKING:
@@ -108,6 +109,7 @@ class Spectrum:
         """All the eigenfunctions at x, a row for each."""
         return self._integrals.eigenfunctions(x)
 
+    @clocked("matrix")
     def matrix(self, f: CoefficientLike = 1, *, other: "Spectrum | None" = None, derivative: int = 0) -> np.ndarray:
         """∫ w conj(y_m) f z_n dx, where z are these states or those of `other`; with `derivative=1`, z_n' for z_n.
 
@@ -121,14 +123,17 @@ class Spectrum:
             raise ProblemError(f"other must be a Spectrum, as `solve` returns, not {quote(other)}.")
         return self._integrals.matrix(f, None if other is None else other._integrals, derivative)
 
+    @clocked("expectation")
     def expectation(self, f: CoefficientLike) -> np.ndarray:
         """∫ w f |y_n|² dx for each state: the diagonal of `matrix`."""
         return self._integrals.expectation(f)
 
+    @clocked("expand")
     def expand(self, f: CoefficientLike) -> np.ndarray:
         """∫ w conj(y_n) f dx for each state: the coefficients of f, if the states are orthonormal."""
         return self._integrals.expand(f)
 
+    @clocked("gradient")
     def gradient(self, name: str) -> np.ndarray:
         """The derivative of each value by a parameter, wherever that stands. Parameters defined by it follow it."""
         from eigensolver._integrals.gradient import gradient
@@ -137,12 +142,17 @@ class Spectrum:
             from eigensolver._integrals.channel_gradient import system_gradient
 
             return system_gradient(self._integrals, name)
+        if self._equation.has_boundary_function and len(self):
+            from eigensolver._spectrum.differences import gradient_with_like
+
+            return gradient_with_like(self._integrals, self._origin.problem, name, self._origin.request(self.indices))
         return gradient(self._integrals, self._origin.problem, name)
 
     @property
     def _integrals(self) -> "Integrals":
-        from eigensolver._integrals.moments import Integrals
+        from eigensolver._integrals.moments import Integrals, check_work
 
+        check_work(self.indices)
         if self._equation.system is not None:
             from eigensolver._integrals.channels import SystemIntegrals
 
@@ -173,12 +183,15 @@ class Spectrum:
     @property
     def _states(self) -> "Source":
         """A forked child starts afresh, since a thread of its parent may have held the lock of the states."""
-        from eigensolver._eigenfunctions.choice import states_for
-
         process = os.getpid()
         if process not in self._states_by_process:
-            fits = None if self._origin.as_pencil else [] if self.bands else self._fits
-            states = states_for(self._equation, fits, self.indices, self.values, self.errors, self.total)
+            from eigensolver._eigenfunctions.choice import states_for, states_in_gaps
+
+            fits, levels = None if self._origin.as_pencil else self._fits, (self.indices, self.values, self.errors)
+            if self.bands:
+                states = states_in_gaps(self._equation, *levels)
+            else:
+                states = states_for(self._equation, fits, *levels, self.total)
             self._states_by_process.setdefault(process, states)  # Another thread may have come first.
         return self._states_by_process[process]
 
@@ -193,7 +206,9 @@ class Spectrum:
             wanted = operator.index(index)
         except TypeError:
             raise ProblemError(f"an index is a whole number, not {quote(index)}.") from None
-        position = int(np.searchsorted(self.indices, min(max(wanted, -(2**62)), 2**62)))
+        if 0 <= wanted < len(self.indices) and self.indices.item(wanted) == wanted:
+            return wanted
+        position = int(self.indices.searchsorted(min(max(wanted, -(2**62)), 2**62)))
         if position == len(self) or self.indices[position] != wanted:
             held = np.array2string(self.indices, separator=", ", threshold=12)
             raise ProblemError(f"this spectrum has the indices {held}; solve with index={wanted} to get that one.")
