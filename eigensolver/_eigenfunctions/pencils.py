@@ -10,6 +10,7 @@ from eigensolver._compiled.nodes import POINTS, TO_SERIES, WEIGHTS
 from eigensolver._eigenfunctions.bundle import Bundle, alone
 from eigensolver._eigenfunctions.collocation import Grid
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
+from eigensolver._eigenfunctions.gauge import in_the_users_unknown
 from eigensolver._eigenfunctions.modes import carried, on_ring, twisted
 from eigensolver._eigenfunctions.source import OnRays, Source
 from eigensolver._eigenfunctions.state_grid import at_edge, closing_of
@@ -32,6 +33,7 @@ from eigensolver._progress import clocked
 
 _DECAY = 45.0  # e-folds after which a state is taken as 0
 _BEYOND_THE_BARRIER = 1.0  # radians of an outgoing wave, before its path leaves the real axis
+_SIX_DIGITS = 1e-7  # the relative error of the slope of that wave, which is also that of its flux
 _SHOWN_PHASE, _SHOWN_GROWTH = 2000.0, 200.0  # how far such a wave is followed along that axis
 _REAL = 1e-8  # of the real part of a state: an imaginary part that is only its error
 
@@ -63,9 +65,8 @@ class PencilStates(Source):
         parts = mode[:, 0], mode[:, 1] * grid.values[:, R] * grid.places[:, 2:] / speed
 
         def integral(tree: Expr, order: int) -> complex:
-            return complex(
-                (speed * WEIGHTS * trimmed.coefficients.sampled(tree)(lams)[0] * parts[order] ** 2)[rays].sum()
-            )
+            values = speed * WEIGHTS * trimmed.coefficients.sampled(tree)(lams)[0] * parts[order] ** 2
+            return complex(values[rays].sum()) + _past_a_cut_ray(trimmed, grid, mode, values)
 
         first, last = np.flatnonzero(~rays)[[0, -1]]
         real = grid.part(slice(first, last + 1))
@@ -74,8 +75,11 @@ class PencilStates(Source):
         return alone(Eigenfunction(real, mode[first : last + 1], ends, (left, right)), position, 0j), integral
 
     def decay_rate(self, position: int) -> float:
-        """The flux out of the state, over its ∫ w |y|²."""
+        """The flux out of the state, over its ∫ w |y|²; NaN if a tail that was cut off would spoil six digits."""
         trimmed, grid, mode = self._mode(position)
+        _, slopes, errors, _ = trimmed.starts(trimmed.lams[:1])[trimmed.path["rest"][[0, -1]] > 0, :, 0].T
+        if (errors.real > _SIX_DIGITS * abs(slopes)).any():
+            return math.nan
         real = trimmed.path["angle"] == 0
         (y0, v0), (y1, v1) = (at_edge(mode[real], side) for side in (0, 1))
         outgoing = [end.is_outgoing for end in trimmed.fit.ends]
@@ -101,7 +105,8 @@ class PencilStates(Source):
     def _made(self, position: int) -> Eigenfunction:
         trimmed, grid, mode = self._mode(position)
         equation, room, rays = self.operator.equation, trimmed.fit.equation, trimmed.path["angle"] != 0
-        square = abs((grid.measure * (mode[:, 0] if rays.any() else abs(mode[:, 0])) ** 2).sum())
+        terms = grid.measure * (mode[:, 0] if rays.any() else abs(mode[:, 0])) ** 2
+        square = abs(terms.sum() + _past_a_cut_ray(trimmed, grid, mode, terms))
         powers = [side for side in (0, 1) if trimmed.extents[side].stop is Stop.POWER and not rays.any()]
         mode = mode / math.sqrt(square + sum(_mass_beyond(grid, mode, side, (room.a, room.b)[side]) for side in powers))
         tails = [Tail(float(extent.stop is not Stop.CUT)) for extent in trimmed.extents]
@@ -113,6 +118,8 @@ class PencilStates(Source):
             if end.is_outgoing and not end.takes_condition:
                 grid, mode = _continued(trimmed, end.side, grid, mode)
                 tails[end.side] = Tail(math.nan)
+        if equation.gauge is not None:
+            grid, mode = in_the_users_unknown(trimmed.fit, grid, mode, tails)
         if isinstance(self.values[position], float) and abs(mode.imag).max() < _REAL * abs(mode.real).max():
             grid, mode = grid._replace(values=grid.values.real), mode.real
         return Eigenfunction(grid, mode, (equation.a, equation.b), (tails[0], tails[1]), (room.a, room.b))
@@ -126,6 +133,17 @@ class PencilStates(Source):
                 return fit, rank
             rank -= zeros
         return fits[-1], rank
+
+
+def _past_a_cut_ray(trimmed: Trimmed, grid: Grid, mode: Numbers, terms: Numbers) -> complex:
+    """The rest of an integral with these terms at the nodes. There the integrand is an exponential, as y² is."""
+    rest = 0j
+    for side in (0, 1):
+        if trimmed.path["angle"][-side] and trimmed.extents[side].stop is Stop.WAVE:
+            integrand, r = at_edge(terms / WEIGHTS, side), at_edge(grid.values[:, R], side) * grid.places[-side, 2]
+            y, flux = at_edge(mode, side)
+            rest += (1 - 2 * side) * integrand * y / (2 * r * flux)
+    return rest
 
 
 def _mass_beyond(grid: Grid, mode: Numbers, side: int, end: float) -> float:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolver._arrays import Complexes, Numbers, Records
+from eigensolver._errors import ProblemError
 from eigensolver._expression import doubles
 from eigensolver._expression.algebra import LAMBDA, Expr, call
 from eigensolver._expression.near import near
@@ -13,6 +14,7 @@ from eigensolver._expression.scope import Scope
 from eigensolver._expression.signs import analytic_beyond
 from eigensolver._expression.terms import EIGENVALUE, Evaluator
 from eigensolver._expression.trees import evaluate, formula_of, terms_of
+from eigensolver._expression.wide import wide
 from eigensolver._pencils.path import anchor_of, places_on
 from eigensolver._problem.equation import Equation
 from eigensolver._problem.pencil import Singular
@@ -37,7 +39,20 @@ class Operator(NamedTuple):
 def operator_of(equation: Equation) -> Operator:
     if equation.pencil is not None:
         return Operator(equation, equation.pencil.p, equation.pencil.q, equation.pencil.singular)
+    if equation.is_open and equation.has_boundary_function:
+        equation = _substituted(equation)
     return Operator(equation, equation.p.tree(), equation.q.tree() - LAMBDA * equation.w.tree())
+
+
+def _substituted(equation: Equation) -> Equation:
+    from eigensolver._limit_circle.fit import with_substitutions
+
+    if (equation := with_substitutions(equation)).gauge is None:
+        raise ProblemError(
+            "a `like` condition at an oscillatory end cannot stand beside an outgoing one; start the interval a little "
+            "way from that end, with the slope of that function as its condition."
+        )
+    return equation
 
 
 class Sampled:
@@ -70,11 +85,21 @@ class Sampled:
         sides = np.where(path["angle"] != 0, path["side"], 0)
         changes = np.flatnonzero((np.diff(path["origin"]) != 0) | (np.diff(sides) != 0)) + 1
         for start, stop in pairwise([0, *changes, len(path)]):
-            origin, offsets, own = float(path["origin"][start]), self._offsets[start:stop].ravel(), tree
+            origin, offsets = float(path["origin"][start]), self._offsets[start:stop].ravel()
             if sides[start]:
-                own = analytic_beyond(tree, self._scope, anchor_of(path[start]), int(sides[start]))
-            parts.append(self._at(own, origin, offsets if sides[start] else offsets.real))
+                branch = analytic_beyond(tree, self._scope, anchor_of(path[start]), int(sides[start]))
+                parts.append(self._on_a_ray(branch, origin, offsets))
+            else:
+                parts.append(self._at(tree, origin, offsets.real))
         return np.concatenate(parts).reshape(self._offsets.shape)
+
+    def _on_a_ray(self, tree: Expr, origin: float, offsets: Numbers) -> Numbers:
+        """A complex overflow leaves NaN even where a real one does no harm, as in 1/(1 + exp x)."""
+        values = self._at(tree, origin, offsets).astype(complex)
+        if "sampled" not in tree.holds and (lost := ~np.isfinite(values)).any():
+            with np.errstate(all="ignore"):
+                values[lost] = wide(formula_of(tree, "a coefficient", self._scope), origin + offsets[lost]).shifted()
+        return values
 
     def _at(self, tree: Expr, origin: float, offsets: Numbers) -> Numbers:
         """A small offset from an origin that is not 0 keeps its digits."""
