@@ -11,7 +11,7 @@ theory weights them, so that E/N bounds the error of an eigenvalue.
 import math
 from typing import NamedTuple
 
-from eigensolver._arrays import Floats, Records
+from eigensolver._arrays import EPS, Floats, Records
 from eigensolver._compiled.jit import inline, kernel
 from eigensolver._compiled.vectors import LANES, Vector, filled, lanes, maximum, rescaling, sqrt, store, where
 from eigensolver._ends.start import ERROR0, ERROR1, ERROR2, FLUX, LEVEL, MASS, SLOPE_ERROR, SPREAD, V0, V1, Y0, Y1
@@ -60,7 +60,8 @@ def _start(end: Floats, lam: Vector, nudge: float, cell: Cell, side: int) -> Sta
     zeros, none = where(y * end[Y1] < 0.0, 0.0, filled(y, 1.0 if end[Y1] != 0 else 0.0)), filled(y, 0.0)
     factor = sign * rescaling(maximum(cell.m[side] * abs(y), (cell.length / cell.m[side]) * abs(v)))
     y, v = factor * y, factor * v
-    return y, v, zeros, (norm * factor) * factor, on_y * y * y + end[SLOPE_ERROR] * v * v, none, none
+    cancelling = (4 * EPS * abs(lam)) * (abs(y * (factor * end[V1])) + abs(v * (factor * end[Y1])))  # in a0 + λ a1
+    return y, v, zeros, (norm * factor) * factor, on_y * y * y + end[SLOPE_ERROR] * v * v + cancelling, none, none
 
 
 @inline
