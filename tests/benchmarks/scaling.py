@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 from pyslise import Pyslise
-from timing import SIX, geometric_mean, on_one_core, quickest
+from timing import SIX, each_alone, geometric_mean, on_one_core, quickest
 
 import eigensolver as es
 
@@ -39,13 +39,16 @@ def their_states(problem, x):
 
 def eigenfunctions():
     print(f"ten eigenfunctions and their derivatives on {POINTS:,} points, from the callable: eigensolver, pyslise")
-    ratios = []
+    ratios, alone = [], []
     for problem in SIX:
         x = np.linspace(*problem.interval, POINTS)
-        ours, theirs = quickest(partial(our_states, problem, x), partial(their_states, problem, x))
+        pair = partial(our_states, problem, x), partial(their_states, problem, x)
+        ours, theirs = each_alone(*pair)
+        alone.append(theirs / ours)
+        ours, theirs = quickest(*pair)
         ratios.append(theirs / ours)
         print(f"  {problem.name:14}{1e3 * ours:8.2f} ms{1e3 * theirs:8.2f} ms{ratios[-1]:7.2f}")
-    print(f"  geometric mean over pyslise: {geometric_mean(ratios):.1f}x")
+    print(f"  geometric mean over pyslise: {geometric_mean(ratios):.1f}x; each alone {geometric_mean(alone):.1f}x")
 
 
 def on_cores(cores, problem, count):

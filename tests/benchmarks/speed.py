@@ -14,7 +14,7 @@ import warnings
 import numpy as np
 from pyslise import Pyslise
 from scipy.linalg import eigh_tridiagonal
-from timing import SIX, geometric_mean, on_one_core, quickest
+from timing import SIX, each_alone, geometric_mean, on_one_core, quickest
 
 import eigensolver as es
 
@@ -63,9 +63,11 @@ def measure(problem, count, method):
         if rival[0] <= 2e-12:
             break
     own = accuracy(by_us(problem, count, method), np.where(np.isnan(theirs), ours, theirs), count)
-    times = quickest(lambda: by_us(problem, count, method), lambda: by_pyslise(problem, count, tolerance))
+    pair = lambda: by_us(problem, count, method), lambda: by_pyslise(problem, count, tolerance)
+    times, alone = quickest(*pair), each_alone(*pair)
     (matrix_time,) = quickest(lambda: by_matrix(problem, count), seconds=0)
-    return [(times[0], *own), (times[1], *rival), (matrix_time, *accuracy(by_matrix(problem, count), ours, count))]
+    matrix = accuracy(by_matrix(problem, count), ours, count)
+    return [(times[0], *own), (times[1], *rival), (matrix_time, *matrix)], alone[1] / alone[0]
 
 
 def main():
@@ -75,13 +77,14 @@ def main():
     for count, method, problems, remark in rows[: int(sys.argv[1]) if len(sys.argv) > 1 else None]:
         print(f"\nfirst {count:,}, {method}{remark}: time, worst error, missed")
         print(f"{'':14}{'eigensolver':>26}{'pyslise':>26}{'matrix':>26}   ratio")
-        ratios = []
+        ratios, alone = [], []
         for problem in problems:
-            results = measure(problem, count, method)
+            results, ratio_alone = measure(problem, count, method)
+            alone.append(ratio_alone)
             ratios.append(results[1][0] / results[0][0])
             cells = "".join(f"{1e3 * time:10.3f} ms {error:7.0e}{missed:5}" for time, error, missed in results)
             print(f"{problem.name:14}{cells}{ratios[-1]:8.1f}", flush=True)
-        print(f"geometric mean over pyslise: {geometric_mean(ratios):.1f}x")
+        print(f"geometric mean over pyslise: {geometric_mean(ratios):.1f}x; each alone {geometric_mean(alone):.1f}x")
 
 
 if __name__ == "__main__":

@@ -63,3 +63,8 @@ def quickest(*functions, seconds=0.5):
             best[i] = min(best[i], time.perf_counter() - start)
         rounds += 1
     return best
+
+
+def each_alone(*functions, seconds=0.15):
+    """The same with each in a loop of its own, so that it finds its code and its data in the processor's cache."""
+    return [quickest(function, seconds=seconds)[0] for function in functions]
