@@ -19,6 +19,7 @@ _STRETCH = 4 * OCTAVE  # samples whose largest value stands for them all
 _SLOWEST = 1e-4  # a rate of decline that rounding cannot feign
 _LIKE_A_POWER = 0.2  # a rate that no logarithm keeps up for long
 LOGARITHMIC = 0.9  # the largest 1/α at which ξ^-α is taken as integrable
+_BELOW_ROUNDING = 1e8  # how far below the rounding of ∫|q| the error of its remainder is ever pushed
 _FARTHEST_BITS = 400  # only the scale of the coefficients close to the end matters
 
 
@@ -89,8 +90,9 @@ def graded_mesh(samples: Samples, unbounded: bool) -> Grading:
     bits = np.clip(samples.exponents - samples.exponents[-1], -_FARTHEST_BITS, _FARTHEST_BITS)
     densities = [samples.density(row) * 2.0 ** (POWERS[row] * bits) for row in (R, Q, W)]
     rests, errors = map(np.array, zip(*(_remainders(samples, row, densities[row]) for row in (R, Q, W)), strict=True))
-    whole_r, whole_w = (STEP * densities[row].sum() + 1e-300 for row in (R, W))
-    weights = np.array([1 / whole_r, whole_r, 1 / whole_w])  # what each integral is small against
+    whole_r, whole_q, whole_w = (STEP * abs(density).sum() + 1e-300 for density in densities)
+    # What each integral is small against. Under a strong drift, 1/p far from the end says nothing of q near it.
+    weights = np.array([1 / whole_r, min(whole_r, _BELOW_ROUNDING / whole_q), 1 / whole_w])
     thickness = abs(rests[R] * rests[W]) / (STEP * samples.speed.sum() + 1e-150) ** 2
     averaging = (weights @ abs(rests)) * (TYPICAL * thickness + abs(rests[R] * rests[Q]))
     costs = weights @ errors + averaging

@@ -1,4 +1,4 @@
-"""What a sweep adds to its solves, and what the command line adds to the start of numba.
+"""What a sweep saves of its solves, and what the command line adds to the start of numba.
 
     python tests/benchmarks/overheads.py
 
@@ -33,13 +33,14 @@ def cheapest(*calls, turns=12):
     return np.min([[timeit.timeit(call, "gc.enable()", processor_time, 1) for call in calls] for _ in range(turns)], 0)
 
 
-def sweep_over_solves():
-    problem, values = es.load("mathieu"), np.linspace(0, 100, 1000)
+def sweep_over_solves(problem, count):
+    values = np.linspace(1, 100, count)
     swept, single = cheapest(
         lambda: es.sweep(problem, {"r": values}),
         lambda: [es.solve(problem.with_parameters(r=value)) for value in values],
+        turns=3,
     )
-    return f"a sweep of 1,000 points: {swept:.3f} s, {swept / single:.2f} times 1,000 solves"
+    return f"a sweep of {problem.q} over {count:,} points: {swept:.2f} s, {swept / single:.2f} times its solves"
 
 
 def command_over_numba():
@@ -57,5 +58,7 @@ def command_over_numba():
 
 
 if __name__ == "__main__":
-    print(sweep_over_solves())
+    print(sweep_over_solves(es.load("mathieu"), 10_000))
+    print(sweep_over_solves(es.Problem(q="x^2 + r*x^4", interval=("-inf", "inf"), parameters={"r": 1}), 10_000))
+    print(sweep_over_solves(es.Problem(q="-r/x", interval=(0, "inf"), parameters={"r": 1}), 500))
     print(command_over_numba())

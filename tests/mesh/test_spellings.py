@@ -165,3 +165,10 @@ def test_a_condition_that_selects_the_dying_solution_is_refused_as_ill_condition
     problem = es.Problem(p="x", q="400/x", w="x^40", interval=(0.125, 1), left=(20, 1), right=(20, 1))
     with pytest.raises(es.SolverError, match="ill-conditioned"):
         es.solve(problem, count=1)
+
+
+def test_a_drift_whose_factor_spans_hundreds_of_decades():
+    """exp(-218 x) times the sines of the interval, and a delta that is too weak to move them."""
+    problem = es.Problem(equation="y'' + 436*y' + (218^2 - 1e-30*delta(x) + lambda)*y = 0", interval=(-2.17, 1.111))
+    spectrum = es.solve(problem, count=3, tol=1e-8)
+    assert (abs(spectrum.values - (np.pi * np.arange(1, 4) / 3.281) ** 2) <= spectrum.errors).all()
