@@ -48,6 +48,9 @@ def survey(sampler: Sampler, whole: Domain, landmarks: list[float]) -> Domain:
         _own_scale(look.x - origin, look.values[sampler.varying]),
         2.0**-_LANDMARK_BITS * max(map(abs, landmarks), default=0.0),
     )
+    for wall in {domain.a, domain.b} - {whole.a, whole.b}:  # one this close to the origin shows the scale
+        if 0 < abs(wall - origin) < _ORDINARY[0] * unit:
+            unit = 2.0 ** math.floor(math.log2(abs(wall - origin)))
     pole, room = _pole_and_room(domain, look)
     if 0 < room < 4 * unit:  # a tail needs some octaves before the coefficients leave the range of doubles
         unit = 2.0 ** round(math.log2(room) - 6)

@@ -20,6 +20,7 @@ _SLOWEST = 1e-4  # a rate of decline that rounding cannot feign
 _LIKE_A_POWER = 0.2  # a rate that no logarithm keeps up for long
 LOGARITHMIC = 0.9  # the largest 1/α at which ξ^-α is taken as integrable
 _BELOW_ROUNDING = 1e8  # how far below the rounding of ∫|q| the error of its remainder is ever pushed
+_BREAK = 1e3  # a change of rate, in roundings, that is no noise
 _FARTHEST_BITS = 400  # only the scale of the coefficients close to the end matters
 
 
@@ -77,6 +78,10 @@ def _remainders(samples: Samples, row: int, density: Numbers) -> tuple[Numbers, 
     logarithmic = (rate > 0) & (abs(slowing) < LOGARITHMIC) & (slowing_error / (1 - slowing) < error)
     integral = np.where(logarithmic, integral / (1 - slowing), integral)
     error = abs(integral) * np.where(logarithmic, slowing_error / (1 - slowing), error)
+    breaks = np.nan_to_num(np.where(variation(rate) > _BREAK * rounding, error, 0.0))
+    error = np.maximum(
+        error, np.maximum.accumulate(breaks[::-1])[::-1]
+    )  # a jump further in spoils every trend before it
     deeper = STEP * (np.cumsum(abs(density[::-1]))[::-1] - abs(density))
     misses = deeper > 2 * (abs(integral) + error)  # the trend at a sample knows nothing of what comes later
     return np.where(misses, deeper, integral), np.where(misses, 2 * deeper, error)

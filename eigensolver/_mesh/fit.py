@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import EPS, Floats, Integers, Records
+from eigensolver._arrays import EPS, Floats, Integers, Numbers, Records
 from eigensolver._compiled.nodes import POINTS, WEIGHTS
 from eigensolver._ends.classify import Classifier, classify, examined_end, regular_end, zone_at
 from eigensolver._ends.domain import Domain, survey, within_walls
@@ -226,11 +226,15 @@ def _fit_unbounded(setting: Setting) -> Fit:
     names_no_places = Q in sampler.varying and not sampler.exact
     if names_no_places and (peaks := faint_peaks(sampler, domain, fit.probes.places, rows[-1])):
         return _fit(setting._replace(landmarks=landmarks + peaks))
-    if not rows or any(row[0] != row[-1] or np.ptp(row) != 0 for row in rows):
+    if not rows or any(_varies(row[: len(fit.probes.places)]) for row in rows):
         return fit
     if found := scan(sampler, domain):
         return _fit(setting._replace(landmarks=landmarks + found))
     return fit if sampler.exact else fit._replace(setting=setting._replace(notes=(SCAN_NOTE,)))
+
+
+def _varies(values: Numbers) -> bool:
+    return bool(values[0] != values[len(values) // 2] or np.ptp(values) != 0)
 
 
 def _fit(setting: Setting) -> Fit:

@@ -137,3 +137,19 @@ def test_a_narrow_well_of_a_polynomial_is_found_close_to_the_edge_of_a_panel(sha
     a = 2.0**14 * share
     problem = es.Problem(q=f"x^2 - 2*x^3/{a} + x^4/{a}^2 + 1 - 2*x/{a}", interval=("-inf", "inf"))
     assert es.solve(problem, count=3, tol=1e-4).values == pytest.approx([0, 2, 2], abs=1e-4)
+
+
+def test_a_thin_layer_of_p_counts_at_an_end_without_weight():
+    """Where w = 0 only ∫ 1/p matters, so a Robin condition can stand for the layers."""
+    layered = es.Problem(p="where(x < 0.5961, 1, 0.5)", w="where(x < 0.15, 1, 0)", interval=(0, 0.60272))
+    shortened = es.Problem(interval=(0, 0.15), right=(1, 0.4461 + 2 * 0.00662))
+    assert es.solve(layered, count=2).values == pytest.approx(es.solve(shortened, count=2).values, rel=1e-11)
+
+
+@pytest.mark.filterwarnings("ignore::eigensolver.AccuracyWarning")
+def test_a_well_behind_a_wall_close_to_the_origin():
+    """Morse's well in a tiny unit, as a function, whose levels are -(4.5 - n)²."""
+    problem = es.Problem(
+        q=lambda x: 25e40 * np.exp(8000 - x * 1e20) * (np.exp(8000 - x * 1e20) - 2), interval=("-inf", "inf")
+    )
+    assert es.solve(problem).values == pytest.approx(-1e40 * (4.5 - np.arange(5)) ** 2, rel=1e-9)
