@@ -61,11 +61,11 @@ def _distances() -> Floats:
 
 
 def faint_peaks(sampler: Sampler, domain: Domain, places: Floats, q: Floats) -> list[float]:
-    """The tops of far features of which the thin probes met only the flanks, too faint for the fit to mind."""
-    reach, peaks = 2.0 ** _EXPONENTS[-1][0] * domain.unit, []
-    left, right = places.searchsorted((domain.pole - reach, domain.pole + reach))
-    for far in (slice(left), slice(right, len(places))):
-        x, size = places[far], abs(q[far])
+    """The tops of features of which the thin probes met only the flanks, too faint for the fit to mind."""
+    near, far, peaks = 2.0 ** _EXPONENTS[0][1] * domain.unit, 2.0 ** _EXPONENTS[-1][0] * domain.unit, []
+    edges = [0, *places.searchsorted([domain.pole + offset for offset in (-far, -near, near, far)]), len(places)]
+    for start, stop in zip(edges[::2], edges[1::2], strict=True):
+        x, size = places[start:stop], abs(q[start:stop])
         (standing_out,) = (size[2:-2] / _STANDING_OUT > np.maximum(size[:-4], size[4:])).nonzero()
         peaks += [_top(sampler, x[at], x[at + 4]) for at in standing_out[:_MOST_PEAKS]]
     return peaks

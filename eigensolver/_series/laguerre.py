@@ -45,6 +45,8 @@ def coefficients(q: Vector, ratio: float, accuracy: float, out: Numbers) -> tupl
     f_end = 1.0 + a_end
     out[0, 0], out[1, 0] = a_end, df_end
     power, previous, size, peak = max(ratio, 1 / SCALE), 1.0, 0.0, 0.0
+    rate = 2 * SCALE * ratio  # the terms go like rate^n / n!, so they grow before they fall
+    growth = math.exp(min(rate, out.shape[1]))
     for n in range(1, out.shape[1]):
         along_f, along_g = -2 * SCALE * dg * a, -2 * SCALE * df * a
         sum_f, sum_g = mean(along_f), mean(along_g)
@@ -53,8 +55,9 @@ def coefficients(q: Vector, ratio: float, accuracy: float, out: Numbers) -> tupl
         a_end = a_end + out[0, n]
         a = a + f * integral(along_f) - g * integral(along_g)
         size = power * largest(filled(q, abs(out[0, n]) + abs(out[1, n])))
-        if size + ratio * previous <= accuracy:  # two terms, since one may pass through zero
-            return n + 1, size + ratio * previous + EPS * peak
+        rest = (size + ratio * previous) * (growth if n < rate else 1.0)  # two terms, since one may pass through zero
+        if rest <= accuracy:
+            return n + 1, rest + EPS * peak
         power, previous, peak = power * ratio, size, max(peak, size) if n > 1 else 0.0
     return out.shape[1], 2 * size + EPS * peak
 

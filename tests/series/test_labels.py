@@ -71,3 +71,11 @@ def test_where_spps_did_the_work_the_label_or_a_note_says_so(method, chains):
     else:
         stated = re.search(r"SPPS did up to (\d+)%", " ".join(spectrum.notes))
         assert share > 0.25 and int(stated[1]) / 100 == pytest.approx(share, abs=0.1)
+
+
+@pytest.mark.parametrize("slope", [1e-12, 1e-11, 1e-10, 1e-9, 1e-8])
+def test_a_faint_potential_does_not_end_the_series_before_its_terms_have_grown(slope):
+    """To first order a slope adds its mean, and the second order is below rounding."""
+    spectrum = es.solve(es.Problem(q=f"{slope}*x^2", interval=(0, 1)), count=12, method="laguerre", tol=1e-6)
+    squares = (np.pi * np.arange(1, 13)) ** 2
+    assert (abs(spectrum.values - squares - slope * (1 / 3 - 0.5 / squares)) <= spectrum.errors).all()
