@@ -78,6 +78,7 @@ def _remainders(samples: Samples, row: int, density: Numbers) -> tuple[Numbers, 
     logarithmic = (rate > 0) & (abs(slowing) < LOGARITHMIC) & (slowing_error / (1 - slowing) < error)
     integral = np.where(logarithmic, integral / (1 - slowing), integral)
     error = abs(integral) * np.where(logarithmic, slowing_error / (1 - slowing), error)
+    error = np.where(drift < rate, error, np.fmax(error, STEP * abs(density)))  # it may drop to 0 at the next sample
     breaks = np.nan_to_num(np.where(variation(rate) > _BREAK * rounding, error, 0.0))
     error = np.maximum(
         error, np.maximum.accumulate(breaks[::-1])[::-1]

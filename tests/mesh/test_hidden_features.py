@@ -153,3 +153,10 @@ def test_a_well_behind_a_wall_close_to_the_origin():
         q=lambda x: 25e40 * np.exp(8000 - x * 1e20) * (np.exp(8000 - x * 1e20) - 2), interval=("-inf", "inf")
     )
     assert es.solve(problem).values == pytest.approx(-1e40 * (4.5 - np.arange(5)) ** 2, rel=1e-9)
+
+
+@pytest.mark.parametrize("width", [0.0143, 0.0137, 0.011])
+def test_the_weight_counts_right_up_to_a_weightless_layer_at_an_end(width):
+    layered = es.Problem(w=f"where(x < {width}, 0, 1)", interval=(0, 1.2844))
+    shortened = es.Problem(interval=(width, 1.2844), left=(1, -width))
+    assert es.solve(layered, count=2).values == pytest.approx(es.solve(shortened, count=2).values, rel=1e-11)
