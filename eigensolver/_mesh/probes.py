@@ -88,6 +88,7 @@ def scan(sampler: Sampler, domain: Domain) -> list[float]:
         for x in (pole - distances, pole + distances):
             for row in sampler.varying if a < x[0] < b and a < x[-1] < b else ():
                 values = sampler(row, x)
-                change = np.nan_to_num(abs(values - values[0]))
+                with np.errstate(invalid="ignore"):
+                    change = np.nan_to_num(abs(values - values[0]))
                 places += [float(x[change.argmax()])] if change.any() else []
     return places

@@ -43,7 +43,8 @@ def _errors(forms: Forms, sizes: Sizes, rests: Floats, g: Floats, thin: Flags) -
     r, z = np.where(thin, sizes.r, abs(forms.r[..., 0])), np.where(thin, 0.0, abs(sizes.z))
     size = np.where(thin, sizes.r * sizes.gap, z + sizes.spread + g * g / 4)
     of_potential = rests + (2 * EPS + distortion) * size + np.where(thin, 0.0, EPS * (4 * sizes.spread + g))
-    errors[..., kernels.ON_Y] = (of_potential + sizes.misfit * abs(forms.r.mean(axis=2)) / 4) / r
+    on_u = of_potential + sizes.misfit * abs(forms.r.mean(axis=2)) / 4
+    errors[..., kernels.ON_Y] = np.divide(on_u, r, out=np.zeros_like(on_u), where=on_u != 0)  # a cell may be empty
     errors[..., kernels.ON_FLUX], errors[..., kernels.MIXED] = distortion * r, EPS
     errors[..., kernels.REACH] = r / np.sqrt(z + 3)
     return errors

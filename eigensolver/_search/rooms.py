@@ -25,6 +25,13 @@ class Housed(NamedTuple):
     local: Integers
 
 
+def _errors_in_clusters(values: Floats, errors: Floats, clusters: Integers) -> Floats:
+    """Any member of a cluster may stand in the place of any other."""
+    _, starts, members = np.unique(clusters, return_index=True, return_inverse=True)
+    widths = np.maximum.reduceat(values, starts) - values[starts]
+    return (np.maximum.reduceat(errors, starts) + widths)[members]
+
+
 def _clusters(values: Floats, errors: Floats) -> Integers:
     """The same number for neighbours that lie within their errors of each other."""
     return np.cumsum(np.append(0, np.diff(values) > CLOSE * (errors[1:] + errors[:-1])))
@@ -87,6 +94,7 @@ class Rooms:
         found, homes = reduce(Found.joined, parts), np.concatenate(rooms)
         order = np.argsort(found.values, kind="stable")
         clusters = _clusters(found.values[order], found.errors[order])
+        found.errors[order] = _errors_in_clusters(found.values[order], found.errors[order], clusters)
         chosen = order[np.lexsort((order, clusters))][indices - sum(starts)]
         cause = next((part.cause for part in parts if part.cause), "")
         return Housed(found.part(chosen)._replace(indices=indices, cause=cause), homes[chosen], found.indices[chosen])

@@ -187,3 +187,11 @@ def test_a_state_meets_conditions_that_join_the_ends():
 def test_refusals(arguments, message):
     with pytest.raises(es.ProblemError, match=message):
         solved(arguments)
+
+
+def test_at_a_loose_tolerance_an_index_is_still_covered_among_several_rooms():
+    q = "where(x < 2.29, -37.1, where(x < 4.29, inf, where(x < 4.427, 0, where(x < 5.017, inf, where(x < 6.017, 0, "
+    q += "where(x < 7.017, inf, 1.02))))))"
+    problem = es.Problem(q=q, interval=(1.79, 8.017), left=(1, -0.036), right="neumann")
+    loose, tight = (es.solve(problem, index=176718, tol=tol) for tol in (1e-4, 1e-12))
+    assert abs(loose.values - tight.values) <= loose.errors + tight.errors
