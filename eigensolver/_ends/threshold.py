@@ -19,6 +19,9 @@ _VISIBLE, _CLEAR = 100, 1e4  # multiples of the noise at which a value shows its
 _SWINGING = 40 * OCTAVE  # samples: most of the 52 octaves in which doubles hold fractions
 _JUMP_SPREAD = 6  # samples whose sixth differences feel one jump
 _LAST_FEW = 5  # samples that show where a coefficient is heading as it overflows
+_AITKEN_ROUNDING = 64 * EPS  # its second difference magnifies that of the values
+_SHRINKS, _SWINGS_SHRINK = 0.9, 0.3  # the fall over three stretches that shows a decay; swings could feign a slight one
+_EXACT = 1e-13  # of Λ: an error that is only rounding
 _NO_LIMIT = 1e-3  # of the range of V: the error of Λ beyond which there is said to be none
 
 
@@ -142,12 +145,12 @@ def _extrapolated(stretches: Floats, noise: float) -> tuple[float, float]:
     if error > _VISIBLE * noise and monotone:
         # Aitken's process is exact for a power of the distance. Doing it a stretch earlier shows its error.
         limit = _aitken(*stretches[:, -1])
-        error = 4 * abs(_aitken(*stretches[:, 0]) - limit) + 64 * EPS * abs(stretches[0, -1])
+        error = 4 * abs(_aitken(*stretches[:, 0]) - limit) + _AITKEN_ROUNDING * abs(stretches[0, -1])
     error += noise
-    shrinks = abs(stretches[2]).max() <= (0.9 if monotone else 0.3) * abs(stretches[0]).max()
+    shrinks = abs(stretches[2]).max() <= (_SHRINKS if monotone else _SWINGS_SHRINK) * abs(stretches[0]).max()
     if abs(limit) <= 2 * error and shrinks:  # what decays and cannot be told from 0 is 0
         return 0.0, 0.0
-    if 1e-13 * abs(limit) < error < math.inf:  # keep no digits that mean nothing
+    if _EXACT * abs(limit) < error < math.inf:  # keep no digits that mean nothing
         return round(float(limit), -math.floor(math.log10(error))), 1.5 * float(error)
     return float(limit), float(error)
 

@@ -80,9 +80,8 @@ def _remainders(samples: Samples, row: int, density: Numbers) -> tuple[Numbers, 
     error = abs(integral) * np.where(logarithmic, slowing_error / (1 - slowing), error)
     error = np.where(drift < rate, error, np.fmax(error, STEP * abs(density)))  # it may drop to 0 at the next sample
     breaks = np.nan_to_num(np.where(variation(rate) > _BREAK * rounding, error, 0.0))
-    error = np.maximum(
-        error, np.maximum.accumulate(breaks[::-1])[::-1]
-    )  # a jump further in spoils every trend before it
+    # A jump further in spoils every trend before it.
+    error = np.maximum(error, np.maximum.accumulate(breaks[::-1])[::-1])
     deeper = STEP * (np.cumsum(abs(density[::-1]))[::-1] - abs(density))
     misses = deeper > 2 * (abs(integral) + error)  # the trend at a sample knows nothing of what comes later
     return np.where(misses, deeper, integral), np.where(misses, 2 * deeper, error)

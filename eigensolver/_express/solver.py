@@ -1,4 +1,4 @@
-"""The express way: the same panels, cells and search as the general way, at half of its cost in Python.
+"""The express way: the same panels, cells and search as the general way, with less Python between them.
 
 It takes a regular, self-adjoint problem with separated conditions, and a few indices. It decides nothing hard: at a
 rough coefficient, a missed tolerance or a fragile estimate it gives up, and the general way starts afresh.

@@ -14,7 +14,10 @@ from eigensolver._mesh.joint import kick
 from eigensolver._mesh.panel import Form, Panel
 
 _LEAST_PHASE = 0.3  # what stands for the bottom of the spectrum
-_PHASE_TOLERANCE = 0.1
+_PHASE_TOLERANCE, _PHASE_ROUNDING = 0.1, 1e-14  # absolute, and relative for the highest indices
+_OVERSHOOT, _MOST_GROWTH = 1.1, 1e6  # of a step up in λ: a little far, to get a bracket, but not blindly so
+_MOST_ATTEMPTS = 400  # enough for such steps to cross the range of doubles, and then to close in
+_LEAST_STEP = 1e-15  # of λ: a few roundings
 _APART = 1.0  # the decay between two wells
 _FEW_LEVELS = 100  # above this index a second try at the range costs little beside the search
 _DISTANT_BOTTOM = 1e4  # in units of the expected level
@@ -123,17 +126,17 @@ def _level(panels: Records, forms: Records, phase: float, bottom: float, unit: f
             a, bottom, below, lam = 0.0, 0.0, at_zero, unit * phase**2
         else:
             b, above, lam = 0.0, at_zero, -_DISTANT_BOTTOM * unit * phase**2
-    for attempt in range(400):
+    for attempt in range(_MOST_ATTEMPTS):
         reached = _phase(panels, forms, lam)
-        if abs(reached - phase) < _PHASE_TOLERANCE + 1e-14 * phase:
+        if abs(reached - phase) < _PHASE_TOLERANCE + _PHASE_ROUNDING * phase:
             break
         if reached < phase:
             a, below = lam, reached**2 - phase**2
         else:
             b, above = lam, reached**2 - phase**2
         if b == math.inf:
-            growth = min(1.1 * (phase / reached) ** 2, 1e6) if reached > 0 else 1e6
-            lam = bottom + max(lam - bottom, 1e-15 * abs(bottom)) * max(growth, 1.0 + attempt)
+            growth = min(_OVERSHOOT * (phase / reached) ** 2, _MOST_GROWTH) if reached > 0 else _MOST_GROWTH
+            lam = bottom + max(lam - bottom, _LEAST_STEP * abs(bottom)) * max(growth, 1.0 + attempt)
         else:
             lam = middle(a, b) if attempt % 2 == 1 else a - below * ((b - a) / (above - below))
             lam = lam if a < lam < b else middle(a, b)
@@ -164,7 +167,7 @@ def energy_range(
         if wells > 2:  # each takes π/2 before its first level
             over += (wells - 2) * math.pi / 2
             high = _level(panels, forms, over, bottom, unit)
-        spacing = max(high - low, 1e-15 * abs(low)) * math.pi / (over - max(under, 0.0))
+        spacing = max(high - low, _LEAST_STEP * abs(low)) * math.pi / (over - max(under, 0.0))
         if under < _LEAST_PHASE:
             low = min(low - 0.1 * margin**2 * spacing, bound)
         low, high = max(low, lo), min(high, hi)
