@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from eigensolver._arrays import EPS, Complexes
+from eigensolver._compiled.jit import inline
 from eigensolver._ends.endpoint import SIDES, Edge, Endpoint, condition_name, is_symmetry
 from eigensolver._ends.start import Start
 from eigensolver._errors import ProblemError
@@ -19,9 +20,8 @@ class Regular(Endpoint):
     takes_condition = True
 
     def start(self, edge: Edge) -> Start:
-        start = self._stated().rescaled(self._bits(edge))
-        if self.kind == "regular" and not (self.x * _EXACT_GRID).is_integer():
-            slack = EPS * abs(self.x) / 2  # the end itself has been rounded
+        start = stated_start(self.condition, self.side).rescaled(self._bits(edge))
+        if self.kind == "regular" and (slack := slack_of(self.x)):
             start = Start(*start[:4], slack * abs(edge.q), slack * edge.w, 0.0, slack * edge.r)
         if self.condition is not None and self.condition.holds_p and start.y0:
             rounding = 2 * EPS * abs(math.log2(edge.r) - edge.exponent)  # of an exponential, there and in the panel
@@ -37,7 +37,7 @@ class Regular(Endpoint):
         return starts
 
     def describe(self) -> str:
-        return f"{self.kind}, {condition_name(self.condition)}"
+        return regular_in_words(self.condition, self.kind)
 
     def check_condition(self) -> None:
         """Any will do, but y' itself may have no limit where p has none."""
@@ -68,7 +68,8 @@ class Regular(Endpoint):
 
     @property
     def phase(self) -> float:
-        return 0.0 if self.condition and self.condition.linear and any(self.condition.linear[2:]) else 0.5
+        start = stated_start(self.condition, self.side)
+        return phase_of(abs(start.y0) + abs(start.y1))
 
     @property
     def is_linear(self) -> bool:
@@ -79,17 +80,33 @@ class Regular(Endpoint):
         """The condition must be real and, if it holds λ, turn the way that adds to the norm."""
         if self.condition is None:
             return True
-        start = self._stated()
+        start = stated_start(self.condition, self.side)
         return self.is_linear and not isinstance(start.y0, complex) and start.mass_beyond(0.0) >= 0
 
-    def _stated(self) -> Start:
-        """y = b and p y' = -a, so that the characteristic function is a y + b p y' at the other end."""
-        outwards = 2.0 * self.side - 1
-        if self.condition is None or self.condition.linear is None:
-            return _VANISHING[self.side]
-        a0, a1, b0, b1 = _real(self.condition.linear)
-        size = max(abs(a0), abs(a1), abs(b0), abs(b1))
-        return Start(b0 / size, b1 / size, outwards * a0 / size, outwards * a1 / size)
+
+@inline
+def slack_of(x: float) -> float:
+    """By how much an end may have been rounded."""
+    return EPS * abs(x) / 2 if x * _EXACT_GRID % 1 else 0.0
+
+
+@inline
+def phase_of(y: float) -> float:
+    """What an end with this y adds to the WKB phase of an eigenvalue, in units of π."""
+    return 0.0 if y else 0.5
+
+
+def regular_in_words(condition: Condition | None, kind: str = "regular") -> str:
+    return f"{kind}, {condition_name(condition)}"
+
+
+def stated_start(condition: Condition | None, side: int) -> Start:
+    """y = b and p y' = -a, so that the characteristic function is a y + b p y' at the other end."""
+    if condition is None or condition.linear is None:
+        return _VANISHING[side]
+    a0, a1, b0, b1 = _real(condition.linear)
+    size, outwards = max(abs(a0), abs(a1), abs(b0), abs(b1)), 2.0 * side - 1
+    return Start(b0 / size, b1 / size, outwards * a0 / size, outwards * a1 / size)
 
 
 def _real(linear: tuple[complex, ...]) -> tuple[complex, ...]:

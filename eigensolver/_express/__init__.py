@@ -1,1 +1,1 @@
-"""Small regular problems, solved by the kernels of the general way with almost no Python between them."""
+"""Small regular problems, solved by the kernels of the general way with no Python between them."""

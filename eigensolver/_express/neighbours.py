@@ -10,21 +10,22 @@ from typing import Any
 import numpy as np
 
 from eigensolver._arrays import Floats
+from eigensolver._compiled.vectors import NODES
 from eigensolver._ends.decaying import Decaying
 from eigensolver._ends.hard_walls import names_a_wall
 from eigensolver._ends.regular import Regular
 from eigensolver._ends.sampler import Q
 from eigensolver._errors import ProblemError
-from eigensolver._express.search import ExpressSearch, Unusual, few_indices
-from eigensolver._express.solver import is_plain
-from eigensolver._express.workspace import Workspace, borrow, give_back
+from eigensolver._express.job import Workspace, borrow, give_back
+from eigensolver._express.posing import OnItsPanels, few_indices
 from eigensolver._expression import doubles
 from eigensolver._expression.linear import places_move_with
 from eigensolver._expression.scope import Formula, Scope
 from eigensolver._expression.syntax import NAME
 from eigensolver._expression.terms import Evaluator
 from eigensolver._mesh.fit import Fit
-from eigensolver._mesh.panel import FORM, PANEL, SAMPLES, records, subdivide
+from eigensolver._mesh.liouville import flat_forms, liouville_forms
+from eigensolver._mesh.panel import SAMPLES, subdivide
 from eigensolver._mesh.resolution import absorb
 from eigensolver._problem.coefficient import ExpressionCoefficient
 from eigensolver._problem.equation import Equation
@@ -47,11 +48,12 @@ def solve_neighbours(fit: Fit, solved: Found, request: Request, points: Sequence
     try:
         search = _Again(fit, request, space)
         for q in _potentials(formula, points, search.x):
-            search.take(q)
-            found = search.find(indices, _extrapolated(history))
+            found = search.find(indices, _extrapolated(history)) if search.take(q) else None
+            if found is None:
+                return
             history = [found.values, *history[:2]]
             yield found
-    except (Unusual, ProblemError):
+    except ProblemError:
         return
     finally:
         give_back(space)
@@ -65,7 +67,7 @@ def _extrapolated(history: list[Floats]) -> Floats:
 def _is_reusable(fit: Fit) -> bool:
     """Whether the fit has learnt nothing of q but where to put the panels."""
     setting, panels = fit.setting, fit.panels
-    if not is_plain(fit.equation) or fit.is_complex or fit.is_scaled or setting.passages or setting.notes:
+    if not OnItsPanels.can_hold(fit) or fit.is_complex or setting.passages or setting.notes:
         return False
     if setting.sampler.continuations or setting.sampler.extended or names_a_wall(setting.sampler):
         return False
@@ -87,7 +89,10 @@ def _formula_of_q(equation: Equation, names: Iterable[str]) -> Formula | None:
 
 
 def _potentials(formula: Formula, points: Sequence[Point], x: Floats) -> Iterator[Floats]:
-    """q at x for each point. The parameters go in as columns, so that what holds only x is worked out once."""
+    """q at x for each point, for as long as it is real.
+
+    The parameters go in as columns, so that what holds only x is worked out once.
+    """
     scope, size = formula.scope, max(_AT_ONCE // len(x), 1)
     for start in range(0, len(points), size):
         scopes = [Scope({**scope.given, **point}, scope.spelling) for point in points[start : start + size]]
@@ -99,31 +104,28 @@ def _potentials(formula: Formula, points: Sequence[Point], x: Floats) -> Iterato
             with np.errstate(all="ignore"):
                 q = Evaluator(formula.terms, doubles.OPERATIONS, values)(x)
         except (TypeError, ValueError):  # some functions take only one number as their order or their period
-            raise Unusual from None
+            return
         if q.dtype.kind != "f":
-            raise Unusual
+            return
         yield from np.require(np.broadcast_to(q, (len(scopes), len(x))), requirements=["C", "W"])
 
 
-class _Again(ExpressSearch):
+class _Again(OnItsPanels):
     """`x` holds the probes, and then the samples of every panel."""
 
     def __init__(self, fit: Fit, request: Request, space: Workspace) -> None:
-        super().__init__(fit.setting, request, space)
+        super().__init__(fit, request, space)
         count, probes = len(fit.panels), len(fit.probes.places)
-        self.panels, self.forms, self.fresh = records(count, PANEL), records(count, FORM), np.empty(count, np.bool_)
-        self.roles, self.pieces = np.zeros((2, count), np.int64)
+        self.panels, self.forms, self.accuracy = space.panels[:count], space.forms[:count], fit.setting.accuracy
+        self.write_forms = flat_forms if fit.setting.sampler.is_flat else liouville_forms
+        self.fresh, self.pieces, self.scratch = np.empty(count, np.bool_), np.ones(count, np.int64), np.empty(NODES)
         self.x = np.concatenate((fit.probes.places, np.empty(SAMPLES * count)))
         self.places, self.offsets = self.x[:probes], self.x[probes:]
-        subdivide(fit.panels, fit.forms, self.pieces + 1, self.panels, self.forms, self.fresh, self.offsets)
+        subdivide(fit.panels, fit.forms, self.pieces, self.panels, self.forms, self.fresh, self.offsets)
 
-    def take(self, q: Floats) -> None:
-        panels, accuracy, own = self.panels, self.setting.accuracy, q[len(self.places) :]
-        absorb(panels, self.fresh, Q, self.offsets, own, self.places, q, accuracy, self.pieces, self.space.scratch)
-        if np.count_nonzero(panels["rough"]):
-            raise Unusual
-        self.write_forms(panels, self.fresh, self.pieces, accuracy, self.forms)
-        self.set_starts()
-
-    def refine(self) -> None:
-        raise Unusual
+    def take(self, q: Floats) -> bool:
+        """Returns whether the panels resolve it."""
+        panels, own = self.panels, q[len(self.places) :]
+        absorb(panels, self.fresh, Q, self.offsets, own, self.places, q, self.accuracy, self.pieces, self.scratch)
+        self.write_forms(panels, self.fresh, self.pieces, self.accuracy, self.forms)
+        return not np.count_nonzero(panels["rough"])

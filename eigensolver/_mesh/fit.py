@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import EPS, Floats, Integers, Numbers, Records
+from eigensolver._arrays import Floats, Integers, Numbers, Records
 from eigensolver._compiled.nodes import POINTS, WEIGHTS
 from eigensolver._ends.classify import Classifier, classify, examined_end, regular_end, zone_at
 from eigensolver._ends.domain import Domain, survey, within_walls
@@ -21,6 +21,7 @@ from eigensolver._mesh import roughness
 from eigensolver._mesh.layout import first_panels, set_joint, with_passage
 from eigensolver._mesh.panel import FORM, widths
 from eigensolver._mesh.probes import SCAN_NOTE, faint_peaks, probe_places, scan
+from eigensolver._mesh.resolution import accuracy_for
 from eigensolver._mesh.sampling import Probes, Round, imaginary_parts, next_round
 from eigensolver._problem.callables import CallableCoefficient
 from eigensolver._problem.equation import Equation
@@ -133,7 +134,7 @@ def fit_coefficients(equation: Equation, tol: float, classifier: Classifier = cl
 
 def first_setting(equation: Equation, tol: float, classifier: Classifier = classify) -> Setting:
     """Before any look at the coefficients, both ends are taken to be regular."""
-    sampler, accuracy = sampler_for(equation), max(min(tol, 1e-8) / 50, 40 * EPS)
+    sampler, accuracy = sampler_for(equation), accuracy_for(tol)
     breakpoints = equation.breakpoints
     if equation.points:
         breakpoints = np.union1d(breakpoints, [point.x for point in equation.points])
@@ -157,8 +158,7 @@ def with_ends(fit: Fit, ends: Ends) -> Fit:
 
 def with_other_ends(fit: Fit, ends: Ends) -> Fit:
     """Ends that need the same mesh."""
-    starts = ends[0].start(fit.edge(0)), ends[1].start(fit.edge(1))
-    return fit._replace(setting=fit.setting._replace(ends=ends), starts=starts)
+    return fit._replace(setting=fit.setting._replace(ends=ends), starts=starts_at_edges(ends, fit.panels))
 
 
 def with_starts_at(fit: Fit, lam: float) -> Fit:
@@ -295,9 +295,12 @@ def _finished(setting: Setting, last: Round) -> Fit:
     for spike in last.spikes:
         if spike.order > POLE:
             raise spike.refusal()
-    left, right = setting.ends
-    starts = left.start(edge_of(last.panels, 0)), right.start(edge_of(last.panels, 1))
+    starts = starts_at_edges(setting.ends, last.panels)
     return Fit(setting, last.panels, last.forms, last.probes, starts, last.is_complex)
+
+
+def starts_at_edges(ends: Ends, panels: Records) -> tuple[Start, Start]:
+    return ends[0].start(edge_of(panels, 0)), ends[1].start(edge_of(panels, 1))
 
 
 def edge_of(panels: Records, side: int) -> Edge:

@@ -9,6 +9,7 @@ import numpy as np
 from eigensolver._arrays import EPS, Flags, Floats, Integers, Records
 from eigensolver._compiled.jit import inline, kernel
 from eigensolver._compiled.nodes import POINTS
+from eigensolver._compiled.records import clear, copy
 from eigensolver._compiled.vectors import NODES, filled, nodal, store
 from eigensolver._ends.sampler import Q
 from eigensolver._mesh.joint import JOINT
@@ -136,11 +137,12 @@ def subdivide(
     for i in range(len(old)):
         lo, hi = old[i].lo, old[i].hi
         for piece in range(max(pieces[i], 1)):
-            new[count], fresh[count] = old[i], pieces[i] > 0
-            panel = new[count]
+            panel, fresh[count] = new[count], pieces[i] > 0
+            copy(old[i], panel)
             if pieces[i] == 0:
-                forms[count] = old_forms[i]
+                copy(old_forms[i], forms[count])
             else:
+                clear(forms[count])
                 panel.lo = lo + (hi - lo) * (piece / pieces[i])
                 panel.hi = hi if piece == pieces[i] - 1 else lo + (hi - lo) * ((piece + 1) / pieces[i])
                 panel.rough = False

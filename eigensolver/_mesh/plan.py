@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolver._arrays import Complexes, Floats, Integers, Records
-from eigensolver._compiled.jit import kernel
+from eigensolver._compiled.jit import inline, kernel
 from eigensolver._compiled.nodes import mean
 from eigensolver._compiled.vectors import nodal
 from eigensolver._ends.endpoint import Endpoint
@@ -117,7 +117,12 @@ def robin_depth(end: Endpoint, start: Start, rules: Rules) -> float:
         return 0.0
     if rules.keep_ends or start.y1 or start.v1:
         return math.inf
-    return max(-(start.v0 / start.y0).real, 0.0) if start.y0 else 0.0
+    return depth_of(start.y0, start.v0)
+
+
+@inline
+def depth_of(y: complex, v: complex) -> float:
+    return max(-(v / y).real, 0.0) if y else 0.0
 
 
 def _focus(fit: Fit) -> float:

@@ -26,6 +26,12 @@ _DISPLACED = 1e-14, 2e-4  # the rounding of x, as a share of the width, that is 
 
 
 @inline
+def accuracy_for(tol: float) -> float:
+    """The relative misfit to aim for: well within the tolerance, and above the rounding of a sum over the nodes."""
+    return max(min(tol, 1e-8) / 50, 40 * EPS)
+
+
+@inline
 def tail(series: Vector) -> float:
     return total(nodal(_TAIL) * abs(series))
 

@@ -6,7 +6,7 @@ A wrong range costs only time, since the search checks every index by counting z
 import math
 
 from eigensolver._arrays import Records
-from eigensolver._compiled.jit import inline
+from eigensolver._compiled.jit import inline, kernel
 from eigensolver._compiled.nodes import mean
 from eigensolver._compiled.vectors import Vector, largest, maximum, nodal, sqrt, where
 from eigensolver._ends.sampler import R, W
@@ -95,7 +95,7 @@ def _level_of_delta(panel: Panel, form: Form) -> float:
     return (form.barrier[0] - strength * strength * panel.values[R, 0]) / w
 
 
-@inline
+@kernel
 def _phase(panels: Records, forms: Records, lam: float) -> float:
     phase = 0.0
     for i in range(len(panels)):
@@ -115,7 +115,7 @@ def _wells(panels: Records, forms: Records, lam: float) -> int:
     return wells
 
 
-@inline
+@kernel
 def _level(panels: Records, forms: Records, phase: float, bottom: float, unit: float) -> float:
     """The λ at which the WKB phase is about `phase`. Its square is nearly linear in λ, so false position is quick."""
     a, b, below, above = bottom, math.inf, -(phase**2), math.inf

@@ -53,7 +53,7 @@ class Condition(NamedTuple):
     @property
     def is_plain(self) -> bool:
         """Whether it is a y + b p y' = 0 with real numbers a and b."""
-        if self.linear is None or self.on_slope or self.like or self.period or self.outgoing:
+        if self.linear is None or self.on_slope or self.holds_p or self.like or self.period or self.outgoing:
             return False
         return not (isinstance(self.linear[0], complex) or self.linear[1] or self.linear[3])
 

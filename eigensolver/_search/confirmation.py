@@ -13,16 +13,16 @@ _TRIAL, _COLUMN, _ENCLOSED = range(REPORT_SIZE, REPORT_SIZE + 3)  # the rows of 
 
 
 @inline
-def _gather(found: Floats, start: int, search: Search, block: Floats) -> tuple[int, int]:
+def _gather(found: Floats, start: int, stop: int, search: Search, block: Floats) -> tuple[int, int]:
     """Put the next fragile columns into the lanes. Returns how many, and the column to go on from."""
     size = 0
-    for column in range(start, found.shape[1]):
+    for column in range(start, stop):
         value, distance = found[VALUE, column], 2 * NUDGE * found[ERROR, column]
         if found[PHASE_ERROR, column] > FRAGILE and search.lo < value - distance and value + distance < search.hi:
             if size == LANES:
                 return size, column
             block[_COLUMN, size], block[_ENCLOSED, size], size = column, 1.0, size + 1
-    return size, found.shape[1]
+    return size, stop
 
 
 @kernel
@@ -39,7 +39,7 @@ def confirm(
     """After `find_roots`: clear the mark of each value whose estimate the counts enclose; return how many are left."""
     block, start = work[len(cells) + 1], 0
     while start < len(indices):
-        size, start = _gather(found, start, search, block)
+        size, start = _gather(found, start, len(indices), search, block)
         for sign in (-1.0, 1.0):
             if size == 0:
                 break

@@ -4,33 +4,47 @@ Panels without a useful normal form are crossed by SPPS, under every method. `au
 of the Liouville length. A named method keeps its name while it did a fair part, and a note gives the rest.
 """
 
-from functools import lru_cache
+from collections.abc import Iterator
 
 from eigensolver._arrays import Integers
+from eigensolver._compiled.jit import inline, kernel
 from eigensolver._mesh.wanted import Rules, decay_for
+from eigensolver._series.cells import LAGUERRE, NSBF
 from eigensolver._series.methods import METHODS, Method
 
+_AUTO = -1
+ASKED = {"auto": _AUTO} | {name: method.series for name, method in METHODS.items()}  # a method, as kernels get it
+_BY_SERIES = sorted(METHODS.values(), key=lambda method: method.series)
+_LARGEST_Z = tuple(method.largest_z for method in _BY_SERIES)
+
+_FIRST_GROUP = 128  # below this index, another plan would cost more than the cells that it saves
 LOW_SPECTRUM = 16  # indices below this always go to the Laguerre series
 MOSTLY, NEARLY_ALL = 0.5, 0.9
 _WORTH_A_NOTE = 0.25
 _DEEPEST_Z = 16.0  # for a real λ that is shot from both ends, so that the solution which counts is the one that grows
+_OTHER_RULES = Rules()[3:]  # numba does not fill in defaults
 
 
-def planned_for(name: str) -> Method:
-    """The method whose cells a plan should count."""
-    return METHODS["laguerre" if name == "auto" else name]
+@inline
+def real_rules(asked: int, tol: float) -> Rules:
+    largest_z = _LARGEST_Z[LAGUERRE if asked == _AUTO else asked]
+    return Rules(largest_z, decay_for(tol), _DEEPEST_Z, *_OTHER_RULES)
 
 
-@lru_cache(maxsize=64)
 def rules_for(name: str, tol: float) -> Rules:
-    return Rules(planned_for(name).largest_z, decay_for(tol), deepest_z=_DEEPEST_Z)
+    return real_rules(ASKED[name], tol)
+
+
+@inline
+def series_for(asked: int, cells: float, fewest: float, lowest_index: float) -> int:
+    """`auto` is Laguerre for the low spectrum, and above it as long as that needs no more cells than NSBF."""
+    if asked != _AUTO:
+        return asked
+    return LAGUERRE if lowest_index < LOW_SPECTRUM or cells <= fewest else NSBF
 
 
 def method_for(name: str, cells: float, fewest: float, lowest_index: float) -> Method:
-    """`auto` is Laguerre for the low spectrum, and above it as long as that needs no more cells than NSBF."""
-    if name != "auto":
-        return METHODS[name]
-    return METHODS["laguerre" if lowest_index < LOW_SPECTRUM or cells <= fewest else "nsbf"]
+    return _BY_SERIES[series_for(ASKED[name], cells, fewest, lowest_index)]
 
 
 def label(asked: str, used: str, untransformed: float) -> str:
@@ -46,16 +60,23 @@ def notes_on_method(asked: str, untransformed: float) -> tuple[str, ...]:
     )
 
 
-def index_groups(name: str, indices: Integers) -> list[tuple[int, int]]:
-    """The runs of positions that share a plan. Cells that grow with the index serve only a narrow range well."""
-    groups, start = [], 0
+@kernel
+def group_end(asked: int, indices: Integers, start: int) -> int:
+    """Where the run of positions that share a plan ends. Cells that grow with the index serve only a narrow range."""
+    first = indices[start]
+    if asked == _AUTO and first < LOW_SPECTRUM:
+        limit = LOW_SPECTRUM
+    else:
+        limit = max(_FIRST_GROUP, 8 * first if asked in (_AUTO, NSBF) else 3 * first // 2)
+    stop = start
+    while stop < len(indices) and indices[stop] < limit:
+        stop += 1
+    return stop
+
+
+def index_groups(name: str, indices: Integers) -> Iterator[tuple[int, int]]:
+    start = 0
     while start < len(indices):
-        first = int(indices[start])
-        if name == "auto" and first < LOW_SPECTRUM:
-            limit = LOW_SPECTRUM
-        else:
-            limit = max(128, 8 * first if name in ("auto", "nsbf") else 3 * first // 2)
-        stop = len(indices) if indices[-1] < limit else int(indices.searchsorted(limit))
-        groups.append((start, stop))
+        stop = group_end(ASKED[name], indices, start)
+        yield start, stop
         start = stop
-    return groups

@@ -46,6 +46,7 @@ class Search(NamedTuple):
     guessed: bool = False
 
 
+@inline
 def last_step(tol: float) -> float:
     """The `tol` of a search that leaves most of the user's tolerance to the cells."""
     return min(tol, 1e-6) / 50

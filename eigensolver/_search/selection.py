@@ -13,7 +13,7 @@ from eigensolver._search.bound_states import Count
 from eigensolver._search.by_index import Advance
 from eigensolver._search.found import Found, nothing
 from eigensolver._search.request import MAX_INDEX, Request
-from eigensolver._search.scans import CLOSE, has_clusters
+from eigensolver._search.scans import share_errors
 
 NO_ERRORS = "the solutions overflow, so their errors cannot be estimated; rescale p and w."
 _QUICK = 64  # eigenvalues that need no progress bar
@@ -126,16 +126,7 @@ def _find(search: Search, indices: Integers) -> Found:
 
 
 def in_order(found: Found, widen: bool = False) -> Found:
-    """Sort the members of each cluster, and give each the largest error among them: any could be any other.
-
-    With `widen` that error grows, since a state that was spread over several wells may lie in the worst known one.
-    """
-    values, errors = found.values, found.errors
-    if has_clusters(values, errors):
-        close = np.diff(values) <= CLOSE * (errors[1:] + errors[:-1])
-        starts = np.flatnonzero(np.concatenate([[True], ~close]))
-        sizes = np.diff(starts, append=len(values))
-        factors = np.minimum(sizes, np.sqrt(2 * sizes)) if widen else 1.0
-        errors[:] = np.repeat(factors * np.maximum.reduceat(errors, starts), sizes)
-        values.sort()
+    """Sort the members of each cluster, which share their errors."""
+    if not share_errors(found.values, found.errors, widen):
+        found.values.sort()
     return found

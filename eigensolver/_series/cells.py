@@ -11,6 +11,7 @@ import numpy as np
 from eigensolver._arrays import EPS, Floats, Integers, Records
 from eigensolver._compiled.jit import inline, kernel
 from eigensolver._compiled.nodes import POINTS, evaluate, mean, series_of
+from eigensolver._compiled.records import clear
 from eigensolver._compiled.vectors import largest, nodal, store
 from eigensolver._ends.sampler import Q, R, W
 from eigensolver._mesh.joint import JOINT, gauge
@@ -118,6 +119,7 @@ def cut_cells(
         pieces = int(cells_in(form, roles[i], lo, hi, deepest_z, largest_z))
         for piece in range(pieces):
             cell = cells[at]
+            clear(cell)
             if untransformed:
                 _untransformed_cell(cell, panel, form)
             else:

@@ -19,6 +19,7 @@ from eigensolver._compiled.vectors import Vector, filled, largest, nodal
 from eigensolver._series.basis import Matrix, perturbations
 
 SCALE = 24.0  # σ
+LARGEST_Z = 100.0  # on one cell; the terms needed grow like its root
 
 
 @inline

@@ -31,7 +31,7 @@ def _reach(cell: Cell, lo: float, hi: float) -> tuple[float, float]:
 
 
 @kernel
-def _expand_laguerre(cells: Records, potentials: Floats, pairs: Numbers, lo: float, hi: float, accuracy: float) -> int:
+def expand_laguerre(cells: Records, potentials: Floats, pairs: Numbers, lo: float, hi: float, accuracy: float) -> int:
     most = 0
     for i, cell in enumerate(cells):
         if not cell.untransformed:
@@ -44,7 +44,7 @@ def _expand_laguerre(cells: Records, potentials: Floats, pairs: Numbers, lo: flo
 
 
 @kernel
-def _expand_nsbf(cells: Records, potentials: Floats, pairs: Numbers, operators: Floats, accuracy: float) -> int:
+def expand_nsbf(cells: Records, potentials: Floats, pairs: Numbers, operators: Floats, accuracy: float) -> int:
     most = 0
     for i, cell in enumerate(cells):
         if not cell.untransformed:
@@ -107,14 +107,15 @@ class Method(NamedTuple):
 
 
 nsbf_operators = cache(nsbf.operators)
+NO_OPERATORS = np.zeros((1, 3, NODES + 1, NODES))  # in their place, for a kernel that will use another series
 
 METHODS = {
-    "laguerre": Method("laguerre", LAGUERRE, 100.0, _expand_laguerre),
+    "laguerre": Method("laguerre", LAGUERRE, laguerre.LARGEST_Z, expand_laguerre),
     "nsbf": Method(
         "nsbf",
         NSBF,
         math.inf,
-        lambda cells, q, pairs, lo, hi, goal: _expand_nsbf(cells, q, pairs, nsbf_operators(), goal),
+        lambda cells, q, pairs, lo, hi, goal: expand_nsbf(cells, q, pairs, nsbf_operators(), goal),
     ),
     "spps": Method("spps", SPPS, 9.0, lambda *_: 0),  # expanded together with the untransformed cells
 }
@@ -136,6 +137,7 @@ def cut(plan: Plan, method: Method) -> tuple[Records, Floats]:
     return cells, potentials
 
 
+@inline
 def series_goal(fit_accuracy: float) -> float:
     """Where a series is cut off: well below the misfit of the coefficients."""
     return fit_accuracy / 32

@@ -1,6 +1,7 @@
 """From an equation and a request to eigenvalues: the work of `solve` without its wrapping."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ _DIGITS_TOL = 1e-13  # of the values from which `digits` starts
 class Levels(NamedTuple):
     """`fits` has one for each room, as the search has refined it. `as_pencil`: cells were built for each λ."""
 
-    fits: list[Fit]
+    fits: Sequence[Fit]
     found: Found
     counted: Count = DISCRETE
     notes: tuple[str, ...] = ()
@@ -57,6 +58,8 @@ def _negated(values: np.ndarray) -> np.ndarray:
 
 def _levels(equation: Equation, request: Request, missing_ok: bool) -> Levels:
     """In μ, the eigenvalue of the reduced form."""
+    if solved := solve_express(equation, request):
+        return Levels(*solved)
     is_pencil = equation.pencil or (equation.is_open and equation.has_boundary_function)
     try:
         levels = (_as_pencil if is_pencil else _on_stored_cells)(equation, request, missing_ok)
@@ -80,8 +83,6 @@ def _on_stored_cells(equation: Equation, request: Request, missing_ok: bool) -> 
 
         return Levels(*select_in_system(equation, request, missing_ok))
     if request.digits is None:
-        if solved := solve_express(equation, request):
-            return Levels([solved[0]], solved[1])
         if _is_a_layered_medium(equation):
             return _in_gaps(equation, request, missing_ok)
         return _search(fits_of(equation, request.tol), request, missing_ok)
@@ -92,7 +93,7 @@ def _on_stored_cells(equation: Equation, request: Request, missing_ok: bool) -> 
         raise ProblemError("digits are not available with a `like` condition; leave them out.")
     check_digits(equation, request.digits)
     levels = _search(fit_rooms(equation, _DIGITS_TOL), request, missing_ok)
-    return levels._replace(found=polished(levels.fits, levels.found, request.digits, _DIGITS_TOL))
+    return levels._replace(found=polished(list(levels.fits), levels.found, request.digits, _DIGITS_TOL))
 
 
 def _search(fits: list[Fit], request: Request, missing_ok: bool) -> Levels:

@@ -2,6 +2,7 @@
 
 import operator
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -77,7 +78,7 @@ class Spectrum:
     notes: tuple[str, ...]
     _origin: Origin
     # Pickles of release 1.0 give the fields above by position. A new field goes below, with a default.
-    _fits: list["Fit"] = field(default_factory=list)
+    _fits: Sequence["Fit"] = field(default_factory=list)
     bands: tuple[tuple[float, float], ...] = ()
     _states_by_process: dict[int, "Source"] = field(default_factory=dict)
     _interpolation_errors: list[np.ndarray | None] = field(default_factory=list)  # filled when first asked for
@@ -187,7 +188,8 @@ class Spectrum:
         if process not in self._states_by_process:
             from eigensolver._eigenfunctions.choice import states_for, states_in_gaps
 
-            fits, levels = None if self._origin.as_pencil else self._fits, (self.indices, self.values, self.errors)
+            fits = None if self._origin.as_pencil else list(self._fits)
+            levels = self.indices, self.values, self.errors
             if self.bands:
                 states = states_in_gaps(self._equation, *levels)
             else:

@@ -1,17 +1,19 @@
 """The one way from a problem to its spectrum."""
 
+import math
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from eigensolver._errors import AccuracyWarning
+from eigensolver._express.solver import KeptFit
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._progress import clocked
 from eigensolver._search.request import Request, check_request
 from eigensolver._spectrum.levels import find_levels
 from eigensolver._spectrum.result import Origin, Spectrum
 from eigensolver._spectrum.table_remarks import with_table_remarks
-from eigensolver._spectrum.words import ends_in_words, notes_on_fits
+from eigensolver._spectrum.words import ends_in_words, notes_on_fits, regular_ends_in_words
 
 _KEPT_PANELS = 5000  # a result keeps a fit of up to so many, some 7 MB; a larger one is made again for the states
 
@@ -65,7 +67,9 @@ def _solve(problem: Problem, request: Request, missing_ok: bool) -> tuple[Spectr
     fits, found, count, remarks, warning, as_pencil, bands = with_table_remarks(problem, request, levels)
     settings = request.method, request.tol, request.digits
     origin = Origin(problem, *settings, found.cells, found.terms, request.between, request.box, as_pencil)
-    ends, notes = ends_in_words(equation, fits), notes_on_fits(fits) + count.notes + remarks
     columns = found.indices, found.values, found.errors, found.methods
+    if type(fits) is KeptFit:
+        return Spectrum(*columns, regular_ends_in_words(equation), None, math.inf, (), origin, fits), None
+    ends, notes = ends_in_words(equation, fits), notes_on_fits(fits) + count.notes + remarks
     kept = fits if len(fits[0].panels) * len(fits) <= _KEPT_PANELS else []
     return Spectrum(*columns, ends, count.continuum, count.total, notes, origin, kept, bands=bands), warning

@@ -1,15 +1,16 @@
 """What a result says of its ends, and of the places where the interval is parted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from eigensolver._ends.endpoint import SIDES, Endpoint
+from eigensolver._ends.regular import regular_in_words
 from eigensolver._ends.weakly_regular import WeaklyRegular
 from eigensolver._mesh.fit import Fit
 from eigensolver._problem.equation import Equation
 
 
-def ends_in_words(equation: Equation, fits: list[Fit]) -> tuple[str, str]:
+def ends_in_words(equation: Equation, fits: Sequence[Fit]) -> tuple[str, str]:
     left, right = fits[0].ends[0], fits[-1].ends[1]
     if equation.joins_ends:
         return f"{left.kind}, coupled", f"{right.kind}, coupled"
@@ -19,17 +20,21 @@ def ends_in_words(equation: Equation, fits: list[Fit]) -> tuple[str, str]:
     )
 
 
+def regular_ends_in_words(equation: Equation) -> tuple[str, str]:
+    return regular_in_words(equation.left), regular_in_words(equation.right)
+
+
 def _described(end: Endpoint) -> str:
     """After a substitution the end is of another kind; its condition remembers what it was."""
     return end.condition.text if end.condition is not None and end.condition.is_substituted else end.describe()
 
 
-def notes_on_fits(fits: list[Fit]) -> tuple[str, ...]:
+def notes_on_fits(fits: Sequence[Fit]) -> tuple[str, ...]:
     notes = _notes_on_rooms(fits)
     return notes if fits[0].equation.statement.equation is None else (*notes, *_note_on_weak_ends(fits))
 
 
-def _note_on_weak_ends(fits: list[Fit]) -> Iterator[str]:
+def _note_on_weak_ends(fits: Sequence[Fit]) -> Iterator[str]:
     """Every solution of Chebyshev's equation is bounded, so the principal one is not the polynomial that books mean."""
     equation = fits[0].equation
     ends = [end for end in (fits[0].ends[0], fits[-1].ends[1]) if isinstance(end, WeaklyRegular) and end.p_vanishes]
@@ -44,7 +49,7 @@ def _note_on_weak_ends(fits: list[Fit]) -> Iterator[str]:
         )
 
 
-def _notes_on_rooms(fits: list[Fit]) -> tuple[str, ...]:
+def _notes_on_rooms(fits: Sequence[Fit]) -> tuple[str, ...]:
     if len(fits) == 1:
         return fits[0].setting.notes
     gaps = [(before.equation.b, after.equation.a) for before, after in pairwise(fits)]
