@@ -59,6 +59,8 @@ def clocked(label: str) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         @wraps(function)
         def call(*arguments: Any, **keywords: Any) -> Any:
+            if monotonic() < _line.unseen_until:  # a bar would cost the smallest solves a tenth of their time
+                return function(*arguments, **keywords)
             with progress(0, label):
                 return function(*arguments, **keywords)
 
@@ -96,6 +98,7 @@ class _Line:
         self.lock = threading.RLock()
         self.shown = self.pauses = 0
         self.next_look = 0.0  # when to look for a terminal again; never while the thread runs
+        self.unseen_until = 0.0  # the same, if the last look found none
 
     def open(self, bar: progress) -> None:
         with self.lock:
@@ -103,6 +106,8 @@ class _Line:
                 self.next_look = bar.start + INTERVAL
                 if _has_terminal():
                     self._start()
+                else:
+                    self.unseen_until = self.next_look
             self.bars.append(bar)  # last, so that Ctrl-C leaves none behind
 
     def close(self, bar: progress) -> None:

@@ -14,7 +14,7 @@ from numba.extending import models, register_model
 
 from eigensolver._compiled.jit import inline
 from eigensolver._compiled.registers import PART, VectorType, arithmetic, compiled_as, define, llvm, repeat, width_of
-from eigensolver._compiled.vectors import Vector, apply, filled, largest, total, where
+from eigensolver._compiled.vectors import Vector, apply, apply_to_both, filled, largest, total, where
 
 Pair = tuple[Any, Any]  # the registers of the real and the imaginary part; the second is None for a real value
 
@@ -158,6 +158,17 @@ def _by_parts(linear: Callable[..., Vector], join: Callable[[Any, Any], Any]) ->
     return lower
 
 
+def _two(width: int) -> Any:
+    return types.UniTuple(_ComplexType(width), 2)
+
+
+def _apply_to_each(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def each(matrix: Any, u: Vector, v: Vector) -> tuple[Vector, Vector]:
+        return apply(matrix, u), apply(matrix, v)
+
+    return context.compile_internal(builder, each, signature, values)
+
+
 @inline
 def _first(real: float, imaginary: float) -> float:
     return real
@@ -165,4 +176,5 @@ def _first(real: float, imaginary: float) -> float:
 
 define(total, _if_complex(lambda width: types.complex128), _by_parts(total, complex), [(_C,)])
 define(apply, _if_complex(_C), _by_parts(apply, joined), [(types.Array, _C)])
+define(apply_to_both, _if_complex(_two), _apply_to_each, [(types.Array, _C, _C)])
 define(largest, _if_complex(lambda width: types.float64), _by_parts(largest, _first), [(_C,)])

@@ -11,7 +11,7 @@ import numpy as np
 
 from eigensolver._arrays import Floats
 from eigensolver._compiled.jit import inline
-from eigensolver._compiled.vectors import NODES, Vector, apply, filled, nodal, total, where
+from eigensolver._compiled.vectors import NODES, Vector, apply, apply_to_both, filled, nodal, total, where
 
 
 def legendre(t: Floats, count: int = NODES) -> Floats:
@@ -73,6 +73,11 @@ def mean(v: Vector) -> Any:
 def integral(v: Vector) -> Vector:
     """∫_0^t v at the nodes."""
     return apply(INTEGRATE, v)
+
+
+@inline
+def integrals(u: Vector, v: Vector) -> tuple[Vector, Vector]:
+    return apply_to_both(INTEGRATE, u, v)
 
 
 @inline

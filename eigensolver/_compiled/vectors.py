@@ -152,25 +152,44 @@ def store(v: Vector, array: Any, *index: int) -> None:
     array[index] = v
 
 
-def _apply(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _products(context: Any, builder: Any, kind: Any, matrix: Any, vectors: list[Any]) -> list[Any]:
     """Sum the even and the odd rows apart, so that the additions overlap. The loop stays rolled: it compiles faster."""
-    matrix, v = values
     for constant in builder.module.global_values:  # a load across two cache lines costs double
         if constant.name.startswith(".const.array.data"):
             constant.align = 64
-    entries = builder.bitcast(cgutils.alloca_once_value(builder, v), DOUBLE.as_pointer())
-    sums = [[cgutils.alloca_once_value(builder, v.type.element(None)) for _ in range(v.type.count)] for _ in range(2)]
+    entries = [builder.bitcast(cgutils.alloca_once_value(builder, v), DOUBLE.as_pointer()) for v in vectors]
+    zero = vectors[0].type.element(None)
+    sums = [[_slots(builder, zero), _slots(builder, zero)] for _ in vectors]
     with cgutils.for_range(builder, context.get_constant(types.intp, NODES // 2)) as loop:
-        for parity, slots in enumerate(sums):
+        for parity in range(2):
             j = builder.add(builder.add(loop.index, loop.index), loop.index.type(parity))
-            row = addresses(context, builder, (signature.args[0], types.intp), (matrix, j), NODES)
-            entry = repeat(builder, builder.load(builder.gep(entries, [j])))
-            for slot, pointer in zip(slots, row, strict=True):
-                term = arithmetic("fmul")(builder, builder.load(pointer, align=8), entry)
-                builder.store(arithmetic("fadd")(builder, builder.load(slot), term), slot)
+            pointers = addresses(context, builder, (kind, types.intp), (matrix, j), NODES)
+            row = [builder.load(pointer, align=8) for pointer in pointers]
+            for own, slots in zip(entries, sums, strict=True):
+                _add_multiple(builder, builder.load(builder.gep(own, [j])), row, slots[parity])
         last = builder.block
     keep_rolled(builder.module, last.terminator)
-    return cgutils.pack_array(builder, [builder.fadd(*map(builder.load, pair)) for pair in zip(*sums, strict=True)])
+    totals = [[builder.fadd(*map(builder.load, pair)) for pair in zip(*slots, strict=True)] for slots in sums]
+    return [cgutils.pack_array(builder, parts) for parts in totals]
+
+
+def _slots(builder: Any, zero: Any) -> list[Any]:
+    return [cgutils.alloca_once_value(builder, zero) for _ in range(NODES // PART)]
+
+
+def _add_multiple(builder: Any, factor: Any, parts: list[Any], slots: list[Any]) -> None:
+    spread = repeat(builder, factor)
+    for slot, part in zip(slots, parts, strict=True):
+        builder.store(arithmetic("fadd")(builder, builder.load(slot), arithmetic("fmul")(builder, part, spread)), slot)
+
+
+def _apply(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return _products(context, builder, signature.args[0], values[0], values[1:])[0]
+
+
+def _apply_to_both(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    products = _products(context, builder, signature.args[0], values[0], values[1:])
+    return context.make_tuple(builder, signature.return_type, products)
 
 
 @compiled_as(lambda matrix, v: vector_type(v), _apply)
@@ -179,3 +198,9 @@ def apply(operator: Any, v: Vector) -> Vector:
     # Not by BLAS, whose threads can stall products this small for milliseconds on a busy machine.
     parts = np.ascontiguousarray(v).view(v.real.dtype)
     return np.einsum("ji,j...->i...", operator, parts).view(v.dtype)
+
+
+@compiled_as(lambda matrix, u, v: vector_type(u, v) and types.UniTuple(vector_type(u, v), 2), _apply_to_both)
+def apply_to_both(operator: Any, u: Vector, v: Vector) -> tuple[Vector, Vector]:
+    """The same for two vectors, which share the loads of the operator."""
+    return apply(operator, u), apply(operator, v)

@@ -25,6 +25,7 @@ Interval = tuple[float, float]
 _OUTER_MASS = 1e-9  # of ∫ w |y|², which may lie past each side of the extent
 _NEAR_THE_END = 0.05  # of the extent: a gap to the end of the room that is not worth leaving out
 _SLACK = 1e-13  # of a stretch: by how much rounding may put the end of the interval off the grid
+_FLOAT = np.dtype(float)
 
 
 @inline
@@ -126,24 +127,20 @@ class Eigenfunction:
         return a if left - a < slack else float(left), b if b - right < slack else float(right)
 
     def _at(self, x: ArrayLike, order: int) -> Any:
-        try:
-            given = np.asarray(x)
-            given = given.astype(float, casting="safe" if given.dtype.kind == "c" else "unsafe", copy=False)
-        except (TypeError, ValueError):
-            raise ProblemError(f"an eigenfunction takes real numbers, not {quote(x)}.") from None
+        given = x if type(x) is np.ndarray and x.dtype is _FLOAT else _as_floats(x)
         flat = given.flatten()  # a copy, since a read-only array would need a kernel of its own
-        values, outside = self._sums(flat, order)
+        if not self._parts:
+            self._parts = _real_parts(self._grid, self._mode)
+        values, outside = self._sums(*self._parts[0], flat, order)
+        if len(self._parts) > 1:
+            values = values + 1j * self._sums(*self._parts[1], flat, order)[0]
         if outside:
             self._extend(flat, values, order)
-        return values.reshape(given.shape)[()]
+        return values if given.ndim == 1 else values.reshape(given.shape)[()]
 
-    def _sums(self, x: Floats, order: int) -> tuple[Numbers, int]:
-        self._parts = self._parts or _real_parts(self._grid, self._mode)
-        sums = []
-        for mode, factors in self._parts:
-            sums.append(np.empty(len(x)))
-            outside = _values_at(self._grid.places, mode, order, factors, x, np.zeros((2, NODES)), sums[-1])
-        return sums[0] if len(sums) == 1 else sums[0] + 1j * sums[1], outside
+    def _sums(self, mode: Floats, factors: Floats, x: Floats, order: int) -> tuple[Numbers, int]:
+        sums = np.empty(len(x))
+        return sums, _values_at(self._grid.places, mode, order, factors, x, np.zeros((2, NODES)), sums)
 
     def _extend(self, x: Floats, values: Numbers, order: int) -> None:
         """Mend the values past the grid, which so far are those at its edge."""
@@ -165,6 +162,14 @@ class Eigenfunction:
                 values[past] = tail.value
         values[(x < self._room[0] - slack) | (x > self._room[1] + slack)] = 0.0
         values[np.isnan(x)] = np.nan
+
+
+def _as_floats(x: ArrayLike) -> Floats:
+    try:
+        given = np.asarray(x)
+        return given.astype(float, casting="safe" if given.dtype.kind == "c" else "unsafe", copy=False)
+    except (TypeError, ValueError):
+        raise ProblemError(f"an eigenfunction takes real numbers, not {quote(x)}.") from None
 
 
 def _real_parts(grid: Grid, mode: Numbers) -> list[tuple[Floats, Floats]]:

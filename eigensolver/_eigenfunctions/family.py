@@ -16,7 +16,7 @@ import numpy as np
 
 from eigensolver._arrays import Floats, Integers, Numbers
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.nodes import integral, mean
+from eigensolver._compiled.nodes import integral, integrals, mean
 from eigensolver._compiled.vectors import LANES, NODES, Vector, filled, lanes, nodal, store, total
 from eigensolver._eigenfunctions.collocation import Grid, solution
 from eigensolver._eigenfunctions.interpolation import lagrange
@@ -47,16 +47,16 @@ def _expand(places: Floats, values: Floats, middle: float, half: float, terms: F
                 far[i, k, column, 0] = c_end * whole_s - s_end * whole_c
                 far[i, k, column, 1] = dc_end * whole_s - ds_end * whole_c
                 source = half * w * y
-                by_c, by_s = integral(source * c), integral(source * s)
+                by_c, by_s = integrals(source * c, source * s)
                 whole_c, whole_s = mean(source * c), mean(source * s)
 
 
 @kernel
-def _largest_product(integrals: Floats) -> float:
+def _largest_product(totals: Floats) -> float:
     """Of ∫r and ∫w over a stretch."""
     product = 0.0
-    for i in range(len(integrals)):
-        product = max(product, integrals[i, R] * integrals[i, W])
+    for i in range(len(totals)):
+        product = max(product, totals[i, R] * totals[i, W])
     return product
 
 

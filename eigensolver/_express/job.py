@@ -15,7 +15,7 @@ from eigensolver._series.methods import ROOM
 from eigensolver._shooting.prufer import WORK_SIZE
 
 # Beyond these, the time that Python takes on the general way no longer shows.
-MOST_PANELS, MOST_CELLS, MOST_INDICES, MOST_PROBES = 400, 400, 256, 2048
+MOST_PANELS, MOST_CELLS, MOST_INDICES, MOST_PROBES = 400, 400, 16_000, 2048
 # What a kernel returns, unless it is the number of places in `x` at which it needs the coefficients.
 DONE, UNUSUAL = 0, -1
 

@@ -16,8 +16,9 @@ from eigensolver._search.request import Request
 from eigensolver._search.roots import ERROR, FOUND_SIZE, SPACING, VALUE
 from eigensolver._series.methods import NO_OPERATORS, nsbf_operators
 
+_MOST_BY_LAGUERRE = 256  # indices; its cells grow with them, and would soon outgrow the job
 # The methods of any result are a slice of these.
-_METHODS = np.array(["laguerre"] * MOST_INDICES + ["nsbf"] * MOST_INDICES, object)
+_METHODS = np.array(["laguerre", "nsbf"], object).repeat(MOST_INDICES)
 
 
 def is_plain(equation: Equation) -> bool:
@@ -34,10 +35,11 @@ def few_indices(request: Request) -> Integers | None:
     """The indices asked for, if the request is of the usual kind."""
     if request.method == "spps" or request.digits is not None:
         return None
+    most = _MOST_BY_LAGUERRE if request.method == "laguerre" else MOST_INDICES
     if request.lowest is not None:
-        return np.arange(request.lowest) if request.lowest <= MOST_INDICES else None
+        return np.arange(request.lowest) if request.lowest <= most else None
     indices = request.indices
-    return indices if indices is not None and len(indices) <= MOST_INDICES and indices[0] >= 0 else None
+    return indices if indices is not None and len(indices) <= most and indices[0] >= 0 else None
 
 
 def end_of(x: float, condition: Condition | None, side: int) -> End:

@@ -32,6 +32,7 @@ _PATIENCE = 3  # rounds of splitting before the causes of roughness are looked i
 _FEW = 12  # new panels in a round that is cheaper than such a look, and so earns twice the patience
 _SPREADING = 1.4  # the growth in new panels from round to round that no fixed number of jumps explains
 _SPOT_CHECKS = 200
+_UNCHANGED = 1e-12  # a function may round differently on another array
 _NO_FORMS = np.zeros(0, FORM)
 
 Ends = tuple[Endpoint, Endpoint]
@@ -181,10 +182,14 @@ def still_holds(fit: Fit) -> bool:
         return True
     some = slice(0, len(places), len(places) // _SPOT_CHECKS + 1)
     pairs = zip(sampler.varying, values.rows, strict=True)
+    return all(_are_same(sampler(row, places[some]), old[some]) for row, old in pairs)
+
+
+def _are_same(new: Numbers, old: Numbers) -> bool:
+    if new.tobytes() == old.tobytes():
+        return True
     with np.errstate(all="ignore"):
-        return not any(
-            (abs(sampler(row, places[some]) - old[some]) > 1e-12 * abs(old[some])).any() for row, old in pairs
-        )
+        return not (abs(new - old) > _UNCHANGED * abs(old)).any()
 
 
 def _fit_bounded(setting: Setting) -> Fit:

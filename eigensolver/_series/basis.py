@@ -10,7 +10,17 @@ import numpy as np
 
 from eigensolver._compiled.jit import inline
 from eigensolver._compiled.nodes import INTEGRATE_TWICE, POINTS, integral
-from eigensolver._compiled.vectors import Vector, apply, filled, largest, maximum, nearest_integer, nodal, sqrt, where
+from eigensolver._compiled.vectors import (
+    Vector,
+    apply_to_both,
+    filled,
+    largest,
+    maximum,
+    nearest_integer,
+    nodal,
+    sqrt,
+    where,
+)
 
 Matrix = tuple[Vector, Vector, Vector, Vector]  # c, s, c', s'
 
@@ -39,7 +49,7 @@ def perturbations(q: Vector) -> tuple[Vector, Vector]:
     f_term, g_term = filled(q, 1.0), filled(q, -0.0) + nodal(POINTS)
     f = g = filled(q, 0.0)
     for _ in range(30):
-        f_term, g_term = apply(INTEGRATE_TWICE, q * f_term), apply(INTEGRATE_TWICE, q * g_term)
+        f_term, g_term = apply_to_both(INTEGRATE_TWICE, q * f_term, q * g_term)
         f, g = f + f_term, g + g_term
         if not largest(abs(f_term) + abs(g_term)) > _SETTLED * largest(abs(f)):
             break

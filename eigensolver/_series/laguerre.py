@@ -14,7 +14,7 @@ from typing import Any
 
 from eigensolver._arrays import EPS, Numbers
 from eigensolver._compiled.jit import inline
-from eigensolver._compiled.nodes import POINTS, integral, mean
+from eigensolver._compiled.nodes import POINTS, integrals, mean
 from eigensolver._compiled.vectors import Vector, filled, largest, nodal
 from eigensolver._series.basis import Matrix, perturbations
 
@@ -41,7 +41,8 @@ def coefficients(q: Vector, ratio: float, accuracy: float, out: Numbers) -> tupl
     """
     a, g = perturbations(q)
     f, g = 1.0 + a, nodal(POINTS) + g
-    df, dg = integral(q * f), 1.0 + integral(q * g)
+    df, dg = integrals(q * f, q * g)
+    dg = 1.0 + dg
     a_end, g_end, df_end, dg_end = mean(df), mean(dg), mean(q * f), 1.0 + mean(q * g)
     f_end = 1.0 + a_end
     out[0, 0], out[1, 0] = a_end, df_end
@@ -54,7 +55,8 @@ def coefficients(q: Vector, ratio: float, accuracy: float, out: Numbers) -> tupl
         out[0, n] = f_end * sum_f - g_end * sum_g
         out[1, n] = df_end * sum_f - dg_end * sum_g - 2 * SCALE * a_end
         a_end = a_end + out[0, n]
-        a = a + f * integral(along_f) - g * integral(along_g)
+        by_f, by_g = integrals(along_f, along_g)
+        a = a + f * by_f - g * by_g
         size = power * largest(filled(q, abs(out[0, n]) + abs(out[1, n])))
         rest = (size + ratio * previous) * (growth if n < rate else 1.0)  # two terms, since one may pass through zero
         if rest <= accuracy:

@@ -6,11 +6,16 @@ or a Wronskian, by its integral against the product of two solutions; the functi
 
 import math
 
+import numpy as np
+
 from eigensolver._compiled.jit import inline
-from eigensolver._compiled.vectors import Vector, maximum, nearest_integer, where
+from eigensolver._compiled.vectors import Vector, filled, maximum, nearest_integer, where
 from eigensolver._ends.sampler import Q, R, W
 from eigensolver._mesh.joint import kick
 from eigensolver._series.cells import Cell
+
+_TAN_EIGHTH = math.tan(math.pi / 8)
+_ARCTANGENT = np.array([(-1) ** n / (2 * n + 1) for n in range(21)])  # Taylor's, enough for |t| <= tan π/8
 
 
 @inline
@@ -37,6 +42,20 @@ def new_zeros(omega: Vector, slope_before: Vector, slope_after: Vector, flipped:
     """The zeros in a cell. The angle gains about ω; its quadrants at the edges and the parity settle the rest."""
     turns = omega * (1 / math.pi) + where(slope_before > 0.0, 0.0, 0.5) - where(slope_after > 0.0, 0.0, 0.5)
     return flipped + 2.0 * maximum(nearest_integer(0.5 * (turns - flipped)), 0.0)
+
+
+@inline
+def arctangent(sine: Vector, cosine: Vector) -> Vector:
+    """arctan(sine/cosine), by its series after folding the angle about π/4 and turning it back by π/4."""
+    steep = abs(sine) > abs(cosine)
+    rise, run = where(steep, abs(cosine), abs(sine)), where(steep, abs(sine), abs(cosine))
+    turned = rise > _TAN_EIGHTH * run
+    t = where(turned, rise - run, rise) / where(turned, rise + run, run)
+    series = filled(t, 0.0)
+    for n in range(len(_ARCTANGENT) - 1, -1, -1):
+        series = _ARCTANGENT[n] + (t * t) * series
+    angle = t * series + where(turned, math.pi / 4, 0.0)
+    return where(steep, math.pi / 2 - angle, angle) * where(sine < 0.0, -1.0, 1.0) * where(cosine < 0.0, -1.0, 1.0)
 
 
 @inline

@@ -13,12 +13,31 @@ from typing import NamedTuple
 
 from eigensolver._arrays import EPS, Floats, Records
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.vectors import LANES, Vector, filled, lanes, maximum, rescaling, sqrt, store, where
+from eigensolver._compiled.vectors import (
+    LANES,
+    Vector,
+    filled,
+    lanes,
+    maximum,
+    nearest_integer,
+    rescaling,
+    sqrt,
+    store,
+    where,
+)
 from eigensolver._ends.start import ERROR0, ERROR1, ERROR2, FLUX, LEVEL, MASS, SLOPE_ERROR, SPREAD, V0, V1, Y0, Y1
 from eigensolver._series.basis import Matrix, free_solutions
 from eigensolver._series.cells import Cell
 from eigensolver._series.methods import matrix
-from eigensolver._shooting.crossing import enter, joint_errors, leave, new_zeros, over_joint, potential_error
+from eigensolver._shooting.crossing import (
+    arctangent,
+    enter,
+    joint_errors,
+    leave,
+    new_zeros,
+    over_joint,
+    potential_error,
+)
 
 # The rows of `report`: F = π TURNS + REST with |REST| <= π/2; F'; the error; how far the solution's peak stands above
 # the cell of the meeting, squared; and the largest error of the angle where a solution shrank on its way there. When
@@ -27,9 +46,12 @@ TURNS, REST, SLOPE, NOISE, IMBALANCE, FRAGILITY, REPORT_SIZE = range(7)
 # The entries of a State: y and p y' (or u and u'), zeros, N, E, the largest share of N in a cell, and the fragility.
 _Y, _V, _ZEROS, _NORM, _ERROR, _PEAK, _FRAGILITY, _STATE_SIZE = range(8)
 # The rows of `work` for each cell: its matrix and weights; the solution from the left as it leaves the cell, the
-# cell's share of N, and the square of its rescaling. After the cells: the solution from the right at the meeting.
-_MATRIX, _WEIGHTS, _STATE, _MASS, _GROWTH, WORK_SIZE = 0, 4, 8, 15, 16, 17
-_MET_MASS, _MET_CELL = _STATE_SIZE, _STATE_SIZE + 1
+# cell's share of N, and the square of its rescaling.
+_MATRIX, _WEIGHTS, _STATE, _MASS, _GROWTH = 0, 4, 8, 15, 16
+# After the cells, the meeting: the solution from the right and its share of N; the cell, with its |z| and its length;
+# and the solution from the left with its share.
+_MET_MASS, _MET_CELL, _MET_Z, _MET_LENGTH, _MET_LEFT = range(_STATE_SIZE, _STATE_SIZE + 5)
+WORK_SIZE = _MET_LEFT + _STATE_SIZE + 1
 
 State = tuple[Vector, Vector, Vector, Vector, Vector, Vector, Vector]
 Weights = tuple[Vector, Vector, Vector, Vector]  # ω, and the weights of u², u u' and u'² in ∫u² over half a cell
@@ -171,23 +193,48 @@ def _from_the_right(cells: Records, state: State, lam: Vector, work: Floats, mee
 
 
 @inline
-def _meet(cell: Cell, left: Floats, right: Floats, lane: int, lam: float, spacing: float, report: Floats) -> None:
+def _gather(cells: Records, lams: Floats, spacing: float, work: Floats, meeting: Floats) -> None:
+    """Add to `meeting` what each lane needs of its own cell, and of the solution from the left there."""
+    for lane in range(LANES):
+        i = int(meeting[_MET_CELL, lane])
+        for row in range(_MASS + 1 - _STATE):
+            meeting[_MET_LEFT + row, lane] = work[i, _STATE + row, lane]
+        cell = cells[i]
+        meeting[_MET_Z, lane] = abs(cell.scale * lams[lane] - cell.shift) + 0.05 * cell.weight * spacing + 1e-300
+        meeting[_MET_LENGTH, lane] = cell.length
+
+
+@inline
+def _state_in(rows: Floats, first: int) -> State:
+    return (
+        lanes(rows, first + _Y),
+        lanes(rows, first + _V),
+        lanes(rows, first + _ZEROS),
+        lanes(rows, first + _NORM),
+        lanes(rows, first + _ERROR),
+        lanes(rows, first + _PEAK),
+        lanes(rows, first + _FRAGILITY),
+    )
+
+
+@inline
+def _meet(meeting: Floats, report: Floats) -> None:
     """Add up the two angles, measured with the cell's own frequency."""
-    frequency = math.sqrt(abs(cell.scale * lam - cell.shift) + 0.05 * cell.weight * spacing + 1e-300)
-    u, d = frequency * left[_STATE + _Y, lane], left[_STATE + _V, lane]
-    mirror_u, mirror_d = frequency * right[_Y, lane], right[_V, lane]
+    left, right, frequency = _state_in(meeting, _MET_LEFT), _state_in(meeting, 0), sqrt(lanes(meeting, _MET_Z))
+    u, d, mirror_u, mirror_d = frequency * left[_Y], left[_V], frequency * right[_Y], right[_V]
     sine, cosine = u * mirror_d + d * mirror_u, d * mirror_d - u * mirror_u
-    rest, odd = math.atan(sine / cosine), math.copysign(0.5, -cosine) + 0.5
-    centre = 0.5 * (1 + (d <= 0) + (mirror_d <= 0))
-    turns = odd + 2 * math.floor(0.5 * (centre - rest / math.pi - odd) + 0.5)
-    a, b = 1 / (u * u + d * d), 1 / (mirror_u * mirror_u + mirror_d * mirror_d)
-    norm = a * left[_STATE + _NORM, lane] + b * right[_NORM, lane]
-    report[TURNS, lane], report[REST, lane] = left[_STATE + _ZEROS, lane] + right[_ZEROS, lane] + turns - 1, rest
-    report[SLOPE, lane] = frequency * cell.length * norm
-    report[NOISE, lane] = (a * left[_STATE + _ERROR, lane] + b * right[_ERROR, lane]) / norm
-    peak = max(a * left[_STATE + _PEAK, lane], b * right[_PEAK, lane])
-    report[IMBALANCE, lane] = peak / max(a * left[_MASS, lane], b * right[_MET_MASS, lane])
-    report[FRAGILITY, lane] = max(left[_STATE + _FRAGILITY, lane], right[_FRAGILITY, lane])
+    rest, odd = arctangent(sine, cosine), where(cosine < 0.0, 1.0, 0.0)
+    centre = 0.5 + where(d > 0.0, 0.0, 0.5) + where(mirror_d > 0.0, 0.0, 0.5)
+    turns = odd + 2.0 * nearest_integer(0.5 * (centre - rest * (1 / math.pi) - odd))
+    store(left[_ZEROS] + right[_ZEROS] + turns - 1.0, report, TURNS)
+    store(rest, report, REST)
+    a, b = 1.0 / (u * u + d * d), 1.0 / (mirror_u * mirror_u + mirror_d * mirror_d)
+    norm = a * left[_NORM] + b * right[_NORM]
+    store(frequency * lanes(meeting, _MET_LENGTH) * norm, report, SLOPE)
+    store((a * left[_ERROR] + b * right[_ERROR]) / norm, report, NOISE)
+    mass = maximum(a * lanes(meeting, _MET_LEFT + _STATE_SIZE), b * lanes(meeting, _MET_MASS))
+    store(maximum(a * left[_PEAK], b * right[_PEAK]) / mass, report, IMBALANCE)
+    store(maximum(left[_FRAGILITY], right[_FRAGILITY]), report, FRAGILITY)
 
 
 @kernel
@@ -208,9 +255,8 @@ def shoot(
     _store_matrices(cells, pairs, quads, lam, nudge.cells, work)
     _from_the_left(cells, _start(ends[0], lam, nudge.starts, cells[0], 0), lam, work)
     _from_the_right(cells, _start(ends[1], lam, nudge.starts, cells[len(cells) - 1], 1), lam, work, meeting)
-    for lane in range(LANES):
-        i = int(meeting[_MET_CELL, lane])
-        _meet(cells[i], work[i], meeting, lane, lams[lane], spacing, report)
+    _gather(cells, lams, spacing, work, meeting)
+    _meet(meeting, report)
 
 
 @kernel

@@ -7,7 +7,7 @@ import pytest
 from numpy.polynomial import Polynomial
 
 import eigensolver as es
-from eigensolver._express import search
+from eigensolver._express import job
 from eigensolver._search import roots, separated
 from eigensolver._series import laguerre, methods
 from eigensolver._spectrum import levels
@@ -15,19 +15,17 @@ from eigensolver._spectrum import levels
 Q = Polynomial([1, -3, 4, 2])
 
 
-@pytest.fixture(params=["express", "general"])
-def watch(request, monkeypatch):
+@pytest.fixture
+def watch(monkeypatch):
     """Takes a function, and calls it with the cells and the series of each search before that shoots through them."""
-    if request.param == "general":
-        monkeypatch.setattr(levels, "solve_express", lambda *_: None)
+    monkeypatch.setattr(levels, "solve_express", lambda *_: None)
 
     def watch(look):
         def watched(cells, pairs, *rest):
             look(cells, pairs)
             return roots.find_roots(cells, pairs, *rest)
 
-        for module in (search, separated):
-            monkeypatch.setattr(module, "find_roots", watched)
+        monkeypatch.setattr(separated, "find_roots", watched)
 
     return watch
 
@@ -42,8 +40,18 @@ def chains(watch):
 @pytest.mark.parametrize("method", ["laguerre", "auto"])
 def test_the_cells_of_a_solve_hold_the_coefficients_of_the_papers_series(method, chains):
     spectrum = es.solve(es.Problem(q=Q, interval=(0, 2)), count=8, method=method)
-    (chain,) = chains
     assert set(spectrum.methods) == {"laguerre"}
+    assert_as_in_the_paper(*chains)
+
+
+def test_so_do_those_of_an_express_solve():
+    spectrum = es.solve(es.Problem(q=Q, interval=(0, 2)), count=8)
+    (last,) = job.borrow().jobs
+    assert set(spectrum.methods) == {"laguerre"}
+    assert_as_in_the_paper(methods.Chain(last["cells"][: spectrum._origin.cells], last["pairs"], None))
+
+
+def assert_as_in_the_paper(chain):
     assert set(chain.cells["series"]) == {methods.METHODS["laguerre"].series}
     edges = np.append(0, np.cumsum(chain.cells["length"]))
     assert edges[-1] == pytest.approx(2)
