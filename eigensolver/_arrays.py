@@ -11,6 +11,7 @@ Numbers = NDArray[Any]  # real or complex
 Integers = NDArray[Any]
 Flags = NDArray[Any]
 Records = NDArray[Any]  # of a structured type, such as PANEL or CELL
+MpNumber = Any  # a real or complex number of mpmath, which has no types of its own
 
 EPS = 2.0**-52
 

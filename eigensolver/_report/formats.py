@@ -10,7 +10,7 @@ from eigensolver._report.rounding import Digits
 
 MOST_ROWS = 200  # that print() and a notebook show; the command line shows all
 _KEPT_ROWS = 10  # at each end of a longer table
-_MEASURED_ROWS = 2000
+_MEASURED_ROWS = 2000  # that set the widths of the columns
 _ENCODER = json.JSONEncoder(allow_nan=False)
 
 Record = Mapping[str, Any]
@@ -123,7 +123,7 @@ def _escaped(text: str) -> str:
     return html.escape(printable(text))
 
 
-def _csv_cell(value: Any) -> str:
+def _csv_cell(value: object) -> str:
     if isinstance(value, str) and not isinstance(value, Digits):
         text = printable(value)
         if text.lstrip().startswith(("=", "+", "-", "@")):  # A spreadsheet would run it as a formula.

@@ -9,7 +9,8 @@ import numpy as np
 from eigensolver._arrays import Integers, Numbers
 from eigensolver._report.formats import Listing, Record, csv_lines, json_lines
 
-_DIGITS, _NOISE = 10, 1e-13  # the second is relative to the largest entry
+_DIGITS = 10  # that the quadrature leaves of an entry
+_NOISE = 1e-13  # of the largest entry: what rounding leaves of one that should be 0
 
 
 class Matrix(NamedTuple):
@@ -49,7 +50,8 @@ def as_json(matrix: Matrix) -> Iterator[str]:
         return {"index": index, "values": row.real.tolist()} | ({"imag": row.imag.tolist()} if is_complex else {})
 
     is_complex = np.iscomplexobj(matrix.values)
-    head = dict(zip(Matrix._fields[:4], matrix, strict=False)) | {"columns": matrix.columns.tolist()}
+    head = {name: getattr(matrix, name) for name in ("title", "operator", "derivative", "squared")}
+    head["columns"] = matrix.columns.tolist()
     return json_lines(head, "rows", map(record, matrix.rows.tolist(), matrix.values))
 
 
@@ -57,11 +59,12 @@ def _shown(value: complex, largest: float, squared: bool) -> str:
     if isinstance(value, complex):
         imaginary = _shown(value.imag, largest, squared)
         return f"{_shown(value.real, largest, squared)}{'' if imaginary[0] == '-' else '+'}{imaginary}i"
+    # An error e in an element is one of 2 e |element| in its square.
     noise = _NOISE * (2 * math.sqrt(abs(value) * largest) if squared else largest)
-    return to_noise(value, noise)
+    return _to_noise(value, noise)
 
 
-def to_noise(value: float, noise: float) -> str:
+def _to_noise(value: float, noise: float) -> str:
     """Up to ten digits, and none that lie below the noise."""
     if abs(value) <= noise:
         return "0"

@@ -5,11 +5,13 @@ from matplotlib.axes import Axes
 
 from eigensolver._arrays import Floats
 from eigensolver._report.canvas import (
+    DASHES,
     FAINT,
     INK,
     MOST_LABELS,
     colours,
     empty_window,
+    label_levels,
     legend_beside,
     prepared,
     say,
@@ -17,14 +19,16 @@ from eigensolver._report.canvas import (
     symbol,
 )
 from eigensolver._report.levels import Levels
+from eigensolver._report.marks import draw_continuum, shade_barriers
 from eigensolver._systems.sampler import Sampler
 
 _POINTS = 2000
-_MOST_LEVELS, _MOST_STATES = 200, 4
-_DASHES = ("-", "--", ":", "-.")  # one for each state
-_LINE = 0.032  # of the height: what a label takes
+_MOST_LEVELS = 200  # More would merge into a smear.
+_PAST_THE_INDICES = 1.08  # of the width of the axes: where the legend starts
 _VISIBLE = 1e-2  # of the peak of a state
 _FLOOR = 0.02  # the share of the lowest curve that may lie below the picture
+_WELL, _BELOW, _ABOVE = 4, 20, 6  # the range over each of these is more of the well at most, and the two margins
+_BESIDE = 10  # the width of the states over this is the margin on each side
 
 
 def plot_curves(spectrum: Levels, ax: Axes | None) -> Axes:
@@ -36,32 +40,32 @@ def plot_curves(spectrum: Levels, ax: Axes | None) -> Axes:
     x = np.linspace(*window, _POINTS + 2)[1:-1]
     curves = Sampler(equation.system, equation.names.variable).curves(x)
     bottom, top = _heights(curves, levels, spectrum.continuum)
+    ax.set_ylim(bottom, top)
     shown = [curve for curve in curves.T if curve.min() < top]
+    lines = []
     for number, (curve, colour) in enumerate(zip(shown, colours(len(shown)), strict=True)):
-        ax.plot(x, curve, color=colour, linewidth=1.6, label=str(number))
-    ax.fill_between(x, bottom, np.clip(curves[:, 0], bottom, top), color="0.93", linewidth=0, zorder=-1)
+        lines += ax.plot(x, curve, color=colour, linewidth=1.6, label=str(number))
+    shade_barriers(ax, x, curves[:, 0], bottom)
     for level in levels[:: len(levels) // _MOST_LEVELS + 1]:
         allowed = curves[:, 0] < level
         ax.plot(x, np.where(allowed | ~allowed.any(), level, np.nan), color=INK, linewidth=0.6)
-    if spectrum.continuum is not None and bottom < spectrum.continuum < top:
-        ax.axhline(spectrum.continuum, color=FAINT, linewidth=0.8, linestyle="--")
+    draw_continuum(ax, spectrum.continuum)
     if not len(levels):
         say(ax, "no eigenvalues")
-    _label(ax, spectrum, _LINE * (top - bottom))
-    ax.set_ylim(bottom, top)
+    label_levels(ax, spectrum.indices.tolist(), levels)
     span_x(ax, *window)
     if 0 < len(shown) <= MOST_LABELS:
-        ax.legend(title="adiabatic curve", loc="upper left", bbox_to_anchor=(1.08, 1), frameon=False, borderaxespad=0)
+        legend_beside(ax, "adiabatic curve", _PAST_THE_INDICES, handles=lines)
     return ax
 
 
 def plot_channels(spectrum: Levels, ax: Axes | None) -> Axes:
-    """The first few states, with a colour for each channel."""
+    """The first few states, with a kind of line for each and a colour for each channel."""
     names = spectrum._equation.names
     ax = prepared(ax, spectrum.title, names.variable, names.unknown)
     ax.axhline(0, color=FAINT, linewidth=0.6)
     x = np.linspace(*_window(spectrum), _POINTS)
-    for index, dashes in zip(spectrum.indices[:_MOST_STATES].tolist(), _DASHES, strict=False):
+    for index, dashes in zip(spectrum.indices[: len(DASHES)].tolist(), DASHES, strict=False):
         rows = spectrum.eigenfunction(index)(x)
         if np.iscomplexobj(rows):
             rows = abs(rows)
@@ -90,7 +94,7 @@ def _window(spectrum: Levels) -> tuple[float, float]:
         x = np.linspace(*state._extent, _POINTS)
         sizes = abs(state(x)).max(axis=0)
         seen += x[sizes > _VISIBLE * sizes.max()][[0, -1]].tolist()
-    margin = np.ptp(seen) / 10
+    margin = np.ptp(seen) / _BESIDE
     return max(a, min(seen) - margin), min(b, max(seen) + margin)
 
 
@@ -102,15 +106,5 @@ def _heights(curves: Floats, levels: Floats, continuum: float | None) -> tuple[f
         marks.append(continuum)
     floor = min(float(np.quantile(lowest, _FLOOR)), *marks)
     span = max(marks) - floor or abs(floor) or 1.0
-    return max(min(lowest.min(), floor), floor - span / 4) - span / 20, max(marks) + span / 6
-
-
-def _label(ax: Axes, spectrum: Levels, line: float) -> None:
-    """The indices in the right margin, those too close to part on one line."""
-    at, levels = 0, spectrum.values
-    while at < len(levels):
-        stop = int(levels.searchsorted(levels[at] + line, side="right"))
-        first, last = spectrum.indices[[at, stop - 1]]
-        text = str(first) if first == last else f"{first}{', ' if stop - at == 2 else '–'}{last}"
-        ax.text(1.012, levels[at], text, transform=ax.get_yaxis_transform(), va="center", fontsize="small", color=INK)
-        at = stop
+    bottom = max(min(lowest.min(), floor), floor - span / _WELL)
+    return bottom - span / _BELOW, max(marks) + span / _ABOVE

@@ -1,12 +1,12 @@
 """Pictures of a spectrum, of its eigenfunctions and of a characteristic function."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, NullLocator
 
+from eigensolver._arrays import Floats, Numbers
 from eigensolver._errors import ProblemError
 from eigensolver._messages import choose
 from eigensolver._problem.problem import Problem
@@ -22,16 +22,19 @@ from eigensolver._report.canvas import (
     span_x,
     symbol,
 )
-from eigensolver._report.figure_data import MAX_DRAWN_INDEX, scene_of
+from eigensolver._report.figure_data import MAX_DRAWN_INDEX, figure_data
 from eigensolver._report.levels import Levels
 from eigensolver._report.marks import draw_walls
 from eigensolver._report.plot_states import plot_levels
 from eigensolver._report.printing import is_complex
 
-_MOST_NUMBERED = 30
+_MOST_NUMBERED = 30  # dots in the complex plane, past which their indices would hide them
 _POINTS, _POINTS_PER_ZERO = 800, 24
 _VAGUE = 1e-3  # of a value: an error that gets a bar
 _UNEVEN = 30  # the ratio of lobes from which the axis is compressed
+_NARROW = 10  # A lobe this many times narrower than the mean lies within a cluster, and has no height to show.
+_CLEAR, _DECADES = 4, 8  # the linear part ends that factor below the first tick, or one decade for so many shown
+_MOST_TICKS = 6  # on each side of 0
 
 
 @clocked("plot")
@@ -49,10 +52,10 @@ def plot_spectrum(spectrum: Levels, ax: Axes | None = None, kind: str = "states"
 
 @clocked("plot")
 def plot_characteristic(
-    function: Callable[[np.ndarray], Any],
+    function: Callable[[Floats], Numbers],
     problem: Problem,
     between: tuple[float, float],
-    zeros: np.ndarray,
+    zeros: Floats,
     ax: Axes | None,
 ) -> Axes:
     """Draw the characteristic function along a stretch of the real axis, and mark these zeros on it."""
@@ -70,7 +73,7 @@ def plot_characteristic(
         ax.plot(lam, values.imag, "--", linewidth=1, label="imaginary part")
     if len(zeros):
         ax.plot(zeros, np.zeros(len(zeros)), "o", color="C3", markersize=4, label="eigenvalues")
-    wide = lobes[np.diff(knots) > (high - low) / (10 * len(knots))]  # A cluster has no lobes to show.
+    wide = lobes[np.diff(knots) > (high - low) / (_NARROW * len(knots))]
     _compress(ax, np.nan_to_num(np.abs(values))[np.searchsorted(lam, wide)].max(axis=1))
     ax.set_xlim(low, high)
     if has_imaginary_part or len(zeros):
@@ -79,19 +82,19 @@ def plot_characteristic(
 
 
 def _plot_eigenfunctions(spectrum: Levels, ax: Axes | None) -> Axes:
-    scene = scene_of(spectrum, MOST_LABELS)
-    if len(spectrum) and not scene.curves:
+    data = figure_data(spectrum, MOST_LABELS)
+    if len(spectrum) and not data.curves:
         raise ProblemError(f"an eigenfunction past index {MAX_DRAWN_INDEX:,} has too many zeros to draw; plot a lower.")
-    ax = prepared(ax, spectrum.title, spectrum._equation.names.variable, scene.quantity)
+    ax = prepared(ax, spectrum.title, spectrum._equation.names.variable, data.quantity)
     ax.axhline(0, color=FAINT, linewidth=0.6)
-    for curve, colour in zip(scene.curves, colours(len(scene.curves)), strict=True):
+    for curve, colour in zip(data.curves, colours(len(data.curves)), strict=True):
         ax.plot(curve.x, curve.y.real, color=colour, linewidth=1.2, label=str(curve.index))
         if np.iscomplexobj(curve.y):
             ax.plot(curve.x, curve.y.imag, "--", color=colour, linewidth=0.9)
-            ax.set_ylabel(f"{scene.quantity} (imaginary part dashed)")
-    draw_walls(ax, scene)
-    span_x(ax, *scene.window)
-    if scene.curves:
+            ax.set_ylabel(f"{data.quantity} (imaginary part dashed)")
+    draw_walls(ax, data)
+    span_x(ax, *data.window)
+    if data.curves:
         legend_beside(ax, "index")
     else:
         say(ax, "no eigenvalues")
@@ -114,14 +117,14 @@ def _plot_plane(spectrum: Levels, ax: Axes | None) -> Axes:
     return ax
 
 
-def _compress(ax: Axes, peaks: np.ndarray) -> None:
+def _compress(ax: Axes, peaks: Floats) -> None:
     """Make the axis logarithmic away from 0 if the lobes between the zeros differ widely in height."""
     inner = peaks[1:-1] if len(peaks) > 2 else peaks
     lowest = inner.min()
     if peaks.max() / _UNEVEN > lowest > 0:
         first, last = np.ceil(np.log10(lowest)), np.log10(peaks.max())
-        # Unlike symlog, this scale puts no kink in the curve. The width keeps the first ticks clear of 0.
-        ax.set_yscale("asinh", linear_width=10**first / max(4, 10 ** ((last - first) / 8)))
+        width = 10**first / max(_CLEAR, 10 ** ((last - first) / _DECADES))
+        ax.set_yscale("asinh", linear_width=width)  # Unlike symlog, it puts no kink in the curve.
         ax.yaxis.set_minor_locator(NullLocator())
-        powers = 10 ** np.arange(first, last, (last - first) // 6 + 1)
+        powers = 10 ** np.arange(first, last, (last - first) // _MOST_TICKS + 1)
         ax.yaxis.set_major_locator(FixedLocator([*-powers[::-1], 0, *powers]))

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from eigensolver._arrays import MpNumber
 from eigensolver._expression.terms import USUAL_NAMES
 from eigensolver._report.formats import Listing, Record, csv_lines, json_lines
 from eigensolver._report.levels import Levels
-from eigensolver._report.rounding import error_number, every_bit, rounded_up, supported
+from eigensolver._report.rounding import Real, error_number, every_bit, rounded_up, supported
 
 Expected = Sequence[tuple[str, np.ndarray]]  # the text of each f, and its expectation values
 
@@ -54,7 +55,12 @@ def value_columns(values: np.ndarray) -> list[str]:
     return ["value", "imag"] if is_complex(values) else ["value"]
 
 
-def value_entries(value: Any, columns: list[str], digits: int | None) -> dict[str, Any]:
+def value_cells(value: complex | MpNumber, error: Real, columns: list[str], digits: int | None) -> list[str]:
+    """The cells of one value in a table."""
+    return [supported(part, error, digits) for part in (value.real, value.imag)[: len(columns)]]
+
+
+def value_entries(value: complex | MpNumber, columns: list[str], digits: int | None) -> dict[str, Any]:
     """The entries of one value in a record."""
     return {name: every_bit(part, digits) for name, part in zip(columns, (value.real, value.imag), strict=False)}
 
@@ -95,7 +101,7 @@ def _listing(spectrum: Levels, expected: Expected = ()) -> Listing:
 
     def row(at: int) -> tuple[str, ...]:
         value, error = spectrum.values.item(at), spectrum.errors.item(at)
-        parts = [supported(part, error, digits) for part in (value.real, value.imag)[: len(columns)]]
+        parts = value_cells(value, error, columns, digits)
         estimates = [rounded_up(column.item(at)) for column in last.values()]
         estimates += [f"{column.item(at):.10g}" for column in means.values()]
         return str(spectrum.indices.item(at)), *parts, rounded_up(error), str(spectrum.methods.item(at)), *estimates

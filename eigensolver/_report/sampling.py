@@ -52,7 +52,8 @@ def eigenfunction_csv(spectrum: Levels, points: int | None) -> Iterator[str]:
     if points is None:
         pairs = zip(zeros_of(spectrum, indices, states), extents, strict=True)
         needed = max(points_for(zeros) * (stop - start) / (hi - lo) for zeros, (lo, hi) in pairs)
-        points = max(_FEWEST_POINTS, min(int(round(needed, -2)) + 1, MAX_SAMPLES // len(indices), _MOST_POINTS))
+        rounded = int(round(needed, -2)) + 1  # whole hundreds of steps, so that the places are round numbers
+        points = max(_FEWEST_POINTS, min(rounded, MAX_SAMPLES // len(indices), _MOST_POINTS))
     x = np.linspace(start, stop, points)
     columns = [(names.variable, x)]
     for index, state in zip(indices, states, strict=True):

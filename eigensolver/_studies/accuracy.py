@@ -8,13 +8,14 @@ from mpmath import mp
 
 from eigensolver._digits.balls import working
 
-_GUARD_DIGITS = 24
+_DOUBLE_BITS, _DOUBLE_DIGITS = 53, 16
+_GUARD_DIGITS = 24  # so that a closed form may cancel
 
 
 @contextmanager
 def reference_precision(digits: int | None = None) -> Iterator[None]:
     """Enough precision to judge values of that many digits. All threads share mpmath's, so wait for a turn."""
-    with working(53), mp.workdps((digits or 16) + _GUARD_DIGITS):
+    with working(_DOUBLE_BITS), mp.workdps((digits or _DOUBLE_DIGITS) + _GUARD_DIGITS):
         yield
 
 

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from mpmath import mp
 
-from eigensolver._arrays import EPS
+from eigensolver._arrays import EPS, MpNumber
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._problem.files import load
 from eigensolver._problem.problem import Problem, equation_of
 from eigensolver._problem.reference import Reference, read_reference
-from eigensolver._report.rounding import rounded_up
+from eigensolver._report.rounding import Real, rounded_up
 from eigensolver._spectrum.result import Spectrum
 from eigensolver._spectrum.solve import solve_quietly
 from eigensolver._studies.accuracy import pairing, reference_precision, scales
@@ -29,26 +29,30 @@ class Verdict(NamedTuple):
 
     status: str
     values: int = 0
-    error: Any = math.nan
-    estimate: Any = math.nan
+    error: Real = math.nan
+    estimate: Real = math.nan
     reason: str = ""
 
 
 class _Known(NamedTuple):
+    """A reference value, and by how much it may itself be off."""
+
     position: int
-    value: Any
-    doubt: Any
+    value: MpNumber
+    slack: Real
 
 
 def reference_of(name: str) -> Reference:
     """The reference of a problem that loads and has something to be checked against."""
     load(name)
     reference = read_reference(name)
-    if reference is None or not (
-        reference.values or reference.formula or reference.region or reference.count is not None
-    ):
+    if reference is None or _is_empty(reference):
         raise ProblemError(f"{name} has no reference values; add a [reference] with a formula or [reference.values].")
     return reference
+
+
+def _is_empty(reference: Reference) -> bool:
+    return not (reference.values or reference.formula or reference.region or reference.count is not None)
 
 
 def check(name: str, *, method: str = "auto", tol: float = 1e-12, digits: int | None = None) -> Verdict:
@@ -64,11 +68,15 @@ def check(name: str, *, method: str = "auto", tol: float = 1e-12, digits: int | 
     try:
         spectrum, warning = solve_quietly(problem, method=method, tol=tol, digits=digits, missing_ok=True, **selector)
     except (ProblemError, SolverError) as error:
-        return Verdict("refused" if isinstance(error, ProblemError) else "failed", reason=str(error))
+        return _unsolved(error)
     if miscount := _miscount(spectrum, reference, digits):
         return Verdict("failed", reason=miscount)
     with reference_precision(digits):
         return _judged(spectrum, list(_known(spectrum, reference)), warning)
+
+
+def _unsolved(error: ProblemError | SolverError) -> Verdict:
+    return Verdict("refused" if isinstance(error, ProblemError) else "failed", reason=str(error))
 
 
 def _check_quantity(problem: Problem, reference: Reference, method: str, tol: float, digits: int | None) -> Verdict:
@@ -80,7 +88,7 @@ def _check_quantity(problem: Problem, reference: Reference, method: str, tol: fl
     try:
         result, warning = (density_quietly if is_density else scatter_quietly)(problem, at, method=method, tol=tol)
     except (ProblemError, SolverError) as error:
-        return Verdict("refused" if isinstance(error, ProblemError) else "failed", reason=str(error))
+        return _unsolved(error)
     values = getattr(result, "values" if is_density else str(reference.quantity))
     if values is None:
         return Verdict("failed", reason=f"the problem has no {reference.quantity}; its ends are {result.ends}.")
@@ -100,7 +108,8 @@ def _check_quantity(problem: Problem, reference: Reference, method: str, tol: fl
 
 def _indices(reference: Reference, digits: int | None) -> list[int]:
     lowest = CLOSED_FORMS_WITH_DIGITS if digits else CLOSED_FORMS
-    closed = range(min(lowest, lowest if reference.count is None else reference.count) if reference.formula else 0)
+    existing = lowest if reference.count is None else min(lowest, reference.count)
+    closed = range(existing) if reference.formula else ()
     indices = sorted({*closed, *reference.values})
     return (indices[:lowest] if digits else indices) or [0]
 
@@ -136,9 +145,9 @@ def _judged(spectrum: Spectrum, known: list[_Known], warning: str | None) -> Ver
     scale = scales(spectrum.indices, spectrum.values, spectrum.errors).tolist()
     worst = loosest = mp.zero
     faults = []
-    for position, exact, doubt in known:
+    for position, exact, slack in known:
         value, estimate = mp.convert(spectrum.values.item(position)), mp.convert(spectrum.errors.item(position))
-        error = max(abs(value - exact) - doubt, 0)
+        error = max(abs(value - exact) - slack, 0)
         worst, loosest = max(worst, error / scale[position]), max(loosest, estimate / scale[position])
         if not error <= estimate:
             faults.append(
@@ -150,7 +159,7 @@ def _judged(spectrum: Spectrum, known: list[_Known], warning: str | None) -> Ver
     return _verdict(Verdict("ok", len({each.position for each in known}), worst, loosest), faults, warning, asked)
 
 
-def _verdict(figures: Verdict, faults: list[str], warning: str | None, asked: Any) -> Verdict:
+def _verdict(figures: Verdict, faults: list[str], warning: str | None, asked: Real) -> Verdict:
     if warning and not figures.estimate <= mp.sqrt(asked):  # An estimate that is large enough would cover anything.
         faults = [*faults, "the estimates keep fewer than half of the digits asked for."]
     status = "failed" if faults else "flagged" if warning else "ok"

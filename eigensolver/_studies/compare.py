@@ -3,10 +3,11 @@
 import os
 from collections.abc import Callable, Iterable, Sequence
 from time import perf_counter
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from eigensolver._arrays import MpNumber
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._problem.files import load
 from eigensolver._problem.problem import Problem, equation_of
@@ -21,9 +22,18 @@ from eigensolver._studies.comparison import Comparison, Run
 METHODS = ("laguerre", "spps", "nsbf")
 MAX_TEXTBOOK_VALUES = 10_000
 _MOST_CLOSED_FORMS = 200  # They are worked out in mpmath, some at 50 ms each.
-_REPEATS, _REPEAT_SECONDS = 20, 0.1
+_REPEATS, _REPEAT_SECONDS = 20, 0.1  # A solve is timed again until either is reached.
 
 Result = TypeVar("Result")
+
+
+class _Timed(NamedTuple):
+    spectrum: Spectrum
+    warning: str | None
+    seconds: float
+
+
+_Attempt = _Timed | Exception
 
 
 def compare(
@@ -60,17 +70,15 @@ def compare(
         textbook = whole_number("the number of textbook terms", textbook, MAX_TERMS)
     with progress(len(METHODS) * (1 if textbook is None else 2), "compare") as advance:
         solved = _solved(problem, request, advance)
-        spectra = {method: each[0] for method, each in solved.items() if isinstance(each, tuple)}
+        spectra = {method: each.spectrum for method, each in solved.items() if isinstance(each, _Timed)}
         best = min(spectra.values(), key=lambda spectrum: spectrum.errors.max(initial=0))
         judge = _Judge(spectra, best, reference)
         runs = {method: judge.run(method, each) for method, each in solved.items()}
-        for method in () if textbook is None else METHODS:
-            runs[f"textbook {method}"] = judge.textbook_run(method, textbook or 0)
-            advance(1)
+        if textbook is not None:
+            for method in METHODS:
+                runs[f"textbook {method}"] = judge.textbook_run(method, textbook)
+                advance(1)
     return Comparison(problem.title, best.indices, runs, best, scales(best.indices, best.values, best.errors))
-
-
-_Attempt = tuple[Spectrum, str | None, float] | Exception  # with its warning and its seconds
 
 
 def _solved(problem: Problem, request: dict[str, Any], advance: Callable[..., None]) -> dict[str, _Attempt]:
@@ -78,7 +86,7 @@ def _solved(problem: Problem, request: dict[str, Any], advance: Callable[..., No
     for method in METHODS:
         try:
             (spectrum, warning), seconds = _timed(solve_quietly, problem, method=method, **request)
-            attempts[method] = spectrum, warning, seconds
+            attempts[method] = _Timed(spectrum, warning, seconds)
         except (ProblemError, SolverError) as error:
             attempts[method] = error
         advance(1)
@@ -160,7 +168,7 @@ class _Judge:
         return errors, against
 
 
-def _known(best: Spectrum, reference: Reference) -> dict[int, Any]:
+def _known(best: Spectrum, reference: Reference) -> dict[int, MpNumber]:
     """Reference values by position."""
     if reference.box:
         re_min, re_max, im_min, im_max = reference.box

@@ -8,8 +8,8 @@ import numpy as np
 
 from eigensolver._pickles import Reduced, reduced
 from eigensolver._report.formats import Listing, Record, csv_lines, json_lines
-from eigensolver._report.printing import value_columns, value_entries
-from eigensolver._report.rounding import rounded_up, supported
+from eigensolver._report.printing import value_cells, value_columns, value_entries
+from eigensolver._report.rounding import rounded_up
 from eigensolver._spectrum.result import Spectrum
 
 if TYPE_CHECKING:
@@ -114,8 +114,7 @@ def _by_index(comparison: Comparison) -> Listing:
     header = ["index", *columns, *runs, "errors against"]
 
     def row(at: int) -> list[str]:
-        value = best.values.item(at)
-        parts = [supported(part, best.errors[at]) for part in (value.real, value.imag)[: len(columns)]]
+        parts = value_cells(best.values.item(at), best.errors[at], columns, None)
         errors = [rounded_up(run.errors[at] / comparison._scales[at]) for run in runs.values()]
         against = {run.against[at] for run in runs.values()} - {""}
         basis = "reference" if "reference" in against else "each other" if against else "nothing"

@@ -11,11 +11,13 @@ from matplotlib.figure import Figure
 
 from eigensolver._output import cannot_write, written_whole
 from eigensolver._paper.series import LaguerreSeries
+from eigensolver._report.formats import Listing
 
 # Dense near 0, where a_n(x) oscillates fastest, and near 1, where it is largest.
 _X = np.sin(np.linspace(0, np.pi / 2, 1001)[1:]) ** 2
 _OMEGA = np.linspace(-1000, 1000, 20_001)
-_FEW, _MANY, _MOST = 100, 10_000, 100_000
+_FEW, _MANY, _MOST = 100, 10_000, 100_000  # terms, as in the paper
+_PARTS = 16  # of _X, so that the coefficients of one take 50 MB
 _ERROR = r"$|u(\omega, x) - u_N(\omega, x)|$"
 
 
@@ -50,7 +52,8 @@ def reproduce(folder: str | os.PathLike[str]) -> str:
         figure.axes[0].set_title(f"Figure {number}. {figure.axes[0].get_title()}")
         with written_whole(folder / f"figure-{number}.png") as path:
             figure.savefig(path, dpi=150)
-    text = _table([("Quantity, for q = 1 on [0, 1]", "Paper", "Computed"), *_numbers(defects, few, many)])
+    header, rows = ("Quantity, for q = 1 on [0, 1]", "Paper", "Computed"), list(_numbers(defects, few, many))
+    text = Listing("", header, "<<<", len(rows), rows.__getitem__).text()
     with written_whole(folder / "numbers.txt") as path:
         path.write_text(text + "\n", encoding="utf-8")
     return text
@@ -65,7 +68,7 @@ def _coefficient_maxima() -> tuple[np.ndarray, np.ndarray]:
     """The maxima over x of |½∫q - Σ_{n≤N} a_n| for each N, and of |a_n| for each n."""
     series = LaguerreSeries(1, 1, _MOST)
     defects, sizes = np.zeros((2, _MOST + 1))
-    for part in np.array_split(_X, 16):
+    for part in np.array_split(_X, _PARTS):
         for x, coefficients in zip(part, series.coefficients(part).T, strict=True):
             defects = np.maximum(defects, np.abs(x / 2 - np.cumsum(coefficients)))
             sizes = np.maximum(sizes, np.abs(coefficients))
@@ -131,8 +134,3 @@ def _errors_at_imaginary_omega(shift: float) -> tuple[float, float]:
     exact = np.array([mp.cosh(rate * point) - mp.sinh(rate * point) / (4 * rate) for point in x.tolist()])
     errors = np.abs(exact - LaguerreSeries(1, 1, 30, shift=shift).solution(-0.25j, x).astype(object))
     return float(errors.max()), float((errors / exact).max())
-
-
-def _table(rows: list[tuple[str, str, str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

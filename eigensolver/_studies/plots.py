@@ -1,14 +1,16 @@
 """Pictures of a sweep and of a comparison."""
 
 import itertools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from eigensolver._arrays import Flags, Floats, Integers, Numbers
 from eigensolver._report.canvas import (
+    DASHES,
     INK,
     MOST_LABELS,
     colours,
@@ -17,25 +19,31 @@ from eigensolver._report.canvas import (
     prepared,
     say,
     span_x,
+    stride,
     symbol,
 )
 
-_MOST_CURVES = 1000
-_DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
-_SMALLEST_ERROR = 1e-17  # stands for 0 on a logarithmic axis
-_MOST_MARKERS = 100
+_MOST_CURVES = 1000  # of a sweep; more would merge into a smear
 _MOST_FAMILIES = 100  # values of the other parameters that get curves
+
+# The methods often agree to the last bit, so their markers, and the sizes of those, show through each other.
+_MARKERS = {"o": 1.5, "+": 1.25, "x": 1.0}
+_MOST_MARKERS, _LARGE_MARKER, _SMALL_MARKER = 100, 4, 1.5  # Past so many indices, large markers would touch.
+_SMALLEST_ERROR = 1e-17  # stands for 0 on a logarithmic axis
+_LEAST_RANGE = 1e-14  # the axis reaches this far, so that rounding does not fill the picture
+_FEW_DECADES = 1e-9  # the largest error below which each power of ten has room for a tick
+_ROW, _HEADROOM = 4, 5  # factors above the largest error: to each row of marks for lost zeros, and to the frame
 
 
 class SweptLevels(NamedTuple):
     """What the picture of a sweep shows. The fields are those of `Sweep`."""
 
     title: str
-    parameters: dict[str, np.ndarray]
+    parameters: dict[str, Numbers]
     shape: tuple[int, ...]
-    indices: np.ndarray
-    values: np.ndarray
-    errors: np.ndarray
+    indices: Integers
+    values: Numbers
+    errors: Floats
     eigenvalue: str
     by_position: bool
 
@@ -44,35 +52,42 @@ class ErrorCurve(NamedTuple):
     """One method in the picture of a comparison. The arrays have an entry for each index."""
 
     method: str
-    relative_errors: np.ndarray
-    missing: np.ndarray
+    relative_errors: Floats
+    missing: Flags
     terms: int | None
     failed: bool
 
 
 def plot_sweep(sweep: SweptLevels, ax: Axes | None) -> Axes:
-    values = sweep.values.astype(complex)
-    name, first = next(iter(sweep.parameters.items()))
-    # A complex parameter is shown by the part of it that varies more.
-    if np.iscomplexobj(first):
-        name, first = (
-            (f"Im {name}", first.imag) if np.ptp(first.imag) > np.ptp(first.real) else (f"Re {name}", first.real)
-        )
+    values, (name, first) = sweep.values.astype(complex), _first_parameter(sweep)
     if np.any(np.abs(values.imag) > sweep.errors.astype(float)):
         return _plot_paths(sweep, values, name, first, ax)
     if sweep.by_position:
         return _plot_dots(sweep, values.real, name, first, ax)
+    return _plot_curves(sweep, values.real, name, first, ax)
+
+
+def _first_parameter(sweep: SweptLevels) -> tuple[str, Floats]:
+    """Its label and its values. A complex one is shown by the part of it that varies more."""
+    name, values = next(iter(sweep.parameters.items()))
+    if not np.iscomplexobj(values):
+        return name, values
+    return (f"Im {name}", values.imag) if np.ptp(values.imag) > np.ptp(values.real) else (f"Re {name}", values.real)
+
+
+def _plot_curves(sweep: SweptLevels, values: Floats, name: str, first: Floats, ax: Axes | None) -> Axes:
+    """A colour for each index, and a family of curves for each value of the other parameters."""
     ax = prepared(ax, sweep.title, name, symbol(sweep.eigenvalue))
     x = first.reshape(sweep.shape[0], -1)[:, 0]
     order = np.argsort(x)
-    levels = values.real.reshape(len(x), len(first) // len(x), len(sweep.indices))[order]
+    levels = values.reshape(len(x), len(first) // len(x), len(sweep.indices))[order]
     present = np.flatnonzero(np.isfinite(levels).any(axis=(0, 1)))
-    families = range(0, levels.shape[1], -(-levels.shape[1] // _MOST_FAMILIES))
-    present = present[:: max(1, -(-len(present) * len(families) // _MOST_CURVES))]
+    families = range(0, levels.shape[1], stride(levels.shape[1], _MOST_FAMILIES))
+    present = present[:: stride(len(present) * len(families), _MOST_CURVES)]
     for column, colour in zip(present, colours(len(present)), strict=True):
         for family in families:
             y = levels[:, family, column]
-            dashes = _DASHES[family] if levels.shape[1] <= len(_DASHES) else "-"
+            dashes = DASHES[family] if levels.shape[1] <= len(DASHES) else "-"
             label = None if family else f"index {sweep.indices[column]}"
             ax.plot(x[order], y, dashes, color=colour, linewidth=1.3, label=label, marker=".", markevery=_alone(y))
     ax.margins(x=0)
@@ -85,13 +100,13 @@ def plot_sweep(sweep: SweptLevels, ax: Axes | None) -> Axes:
     return ax
 
 
-def _alone(y: np.ndarray) -> list[bool]:
+def _alone(y: Floats) -> list[bool]:
     """The points that have no neighbour to be joined to, and so need a marker to be seen."""
     present = np.pad(np.isfinite(y), 1)
     return (present[1:-1] & ~present[:-2] & ~present[2:]).tolist()
 
 
-def _descends(levels: np.ndarray) -> bool:
+def _descends(levels: Floats) -> bool:
     """Whether the levels fall as the index rises, as they do in a spectrum that is bounded above."""
     steps = np.diff(levels)
     return bool(np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0))
@@ -100,21 +115,19 @@ def _descends(levels: np.ndarray) -> bool:
 def _named_levels(ax: Axes, count: int, descending: bool) -> list[Line2D]:
     """Entries for the legend, the highest level first as in the picture."""
     lines = [line for line in ax.lines if str(line.get_label()).startswith("index")][-count:]
-    chosen = lines[:: -(-count // MOST_LABELS)][:: 1 if descending else -1]
+    chosen = lines[:: stride(count, MOST_LABELS)][:: 1 if descending else -1]
     return [Line2D([], [], color=line.get_color(), label=line.get_label()) for line in chosen]
 
 
 def _named_families(sweep: SweptLevels, count: int) -> list[Line2D]:
     others = list(sweep.parameters.items())[1:]
-    if not others or count > len(_DASHES):
+    if not others or count > len(DASHES):
         return []
     labels = (", ".join(f"{name} = {axis.item(row):.6g}" for name, axis in others) for row in range(count))
-    return [
-        Line2D([], [], color=INK, linestyle=style, label=text) for style, text in zip(_DASHES, labels, strict=False)
-    ]
+    return [Line2D([], [], color=INK, linestyle=style, label=text) for style, text in zip(DASHES, labels, strict=False)]
 
 
-def _plot_dots(sweep: SweptLevels, values: np.ndarray, name: str, first: np.ndarray, ax: Axes | None) -> Axes:
+def _plot_dots(sweep: SweptLevels, values: Numbers, name: str, first: Floats, ax: Axes | None) -> Axes:
     """Lines would jump, since all positions shift when a level enters or leaves the range."""
     ax, present = prepared(ax, sweep.title, name, symbol(sweep.eigenvalue)), np.isfinite(values)
     ax.plot(np.broadcast_to(first[:, None], values.shape)[present], values[present], ".", markersize=4)
@@ -123,7 +136,7 @@ def _plot_dots(sweep: SweptLevels, values: np.ndarray, name: str, first: np.ndar
     return ax
 
 
-def _plot_paths(sweep: SweptLevels, values: np.ndarray, name: str, first: np.ndarray, ax: Axes | None) -> Axes:
+def _plot_paths(sweep: SweptLevels, values: Numbers, name: str, first: Floats, ax: Axes | None) -> Axes:
     """Dots and not lines, since the index of a complex eigenvalue is a position, which two paths can swap."""
     present = np.isfinite(values)
     ax = complex_plane(ax, sweep.title, sweep.eigenvalue, values[present])
@@ -133,34 +146,38 @@ def _plot_paths(sweep: SweptLevels, values: np.ndarray, name: str, first: np.nda
     return ax
 
 
-def plot_comparison(title: str, indices: np.ndarray, curves: list[ErrorCurve], ax: Axes | None) -> Axes:
+def plot_comparison(title: str, indices: Integers, curves: list[ErrorCurve], ax: Axes | None) -> Axes:
+    """A series has one colour: markers for its shifted form, and a line for its textbook form."""
     ax = prepared(ax, title, "index", "relative error")
-    few = len(indices) <= _MOST_MARKERS
-    highest = max(np.fmax.reduce(curve.relative_errors, initial=1e-14) for curve in curves)
-    # The methods often agree to the last bit, so their markers are ones that show through each other.
-    styles = itertools.cycle(zip(colours(3), "o+x", (1.5, 1.25, 1.0), strict=True))
-    for curve, (colour, marker, size) in zip(curves, styles, strict=False):
+    highest = max(np.fmax.reduce(curve.relative_errors, initial=_LEAST_RANGE) for curve in curves)
+    styles = itertools.cycle(zip(colours(len(_MARKERS)), _MARKERS.items(), strict=True))
+    for curve, (colour, (marker, size)) in zip(curves, styles, strict=False):
         errors = np.maximum(curve.relative_errors, _SMALLEST_ERROR)
         label = f"{curve.method} (failed)" if curve.failed else curve.method
         if not curve.method.startswith("textbook"):
-            size *= 4 if few else 1.5
+            size *= _LARGE_MARKER if len(indices) <= _MOST_MARKERS else _SMALL_MARKER
             ax.plot(indices, errors, marker, color=colour, markersize=size, fillstyle="none", mew=0.8, label=label)
         elif curve.failed:
             ax.plot([], [], color=colour, linewidth=1.2, label=label)
         else:
             label += f", N = {curve.terms:,}"
             ax.plot(indices, errors, ".-", color=colour, linewidth=1.2, markevery=_alone(errors), label=label)
-            if (lost := curve.missing).any():
-                highest *= 4
-                ax.plot(
-                    indices[lost], [highest] * lost.sum(), "^", color=colour, markersize=3, label="    no zero found"
-                )
-    ax.set_ylim(_SMALLEST_ERROR / 2, 5 * highest)
-    ax.set_yscale("log")
-    powers = np.arange(-16, np.log10(5 * highest), 1 if highest < 1e-9 else 2).astype(int)
-    ax.set_yticks([_SMALLEST_ERROR, *10.0**powers], [r"$\leq 10^{-17}$", *(f"$10^{{{power}}}$" for power in powers)])
-    ax.yaxis.set_minor_locator(NullLocator())
+            if len(lost := indices[curve.missing]):
+                highest *= _ROW
+                ax.plot(lost, [highest] * len(lost), "^", color=colour, markersize=3, label="    no zero found")
+    _scale_errors(ax, highest)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], nbins="auto"))
     ax.grid(alpha=0.3)
     legend_beside(ax, fontsize="small")
     return ax
+
+
+def _scale_errors(ax: Axes, highest: float) -> None:
+    """A logarithmic axis, whose lowest tick stands for 0."""
+    top, lowest = _HEADROOM * highest, round(np.log10(_SMALLEST_ERROR))
+    ax.set_ylim(_SMALLEST_ERROR / 2, top)
+    ax.set_yscale("log")
+    powers = np.arange(lowest + 1, np.log10(top), 1 if highest < _FEW_DECADES else 2).astype(int)
+    labels = [rf"$\leq 10^{{{lowest}}}$", *(f"$10^{{{power}}}$" for power in powers)]
+    ax.set_yticks([_SMALLEST_ERROR, *10.0**powers], labels)
+    ax.yaxis.set_minor_locator(NullLocator())

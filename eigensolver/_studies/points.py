@@ -53,11 +53,12 @@ def _solve_point(problem: Problem, point: Point, request: Request) -> tuple[Outc
     try:
         problem = problem.with_parameters(**point)
         levels = find_levels(equation_of(problem), request, missing_ok=True)
-        _, found, count, _, warning, *_ = with_table_remarks(problem, request, levels)
+        remarked = with_table_remarks(problem, request, levels)
     except Exception as error:  # Whatever stops one point, the others survive.
         return failed(error), None
     by_position = levels.as_pencil and bool(request.between or request.box)
-    return Outcome(found.indices, found.values, found.errors, count.total, warning, by_position), levels
+    found, total = remarked.found, remarked.counted.total
+    return Outcome(found.indices, found.values, found.errors, total, remarked.warning, by_position), levels
 
 
 def solve_run(problem: Problem, points: list[Point], request: Request) -> Iterator[Outcome]:

@@ -111,10 +111,10 @@ def _legendre_coefficients(potential: Potential, terms: int) -> np.ndarray:
 def _collocate(panel: Panel, n: int, forcing: np.ndarray, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Solve (θ + n - 1) δ = η and (θ + n) η = t² q δ + forcing. Return δ and θδ at the nodes, and (δ, η) at the end."""
     t, integral = panel.left + panel.offsets, panel.integral
-    pull = t**2 * panel.q
+    scaled_q = t**2 * panel.q
     system = np.block(
-        [[np.diag(t) + (n - 1) * integral, -integral], [-pull[:, None] * integral, np.diag(t) + n * integral]]
+        [[np.diag(t) + (n - 1) * integral, -integral], [-scaled_q[:, None] * integral, np.diag(t) + n * integral]]
     )
-    known = np.append(np.full(SIZE, state[1] - (n - 1) * state[0]), forcing + pull * state[0] - n * state[1])
+    known = np.append(np.full(SIZE, state[1] - (n - 1) * state[0]), forcing + scaled_q * state[0] - n * state[1])
     slopes = np.linalg.solve(system, known).reshape(2, SIZE)
     return np.array([state[0] + integral @ slopes[0], t * slopes[0]]), state + slopes @ panel.weights
