@@ -5,7 +5,7 @@ import gc
 import os
 import sys
 from contextlib import suppress
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from eigensolver._cli.status import INTERRUPTED
 
@@ -46,7 +46,7 @@ def _leave(outcome: list[int]) -> None:
             os._exit(outcome[0])
 
 
-def _on_lost_exception(lost: Any) -> None:
+def _on_lost_exception(lost: "sys.UnraisableHookArgs") -> None:
     """Python cannot raise out of the compiler's callbacks, where Ctrl-C would print a traceback and be ignored."""
     if isinstance(lost.exc_value, KeyboardInterrupt):
         _stop()

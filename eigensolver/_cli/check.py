@@ -8,6 +8,7 @@ from typer import Argument, Exit
 
 from eigensolver._cli.options import Digits, Format, Method, Output, Tolerance
 from eigensolver._cli.reading import real, whole
+from eigensolver._cli.status import FAILED
 from eigensolver._cli.streams import emit, tell
 from eigensolver._cli.writing import check_paths, chosen_format
 from eigensolver._problem.files import catalogue_names
@@ -60,7 +61,7 @@ def check(
     counts = Counter(verdict.status for verdict in verdicts.values())
     tell(", ".join(f"{count} {status}" for status, count in counts.most_common()))
     if counts["failed"] or counts["skipped"] == len(names):
-        raise Exit(1)
+        raise Exit(FAILED)
 
 
 def _lines(verdicts: dict[str, "Verdict"], form: str) -> Iterator[str]:

@@ -5,10 +5,9 @@ from typing import Annotated
 from typer import Option
 
 from eigensolver._cli.options import Destination, Method, Posing
-from eigensolver._cli.reading import evenly, read_problem, real, split_list, whole
-from eigensolver._cli.streams import tell
+from eigensolver._cli.reading import read_problem, read_range, real, split_list
+from eigensolver._cli.streams import tell_remarks
 from eigensolver._cli.writing import check_destination, write_plot, write_result
-from eigensolver._errors import ProblemError
 from eigensolver._messages import quote
 
 At = Annotated[
@@ -52,21 +51,15 @@ def _run(command: str, posing: Posing, at: str, destination: Destination, method
     compute = functions.scatter_quietly if command == "scatter" else functions.density_quietly
     result, warning = compute(problem, _energies(at), method=method, tol=tolerance)
     write_result(result._sheet(), printing, destination)
-    for note in result.notes:
-        tell(note, "note")
-    if warning:
-        tell(warning, "warning")
+    tell_remarks(result.notes, warning)
     write_plot(result.plot, destination.plot)
 
 
 def _energies(text: str) -> list[float]:
     from eigensolver._continuum.request import check_count
 
-    parts = text.split(":")
-    if len(parts) == 1:
+    spaced = read_range(text, "--at", f"START:STOP:STEPS or A,B,C, as in --at 0.5:10:20, not {quote(text)}")
+    if spaced is None:
         return [real(item, "a value of --at") for item in split_list(text)]
-    if len(parts) != 3:
-        raise ProblemError(f"--at takes START:STOP:STEPS or A,B,C, as in --at 0.5:10:20, not {quote(text)}.")
-    steps = whole(parts[2], "STEPS in --at") or 0
-    check_count(steps)
-    return evenly(parts[0], parts[1], steps, "--at")
+    check_count(spaced.steps)
+    return spaced.values()

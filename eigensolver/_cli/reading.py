@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from eigensolver._cli.options import Posing, Selection
 from eigensolver._cli.tables import expression_or_table, with_tables_read
 from eigensolver._errors import ProblemError
 from eigensolver._expression.scope import NO_PARAMETERS
+from eigensolver._expression.syntax import NAME
 from eigensolver._messages import quote
 from eigensolver._problem.files import load
 from eigensolver._problem.indices import parse_indices
 from eigensolver._problem.problem import Problem
+from eigensolver._problem.table import Table
 
 _LIST_OF_CONDITIONS = re.compile(r".*(dirichlet|neumann).*,|.*,.*(dirichlet|neumann)|\s*\[\s*\[", re.IGNORECASE)
 _STATING = ("equation", "conditions", "variable", "eigenvalue", "q", "p", "w", "interval", "left", "right", "coupled")
@@ -56,22 +59,45 @@ def whole(text: str | None, option: str) -> int | None:
     """A whole number such as 1000, 1_000, 1e3 or 10^3, or None for an option that was not given."""
     if text is None:
         return None
-    try:
-        value = real(text.replace("_", ""), option)
-    except ProblemError:
-        value = 0.5
-    if not value.is_integer():
-        raise ProblemError(f"{option} takes a whole number with no separators, such as 1000, not {quote(text)}.")
-    return int(value)
+    with suppress(ProblemError):
+        if (value := real(text.replace("_", ""), option)).is_integer():
+            return int(value)
+    raise ProblemError(f"{option} takes a whole number with no separators, such as 1000, not {quote(text)}.")
 
 
-def evenly(start: str, stop: str, steps: int, option: str) -> list[float]:
-    """In decimal arithmetic, so that 0:1:11 holds 0.3."""
-    first, last = (Decimal(repr(real(end, f"an end of {option}"))) for end in (start, stop))
-    if steps < (1 if first == last else 2):
-        raise ProblemError(f"STEPS in {option} counts the values with both ends, so it must be 2 or more, not {steps}.")
-    gaps = max(steps - 1, 1)
-    return [float((first * (gaps - step) + last * step) / gaps) for step in range(steps)]
+class Range(NamedTuple):
+    """START:STOP:STEPS, as given to an option. It holds both ends."""
+
+    option: str
+    start: str
+    stop: str
+    steps: int
+
+    def values(self) -> list[float]:
+        """In decimal arithmetic, so that 0:1:11 holds 0.3."""
+        option, start, stop, steps = self
+        first, last = (Decimal(repr(real(end, f"an end of {option}"))) for end in (start, stop))
+        if steps < (1 if first == last else 2):
+            raise ProblemError(
+                f"STEPS in {option} counts the values with both ends, so it must be 2 or more, not {steps}."
+            )
+        gaps = max(steps - 1, 1)
+        return [float((first * (gaps - step) + last * step) / gaps) for step in range(steps)]
+
+    def expressions(self) -> list[str]:
+        """The same values for multiple precision."""
+        gaps = max(len(self.values()) - 1, 1)
+        return [f"(({self.start})*{gaps - step} + ({self.stop})*{step})/{gaps}" for step in range(self.steps)]
+
+
+def read_range(text: str, option: str, usage: str) -> Range | None:
+    """None if the text is a list. `usage` says what the option takes, should it be neither."""
+    parts = text.split(":")
+    if len(parts) == 1:
+        return None
+    if len(parts) != 3:
+        raise ProblemError(f"{option} takes {usage}.")
+    return Range(option, parts[0], parts[1], whole(parts[2], f"STEPS in {option}") or 0)
 
 
 def assignments(items: Iterable[str], option: str, form: str) -> dict[str, str]:
@@ -118,7 +144,7 @@ def _stated_problem(stated: dict[str, Any], parameters: dict[str, Any]) -> Probl
         raise ProblemError(
             'name a problem, as in `eigensolver solve paine-1`, or state one, as in --q "x^2" --interval -inf inf.'
         )
-    words = set(re.findall(r"[^\W\d]\w*", re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]", " ", str([*stated.values(), *parameters.values()]))))
+    words = _names_in(str([*stated.values(), *parameters.values()]))
     for name in "pqw":
         if name in stated:
             stated[name] = _coefficient(stated[name], name)
@@ -133,7 +159,12 @@ def _stated_problem(stated: dict[str, Any], parameters: dict[str, Any]) -> Probl
     return problem
 
 
-def _coefficient(text: str, name: str, depth: int = 2) -> Any:
+def _names_in(text: str) -> set[str]:
+    """A raised digit would count as a letter, but ends the name, as in g²."""
+    return set(NAME.findall(re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]", " ", text)))
+
+
+def _coefficient(text: str, name: str, depth: int = 2) -> str | Table | list[Any]:
     """A list in square brackets is a matrix, or has an item for each channel."""
     if depth and re.fullmatch(r"\s*\[.*[,\[].*\]\s*", text, re.DOTALL) and len(split_list(text)) == 1:
         return [_coefficient(item, name, depth - 1) for item in _items(text)]

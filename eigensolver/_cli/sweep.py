@@ -12,7 +12,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from eigensolver._cli.options import Destination, Digits, Method, Posing, Selection
-from eigensolver._cli.reading import assignments, evenly, read_problem, read_selection, split_list, whole
+from eigensolver._cli.reading import assignments, read_problem, read_range, read_selection, split_list, whole
 from eigensolver._cli.streams import tell
 from eigensolver._cli.writing import check_destination, write_plot, write_result
 from eigensolver._errors import ProblemError, SolverError
@@ -20,7 +20,7 @@ from eigensolver._messages import quote
 from eigensolver._problem.problem import Problem
 
 _FORM = "NAME=START:STOP:STEPS or NAME=A,B,C, as in --vary g=0:1:11"
-_TRIED_POINTS = 100
+_TRIED_POINTS = 100  # along the sweep, for one at which a stated problem can be posed
 _MOST_WORKERS_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there
 
 
@@ -72,20 +72,14 @@ def _axes(ranges: dict[str, str], exact: bool) -> dict[str, list[Any]]:
     axes: dict[str, list[Any]] = {}
     points = 1
     for name, text in ranges.items():
-        parts = text.split(":")
-        if len(parts) not in (1, 3):
-            raise ProblemError(f"--vary takes {_FORM}, not {quote(f'{name}={text}')}.")
-        listed = split_list(text)
-        steps = whole(parts[2], "STEPS in --vary") or 0 if len(parts) == 3 else len(listed)
-        check_size(points := points * steps)
-        axes[name] = _evenly(parts[0], parts[1], steps, exact) if len(parts) == 3 else listed
+        spaced = read_range(text, "--vary", f"{_FORM}, not {quote(f'{name}={text}')}")
+        points *= len(split_list(text)) if spaced is None else spaced.steps
+        check_size(points)  # before a range is written out
+        if spaced is None:
+            axes[name] = split_list(text)
+        else:
+            axes[name] = spaced.expressions() if exact else spaced.values()
     return axes
-
-
-def _evenly(start: str, stop: str, steps: int, exact: bool) -> list[Any]:
-    """For multiple precision, as expressions."""
-    values, gaps = evenly(start, stop, steps, "--vary"), max(steps - 1, 1)
-    return [f"(({start})*{gaps - step} + ({stop})*{step})/{gaps}" for step in range(steps)] if exact else values
 
 
 def _problem(posing: Posing, axes: dict[str, list[Any]]) -> Problem:

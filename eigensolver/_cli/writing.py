@@ -60,7 +60,7 @@ def write_result(result: Any, printer: ModuleType, destination: Destination, *mo
     emit(getattr(printer, f"as_{form}")(result, *more), destination.output)
 
 
-def write_plot(draw: Callable[["Axes"], Any], path: str | None) -> None:
+def write_plot(draw: Callable[["Axes"], object], path: str | None) -> None:
     """Draw without pyplot, which would look for a screen."""
     if path is None:
         return
