@@ -9,6 +9,7 @@ import numpy as np
 
 from eigensolver._arrays import EPS, Floats
 from eigensolver._ends.endpoint import Edge, Endpoint, Tail, Threshold
+from eigensolver._ends.sampler import R
 from eigensolver._ends.start import Start
 from eigensolver._mesh.fit import Fit
 from eigensolver._search.wronskian import Wronskian
@@ -16,6 +17,10 @@ from eigensolver._series.batched import build_batch
 
 _STEP = 1e-10  # of λ into the complex plane, whose imaginary part then shows the derivative
 _WRAPPED = 1e-7  # an angle this far below that at the bottom of the gap has passed π
+# Roundings in the error of a start, as a change of λ: of |λ| and the potential; the same for each period from the
+# origin, at whose distance the edges and the jumps of the cell are rounded; and of its level spacing. All empirical.
+_OF_THE_LEVEL, _FOR_A_PERIOD, _OF_THE_SPACING = 16, 8, 256
+_LEAST_WEIGHT = 1e-300  # keeps a division finite
 
 
 class Wave(NamedTuple):
@@ -31,7 +36,7 @@ class Wave(NamedTuple):
 def decaying_wave(cell: Fit, side: int, lam: float, method: str) -> Wave:
     """At the inner edge of the cell, with y² + (ℓ p y')² = 1 for ℓ = ∫1/p."""
     unit = float(cell.liouville_lengths().sum()) ** -2
-    step, reach = _STEP * (abs(lam) + unit), reach_of(cell)
+    step, reach = _STEP * (abs(lam) + unit), _reach_of(cell)
     batch = build_batch(cell, (lam, lam, 0.0, step), method)
     (a, b, c, d), exponent = Wronskian(batch).transfer_matrix(complex(lam, step))
     # Not from trace² - 4, which cancels in a narrow gap, where the matrix is close to ±1.
@@ -41,16 +46,17 @@ def decaying_wave(cell: Fit, side: int, lam: float, method: str) -> Wave:
     y, v = max(vectors, key=lambda pair: abs(pair[0]) + reach * abs(pair[1]))
     size, v = math.hypot(y.real, reach * v.real), (1 - 2 * side) * v
     mass = (y.imag * v.real - y.real * v.imag) / (step * size * size)
-    level = float(np.max(abs(batch.shifts) / batch.cells["weight"].clip(1e-300) * ~batch.cells["untransformed"]))
+    level = float(np.max(abs(batch.shifts) / batch.cells["weight"].clip(_LEAST_WEIGHT) * ~batch.cells["untransformed"]))
     left, right = cell.equation.a, cell.equation.b
-    periods = max(abs(left), abs(right)) / (right - left)  # its edges and its jumps are rounded at that distance
-    error = EPS * ((16 + 8 * periods) * (abs(lam) + level) + 256 * unit)
+    periods = max(abs(left), abs(right)) / (right - left)
+    error = EPS * ((_OF_THE_LEVEL + _FOR_A_PERIOD * periods) * (abs(lam) + level) + _OF_THE_SPACING * unit)
     return Wave(y.real / size, v.real / size, abs(mass), math.log(abs(large)) + exponent, error)
 
 
-def reach_of(cell: Fit) -> float:
+def _reach_of(cell: Fit) -> float:
+    """About ∫1/p, which makes p y' comparable with y."""
     panels = cell.panels
-    return float((panels["hi"] - panels["lo"]) @ panels["values"][:, 0].mean(axis=1))
+    return float((panels["hi"] - panels["lo"]) @ panels["values"][:, R].mean(axis=1))
 
 
 @dataclass(frozen=True)
@@ -81,7 +87,7 @@ class Floquet(Endpoint):
     def start(self, edge: Edge) -> Start:
         y, v, mass, _, error = self._wave
         error = mass * (error + 2 * (self.changes[0] + self.changes[1] * abs(self.lam)))
-        return Start(y, 0.0, v, 0.0, error, 0.0, 0.0, error * reach_of(self.cell) ** 2)._replace(mass=mass)
+        return Start(y, 0.0, v, 0.0, error, slope_error=error * _reach_of(self.cell) ** 2, mass=mass)
 
     @property
     def zeros(self) -> int:
@@ -89,7 +95,7 @@ class Floquet(Endpoint):
         if self.bottom == -math.inf:
             return 0
         waves = self._wave, decaying_wave(self.cell, self.side, self.bottom, self.method)
-        angle, least = (math.atan2(wave.y, reach_of(self.cell) * wave.v) % math.pi for wave in waves)
+        angle, least = (math.atan2(wave.y, _reach_of(self.cell) * wave.v) % math.pi for wave in waves)
         return int(angle < least - _WRAPPED)
 
     @property
