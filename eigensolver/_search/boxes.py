@@ -13,7 +13,7 @@ from eigensolver._mesh.wanted import Rules
 from eigensolver._problem.conditions import Condition
 from eigensolver._problem.equation import Equation
 from eigensolver._problem.joined import Joined
-from eigensolver._search.contours import Analytic, Obstacle, Winding, windings
+from eigensolver._search.contours import Analytic, Obstacle, Winding, round_the_edge, windings
 from eigensolver._search.found import Found
 from eigensolver._search.labels import label, notes_on_method
 from eigensolver._search.strip import Part, strip_of
@@ -29,6 +29,8 @@ _WIDEST = 1 / 20  # of the box: a margin of more than this and a spacing searche
 _BLURRED = 0.01  # of the spacing: an error above this, which also reaches over the edge, leaves the count open
 _POWERS, _MOST_PIECES = 4, 400  # of λ in Cauchy's integrals for a condition, and of a side in their quadrature
 _QUADRATURE, _RESIDUE = 1e-13, 1e-11  # the relative accuracy of those integrals, and the least that shows a pole
+_ALONG = np.linspace(0.01, 0.99, 50)  # of a side: where a condition is sampled for its size, clear of the corners
+_LEAST_SIZE = 1e-300  # stands for that of a part which is 0
 _LOST = (
     "on the edge of the region the characteristic function is lost in rounding: the problem is so far from normal "
     "there that doubles cannot place its eigenvalues. Move the edge of the box, or ask for fewer."
@@ -94,6 +96,7 @@ def merged(parts: list[Found]) -> Found:
 
 
 def depths_in(box: Box, z: Complexes) -> Floats:
+    """How far each value lies inside the box; negative outside."""
     return np.min([z.real - box[0], box[1] - z.real, z.imag - box[2], box[3] - z.imag], axis=0)
 
 
@@ -125,7 +128,8 @@ def contour_round(source: Callable[[Box], Analytic], box: Box) -> Contour:
 
 
 def eigenvalues_inside(contour: Contour, asked: str) -> Found:
-    (values, errors), (method, untransformed, cells, terms) = zeros_in(*contour), contour.f.effort()
+    values, errors = zeros_in(*contour)
+    method, untransformed, cells, terms = contour.f.effort()
     methods = np.full(len(values), label(asked, method, untransformed), dtype=object)
     columns = np.arange(len(values)), values, errors, math.pi / contour.f.rate(values), methods
     return Found(*columns, cells, terms, _NON_NORMAL, notes_on_method(asked, untransformed))
@@ -164,19 +168,22 @@ def _is_analytic(condition: Condition | Joined, box: Box) -> bool:
     """By Cauchy's theorem, for a and b times the first few powers of λ."""
     from scipy.integrate import quad_vec
 
-    corners = np.array([complex(box[i], box[j]) for i, j in ((0, 2), (1, 2), (1, 3), (0, 3))])
+    corners = round_the_edge(box, 1)[:-1]
     sides = np.roll(corners, -1) - corners
+    longest = abs(sides).max()
 
     def parts(lams: Complexes) -> Complexes:
+        """a and b, or the entries of the matrix of joined ends, along a new first axis."""
         values = condition.at(lams)
-        return np.array(values) if isinstance(values, tuple) else np.moveaxis(values.reshape(*lams.shape, 8), -1, 0)
+        return np.array(values) if isinstance(values, tuple) else np.moveaxis(values.reshape(*lams.shape, -1), -1, 0)
 
     def integrand(t: float) -> Complexes:
         lams = corners + t * sides
-        return parts(lams) * sides @ np.vander((lams - corners.mean()) / abs(sides).max(), _POWERS) / scale
+        powers = np.vander((lams - corners.mean()) / longest, _POWERS)
+        return parts(lams) * sides @ powers / scale
 
     with np.errstate(all="ignore"):
-        along = corners + np.linspace(0.01, 0.99, 50)[:, None] * sides
-        scale = abs(parts(along)).mean(axis=(1, 2))[:, None] * abs(sides).max() + 1e-300
+        along = corners + _ALONG[:, None] * sides
+        scale = abs(parts(along)).mean(axis=(1, 2))[:, None] * longest + _LEAST_SIZE
         residues, _ = quad_vec(integrand, 0, 1, epsabs=_QUADRATURE, epsrel=0, limit=_MOST_PIECES)
     return bool((abs(residues) < _RESIDUE).all())

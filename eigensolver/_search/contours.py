@@ -5,18 +5,19 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from eigensolver._arrays import EPS, Complexes, Floats, Numbers
+from eigensolver._arrays import EPS, Complexes, Flags, Floats, Numbers
 from eigensolver._errors import ProblemError
 from eigensolver._series.batched import Box
 
 MAX_WORK = 2e9  # cells times values of λ: some minutes
-MOMENTS = 4
+MOMENTS = 4  # and so the most zeros that are guessed at once; more would be badly conditioned
 _CLEAR = 4.0  # how far |f| must stand above its error on a contour
 _STEP = 1.2  # the most that log f may change between two samples, unless it is nearly linear there:
 _BEND, _SURPRISE = 0.3, 0.01  # then its slope times the step changes by less, and predicts its change to within this
 _OF_THE_RATE = 0.3  # the least share of the expected rate that such a slope must have
 _SHORTEST = 1e-14  # a relative step at which a contour is taken to meet a zero or a break
 _NUDGE = 1e-6  # of the length over which f changes: the step of a difference quotient
+_LEAST_NUDGE = 1e3 * EPS  # of |λ|, so that rounding leaves that step three digits
 _SURVEY = 32  # places on each side of a box at which the rate is asked
 _LEAST_EFFORT = 1 / 8  # of log f between two of them, so that a side has four samples even where nothing changes
 _MOST_EFFORT = 1e7  # radians round one contour
@@ -89,7 +90,7 @@ def logarithm(f: Analytic, lams: Numbers, central: bool = False) -> tuple[Number
     """log f, its derivative, and |f| in units of its error."""
     if f.work + 3 * len(lams) * f.cost > MAX_WORK:
         raise ProblemError("this region holds too many eigenvalues, or needs too many cells, for one search; split it.")
-    step = _NUDGE / f.rate(lams) + 1e3 * EPS * abs(lams)
+    step = _NUDGE / f.rate(lams) + _LEAST_NUDGE * abs(lams)
     places = [lams, lams + step, lams - step][: 2 + central]
     mantissa, exponent, noise = (part.reshape(len(places), -1) for part in f(np.concatenate(places)))
     with np.errstate(all="ignore"):
@@ -122,11 +123,7 @@ def windings(f: Analytic, boxes: list[Box]) -> list[Winding]:
             steps, change = np.diff(lams), np.diff(logs)
             early, late = slopes[:-1] * steps, slopes[1:] * steps
             change -= 2j * np.pi * np.rint((change - (early + late) / 2).imag / (2 * np.pi))
-            small = (np.maximum(abs(early), abs(late)) <= _STEP) & (abs(change) <= _STEP)
-            linear = (abs(late - early) <= _BEND) & (abs(change - (early + late) / 2) <= _SURPRISE)
-            # Beside a row of zeros, a step over whole periods would look simple too; there the slope is not the rate's.
-            effort = abs(steps) * f.rate(lams[1:] - steps / 2)
-            simple = (small & (effort <= _STEP)) | (linear & (abs(early) > _OF_THE_RATE * effort))
+            simple = _is_simple(early, late, change, effort=abs(steps) * f.rate(lams[1:] - steps / 2))
         within = (owner[1:] == owner[:-1]) & ~failed[owner[1:]]
         coarse = within & ~simple
         failed[owner[1:][coarse & (abs(steps) < _SHORTEST * (abs(lams[1:]) + 1 / f.rate(lams[1:])))]] = True
@@ -146,6 +143,17 @@ def windings(f: Analytic, boxes: list[Box]) -> list[Winding]:
         moments = _moments((lams[start : stop + 1] - centre) / radius, early[part], late[part], change[part])
         results.append(Winding(round(change[part].imag.sum() / (2 * np.pi)), moments))
     return results
+
+
+def _is_simple(early: Numbers, late: Numbers, change: Numbers, effort: Floats) -> Flags:
+    """Whether log f changes little over each step, or nearly linearly.
+
+    The arguments are its change: by the slope at the start, by that at the end, in truth, and by the rate.
+    """
+    small = (np.maximum(abs(early), abs(late)) <= _STEP) & (abs(change) <= _STEP)
+    linear = (abs(late - early) <= _BEND) & (abs(change - (early + late) / 2) <= _SURPRISE)
+    # Beside a row of zeros, a step over whole periods would look simple too; there the slope is not the rate's.
+    return (small & (effort <= _STEP)) | (linear & (abs(early) > _OF_THE_RATE * effort))
 
 
 def _moments(z: Numbers, early: Numbers, late: Numbers, change: Numbers) -> Numbers:

@@ -16,7 +16,9 @@ from eigensolver._search.found import Found
 from eigensolver._search.strip import CENTRAL, strip_of
 
 _SAFETY = 4.0  # the room for the conditions is an estimate, so this much more is searched
-_ATTEMPTS = 40
+_ATTEMPTS = 40  # regions, each longer or wider than the last
+_PAST_THE_LAST = 0.7  # of an index: where the first region ends, between two levels whatever the conditions are
+_LEAST_GROWTH, _MOST_GROWTH = 1.1, 2  # of √λ at that end, if the region holds too few
 
 
 def leftmost(fit: Fit, count: int, reach: float, method: str) -> Found:
@@ -26,14 +28,15 @@ def leftmost(fit: Fit, count: int, reach: float, method: str) -> Found:
     lowest, bottom, top, spacing = strip
     bounds = _room_for_conditions(fit, spacing, abs(lowest) + max(abs(bottom), abs(top)))
     room, tilt = (_SAFETY * bound for bound in bounds)
-    right, source = max(reach, lowest + spacing * (count + 0.7) ** 2), Batches(fit, method)
+    right, source = max(reach, lowest + spacing * (count + _PAST_THE_LAST) ** 2), Batches(fit, method)
     for _ in range(_ATTEMPTS):
         length = right - lowest
         far, near = spacing + room + math.sqrt(tilt * length), CENTRAL * (spacing + length)
         height = min(far, near)
         contour = contour_round(source, (lowest - min(spacing + room, near), right, bottom - height, top + height))
         if contour.zeros < count:
-            right = lowest + length * min(max((count + 1) / (contour.zeros + 1), 1.1), 2) ** 2
+            growth = min(max((count + 1) / (contour.zeros + 1), _LEAST_GROWTH), _MOST_GROWTH)
+            right = lowest + length * growth**2
             continue
         found = merged([eigenvalues_inside(contour, method), *in_boxes(fit, strip.rings(right, near, far), method)])
         z = found.values
@@ -76,7 +79,8 @@ def _room_for_conditions(fit: Fit, spacing: float, shift: float) -> tuple[float,
             drawn = abs(v0 / y0) if coupling else max(-(v0 / y0).real, 0.0)
             sizes += [drawn * abs(v0 / y0) / pw, spacing]
             tilts.append(abs(v0 / y0) ** 2 / pw)
-    for panel in fit.panels[fit.panels["joint"]["imaginary"] != 0] if fit.equation.points else ():
+    complex_deltas = fit.panels[fit.panels["joint"]["imaginary"] != 0] if fit.equation.points else ()
+    for panel in complex_deltas:
         tilts.append(panel["joint"]["imaginary"] ** 2 * panel["values"][R, 0] / (panel["values"][W, 0] or math.inf))
         sizes += [tilts[-1], spacing]
     if fit.equation.joined is not None:

@@ -61,7 +61,7 @@ def strip_of(fit: Fit) -> Strip | None:
     with np.errstate(all="ignore"):
         lowest = np.min(barrier / w, where=(w > 0) | (barrier < 0), initial=np.inf)
         wells = np.minimum(fit.panels["joint"]["strength"], 0.0)
-        if wells.any():
+        if wells.any():  # Deltas that attract bind no more deeply than all of them in one place.
             lowest -= np.max(wells.sum() ** 2 * fit.panels["values"][wells < 0, R, 0] / w[wells < 0, 0]) / 2
         parts = np.where(imaginary == 0, 0, imaginary / w)
         if not (abs(lowest) + abs(parts).max()) * length**2 < _LARGEST_POTENTIAL:

@@ -12,16 +12,18 @@ from eigensolver._search.contours import MOMENTS, Analytic, Winding, centre_and_
 from eigensolver._series.batched import Box
 
 _CUTS = (0.4871, 0.5613, 0.3947, 0.6679, 0.2833)  # off centre, where symmetric problems have their zeros
-_CIRCLE = np.exp(2j * np.pi * (np.arange(17) + 0.3) / 16)
-_MOST_LEVELS = 120
-_MOST_SHARPENED = 200
+_CIRCLE = np.exp(2j * np.pi * (np.arange(17) + 0.3) / 16)  # closed, and with no point on an axis
+_MOST_LEVELS = 120  # of halving, which take both sides of a box to rounding
+_MOST_SHARPENED = 200  # zeros, since higher precision is slow
+_LEFT_OF_A_STEP = 0.1  # the share of such a step that stays in the error
 _BLUNT = 1e-13  # a relative error that a step in higher precision is worth
 _ALONE = 30  # errors to the next zero, from which one is simple enough for that step
 _APART = 1e-3  # of the region: guesses are moved by this, since Aberth's iteration cannot part equal ones
-_MOST_STEPS = 50
+_MOST_STEPS = 50  # of Aberth's iteration, which is only linear at a multiple zero
 _NOISE, _SETTLED = 0.02, 0.5  # |f| over its error, below which a step means nothing, and below which it is the last
 _ROOM = 1.1  # times the distance at which the tangent of f rises above its error
 _FIRST_RADIUS = 1e-8  # of the spacing at most, since at a multiple zero that tangent is flat
+_LEAST_RADIUS = 0.1 * EPS  # of the spacing, for a zero at 0
 _WIDER = 1.5  # from one circle to the next
 _LARGEST_TURN = 2.2  # radians of f between two points of a circle: enough for a zero of order 5, and well below π
 
@@ -64,7 +66,7 @@ def _sharpened(f: Analytic, values: Numbers, errors: Numbers) -> tuple[Numbers, 
         steps, shares = sharper
         trusted = abs(steps) < errors[at]
         values[at[trusted]] -= steps[trusted]
-        errors[at[trusted]] = (shares * errors[at] + 0.1 * abs(steps) + EPS * abs(values[at]))[trusted]
+        errors[at[trusted]] = (shares * errors[at] + _LEFT_OF_A_STEP * abs(steps) + EPS * abs(values[at]))[trusted]
     return values, errors
 
 
@@ -134,7 +136,7 @@ def _circles(f: Analytic, centres: Numbers, largest: Numbers) -> tuple[Numbers, 
     _, slopes, clearance = logarithm(f, centres, central=True)
     with np.errstate(all="ignore"):
         simple = np.nan_to_num(_ROOM * (1 + 1 / clearance) / abs(slopes), posinf=0.0)  # right for a simple zero
-    least = 2 * EPS * abs(centres) + 0.1 * EPS / f.rate(centres)
+    least = 2 * EPS * abs(centres) + _LEAST_RADIUS / f.rate(centres)
     radii = np.minimum(simple, _FIRST_RADIUS / f.rate(centres)) + least
     counts, at = np.zeros(len(centres), int), np.arange(len(centres))
     while len(at):
