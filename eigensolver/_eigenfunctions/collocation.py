@@ -7,8 +7,9 @@ import numpy as np
 
 from eigensolver._arrays import Flags, Floats, Integers, Numbers, Records
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.nodes import POINTS, TO_SERIES, WEIGHTS, evaluate, integral, mean, series_of
+from eigensolver._compiled.nodes import POINTS, WEIGHTS, evaluate, integral, mean, series_of
 from eigensolver._compiled.vectors import NODES, Vector, filled, largest, maximum, nodal, store
+from eigensolver._eigenfunctions.interpolation import AT_EDGES
 from eigensolver._ends.sampler import Q, R, W
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.joint import gauge
@@ -17,7 +18,7 @@ from eigensolver._series.basis import perturbation
 MAX_STRETCHES = 400_000
 _LONGEST = 3.0  # the phase or decay of a stretch
 _LARGEST_LOG = 300.0  # of a state over its value at the join, so that its square is a double
-_REAL = np.empty((0, NODES))
+_REAL = np.empty((0, NODES))  # stands for Im q where there is none
 
 
 class Grid(NamedTuple):
@@ -122,7 +123,7 @@ def _with_joints(grid: Grid, panels: Records, joined: Flags, pieces: Integers) -
         strength, mass = (np.where(term == 0, 0.0, unit * term) for term in terms)
     joints = np.zeros((len(grid.places), 3), strength.dtype) + np.array([1, 0, 0])
     joints[last] = np.transpose([factor, strength, mass])
-    measure = grid.measure + np.outer(joints[:, 2].real, TO_SERIES.sum(axis=1))  # which give the value at t = 1
+    measure = grid.measure + np.outer(joints[:, 2].real, AT_EDGES[1])
     return grid._replace(measure=measure, exponents=np.repeat(exponents, pieces), joints=joints)
 
 

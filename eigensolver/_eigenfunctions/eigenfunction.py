@@ -24,6 +24,7 @@ Interval = tuple[float, float]
 
 _OUTER_MASS = 1e-9  # of ∫ w |y|², which may lie past each side of the extent
 _NEAR_THE_END = 0.05  # of the extent: a gap to the end of the room that is not worth leaving out
+PLACE_ROUNDING = 8 * EPS  # of a place that is summed from an origin, an offset and a width
 _SLACK = 1e-13  # of a stretch: by how much rounding may put the end of the interval off the grid
 
 
@@ -148,7 +149,7 @@ class Eigenfunction:
     def _extend(self, x: Floats, values: Numbers, order: int) -> None:
         """Mend the values past the grid, which so far are those at its edge."""
         a, b = self._interval
-        slack = 8 * EPS * max(abs(end) if math.isfinite(end) else 0.0 for end in (a, b))
+        slack = PLACE_ROUNDING * max(abs(end) if math.isfinite(end) else 0.0 for end in (a, b))
         wrong = (x < a - slack) | (x > b + slack)
         if wrong.any():
             raise ProblemError(f"x = {x[wrong][0]:g} is outside the interval from {a:g} to {b:g}.")
@@ -160,7 +161,9 @@ class Eigenfunction:
                 with np.errstate(all="ignore"):
                     ratio = abs((np.clip(x[past], *self._room) - tail.pole) / ((origin - tail.pole) + edge))
                     level = 0.0 if order else tail.base
-                    values[past] = level + (values[past] - level) * _fall(tail, ratio, order)
+                    values[past] = level + (values[past] - level) * fall_of(
+                        tail.exponent, tail.steepening, ratio, order
+                    )
             elif tail.value != 1:
                 values[past] = tail.value
         values[(x < self._room[0] - slack) | (x > self._room[1] + slack)] = 0.0
@@ -190,9 +193,9 @@ def from_fields(
     return Eigenfunction(Grid(**grid), mode, interval, (Tail(**tails[0]), Tail(**tails[1])), room)
 
 
-def _fall(tail: Tail, ratio: Floats, order: int) -> Floats:
-    """y - base, or y', at these multiples of the distance at the edge, over its value there."""
-    if not tail.steepening:
-        return ratio ** (tail.exponent - order if tail.exponent else 0)
-    fall = np.exp(tail.exponent * (ratio**tail.steepening - 1) / tail.steepening)
-    return np.where(fall == 0, 0.0, fall * ratio ** (order * (tail.steepening - 1)))
+def fall_of(exponent: complex | Numbers, steepening: float, ratio: Floats, order: int) -> Numbers:
+    """y - base, or y', of a `Tail` at these multiples of the distance at the edge, over its value there."""
+    if not steepening:
+        return ratio ** np.where(exponent, exponent - order, 0)
+    fall = np.exp(exponent * (ratio**steepening - 1) / steepening)
+    return np.where(fall == 0, 0.0, fall * ratio ** (order * (steepening - 1)))

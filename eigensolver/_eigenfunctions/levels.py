@@ -20,6 +20,7 @@ MAX_CLUSTER = 500
 _CLOSE = 1e9  # errors: eigenvalues nearer than this would leave their eigenfunctions visibly oblique
 _CROWDED = 1e-3  # of the level spacing: nor are they close unless they are nearer than this
 _HARMLESS = 1e-14  # of the gap to the nearest level: a shift of λ that changes the state by as little
+_SAME = 4  # times the sum of their errors, within which two values may be one
 _AHEAD = 4  # neighbours on each side that are located at once, where a cluster runs past those asked for
 
 
@@ -30,7 +31,7 @@ class Level(NamedTuple):
 
     def is_close_to(self, other: "Level") -> bool:
         near = min(_CLOSE * max(self.error, other.error), _CROWDED * min(self.spacing, other.spacing))
-        return abs(other.value - self.value) <= max(near, 4 * (self.error + other.error))
+        return abs(other.value - self.value) <= max(near, _SAME * (self.error + other.error))
 
 
 class Asked(NamedTuple):
@@ -70,7 +71,7 @@ class Levels:
 
     def checked(self, position: int) -> Level:
         level, asked = self[self.asked.indices.item(position)], self.asked
-        if abs(level.value - float(asked.values[position])) > 4 * (level.error + float(asked.errors[position])):
+        if abs(level.value - float(asked.values[position])) > _SAME * (level.error + float(asked.errors[position])):
             raise ProblemError(CHANGED)
         return level
 

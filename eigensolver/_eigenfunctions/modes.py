@@ -2,11 +2,15 @@
 
 import math
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from eigensolver._arrays import EPS, Numbers
 from eigensolver._eigenfunctions.collocation import Basis, Grid, basis_at, join, reach_of, shoot
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
 
 _VISITED = 0.2  # of its due share of a cluster: a place that holds more of the functions so far is not another well
 _NULL = 1e-5  # the residual below which a vector solves the equations of a ring
@@ -75,6 +79,25 @@ def on_ring(grid: Grid, lam: complex, closing: Numbers, count: int) -> list[Numb
 
     basis, (weights, reaches) = basis_at(grid, lam), scales_of(grid, lam)
     size, scales = len(weights), np.sqrt(np.stack([1 / reaches, reaches], axis=1))
+    system = _ring_system(basis, closing, scales)
+    for nudge in _NUDGES:
+        with suppress(RuntimeError):
+            factors = splu(csc_array(system - identity(2 * size) * (nudge * EPS)))
+            break
+    vectors = np.random.default_rng(0).standard_normal((2 * size, count)).astype(system.dtype)
+    vectors = np.linalg.qr(factors.solve(vectors, "H"))[0]
+    vectors = np.linalg.qr(factors.solve(vectors))[0]
+    if isinstance(lam, complex) and count > 1:  # a defective eigenvalue has fewer null vectors than its multiplicity
+        _, residuals, turn = np.linalg.svd(system @ vectors, full_matrices=False)
+        vectors = (vectors @ turn.conj().T)[:, residuals <= max(residuals[-1], _NULL)]
+    return [_at_nodes(basis, vector.reshape(size, 2) / scales) for vector in vectors.T]
+
+
+def _ring_system(basis: Basis, closing: Numbers, scales: Numbers) -> "csc_array":
+    """Two equations for each joint, in (y, v) times `scales` at each left edge, and each of about size 1."""
+    from scipy.sparse import csc_array
+
+    size = len(scales)
     blocks = basis.ends.transpose(0, 2, 1).astype(np.result_type(basis.ends, closing))
     blocks[-1] = closing[:, 2:] @ blocks[-1]
     following = np.tile(-np.eye(2, dtype=blocks.dtype), (size, 1, 1))
@@ -83,22 +106,10 @@ def on_ring(grid: Grid, lam: complex, closing: Numbers, count: int) -> list[Numb
     sizes = abs(following).max(axis=2, keepdims=True)
     sizes[-1] = np.maximum(sizes[-1], abs(blocks[-1]).max(axis=1, keepdims=True))
     joint, row, column = np.indices((size, 2, 2))
-    rows = (2 * ((joint + 1) % size) + row).ravel()
-    system = csc_array(((blocks / sizes).ravel(), (rows, (2 * joint + column).ravel())), (2 * size, 2 * size))
-    system += csc_array(
-        ((following / sizes).ravel(), (rows, (2 * ((joint + 1) % size) + column).ravel())), system.shape
-    )
-    for nudge in _NUDGES:
-        with suppress(RuntimeError):
-            factors = splu(csc_array(system - identity(2 * size) * (nudge * EPS)))
-            break
-    vectors = np.random.default_rng(0).standard_normal((2 * size, count)).astype(blocks.dtype)
-    vectors = np.linalg.qr(factors.solve(vectors, "H"))[0]
-    vectors = np.linalg.qr(factors.solve(vectors))[0]
-    if isinstance(lam, complex) and count > 1:  # a defective eigenvalue has fewer null vectors than its multiplicity
-        _, residuals, turn = np.linalg.svd(system @ vectors, full_matrices=False)
-        vectors = (vectors @ turn.conj().T)[:, residuals <= max(residuals[-1], _NULL)]
-    return [_at_nodes(basis, vector.reshape(size, 2) / scales) for vector in vectors.T]
+    rows, columns = (2 * ((joint + 1) % size) + row).ravel(), (2 * joint + column).ravel()
+    shape = 2 * size, 2 * size
+    own = csc_array(((blocks / sizes).ravel(), (rows, columns)), shape)
+    return own + csc_array(((following / sizes).ravel(), (rows, (columns + 2) % (2 * size))), shape)
 
 
 def orthonormal(modes: list[Numbers], gram: Numbers) -> list[Numbers] | None:

@@ -1,18 +1,18 @@
 """The eigenfunctions of a pencil, each on a path of its own."""
 
 import math
-from threading import Lock
 
 import numpy as np
 
-from eigensolver._arrays import Numbers, Records
-from eigensolver._compiled.nodes import POINTS, TO_SERIES, WEIGHTS
+from eigensolver._arrays import Flags, Numbers, Records
+from eigensolver._compiled.nodes import POINTS, WEIGHTS
 from eigensolver._eigenfunctions.bundle import Bundle, alone
 from eigensolver._eigenfunctions.collocation import Grid
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
 from eigensolver._eigenfunctions.gauge import in_the_users_unknown
+from eigensolver._eigenfunctions.interpolation import AT_EDGES
 from eigensolver._eigenfunctions.modes import carried, on_ring, twisted
-from eigensolver._eigenfunctions.source import OnRays, Source
+from eigensolver._eigenfunctions.source import OneByOne, OnRays
 from eigensolver._eigenfunctions.state_grid import at_edge, closing_of
 from eigensolver._eigenfunctions.states import facing_up
 from eigensolver._ends.endpoint import Tail
@@ -29,7 +29,6 @@ from eigensolver._pencils.regions import Room
 from eigensolver._pencils.resolution import refined, sizes_of
 from eigensolver._pencils.trimmed import Trimmed
 from eigensolver._problem.equation import Equation
-from eigensolver._progress import clocked
 
 _DECAY = 45.0  # e-folds after which a state is taken as 0
 _BEYOND_THE_BARRIER = 1.0  # radians of an outgoing wave, before its path leaves the real axis
@@ -38,20 +37,12 @@ _SHOWN_PHASE, _SHOWN_GROWTH = 2000.0, 200.0  # how far such a wave is followed a
 _REAL = 1e-8  # of the real part of a state: an imaginary part that is only its error
 
 
-class PencilStates(Source):
+class PencilStates(OneByOne):
     """They are normalised with |w|, or 1 if there is none; by |∫ w y²| along the path, if they go out on a ray."""
 
     def __init__(self, equation: Equation, values: Numbers, errors: Numbers) -> None:
-        self.operator, self.values, self.errors = operator_of(equation), values, errors
-        self.functions: dict[int, Eigenfunction] = {}
-        self.lock = Lock()
-
-    @clocked("eigenfunctions")
-    def at(self, position: int) -> Eigenfunction:
-        with self.lock:
-            if position not in self.functions:
-                self.functions[position] = self._made(position)
-            return self.functions[position]
+        super().__init__(values, errors)
+        self.operator = operator_of(equation)
 
     def bundle(self, position: int) -> Bundle:
         return alone(self.at(position), position, 0j)
@@ -68,11 +59,11 @@ class PencilStates(Source):
             values = speed * WEIGHTS * trimmed.coefficients.sampled(tree)(lams)[0] * parts[order] ** 2
             return complex(values[rays].sum()) + _past_a_cut_ray(trimmed, grid, mode, values)
 
-        first, last = np.flatnonzero(~rays)[[0, -1]]
-        real = grid.part(slice(first, last + 1))
+        on_axis = _between(rays)
+        real = grid.part(on_axis)
         ends = real.places[0, :2].sum() if rays[0] else room.a, real.places[-1].sum() if rays[-1] else room.b
         left, right = (Tail(float(rays[-side] or trimmed.extents[side].stop is not Stop.CUT)) for side in (0, 1))
-        return alone(Eigenfunction(real, mode[first : last + 1], ends, (left, right)), position, 0j), integral
+        return alone(Eigenfunction(real, mode[on_axis], ends, (left, right)), position, 0j), integral
 
     def decay_rate(self, position: int) -> float:
         """The flux out of the state, over its ∫ w |y|²; NaN if a tail that was cut off would spoil six digits."""
@@ -111,8 +102,7 @@ class PencilStates(Source):
         mode = mode / math.sqrt(square + sum(_mass_beyond(grid, mode, side, (room.a, room.b)[side]) for side in powers))
         tails = [Tail(float(extent.stop is not Stop.CUT)) for extent in trimmed.extents]
         if rays.any():
-            first, last = np.flatnonzero(~rays)[[0, -1]]
-            grid, mode = grid.part(slice(first, last + 1)), mode[first : last + 1]
+            grid, mode = grid.part(_between(rays)), mode[_between(rays)]
         grid = grid._replace(measure=grid.measure.real)
         for end in trimmed.fit.ends:
             if end.is_outgoing and not end.takes_condition:
@@ -133,6 +123,12 @@ class PencilStates(Source):
                 return fit, rank
             rank -= zeros
         return fits[-1], rank
+
+
+def _between(rays: Flags) -> slice:
+    """The stretches on the real axis."""
+    first, last = np.flatnonzero(~rays)[[0, -1]]
+    return slice(first, last + 1)
 
 
 def _past_a_cut_ray(trimmed: Trimmed, grid: Grid, mode: Numbers, terms: Numbers) -> complex:
@@ -176,7 +172,7 @@ def _with_joints(grid: Grid, trimmed: Trimmed, lam: complex) -> Grid:
         return grid
     joints = np.zeros((len(grid.places), 3), complex) + np.array([1, 0, 0])
     joints[before, 1] = trimmed.jumps(np.array([lam]))[0]
-    grid.measure[before] += np.outer([np.nan_to_num(point.mass) for point in trimmed.points], TO_SERIES.sum(axis=1))
+    grid.measure[before] += np.outer([np.nan_to_num(point.mass) for point in trimmed.points], AT_EDGES[1])
     return grid._replace(joints=joints)
 
 
@@ -200,6 +196,5 @@ def _continued(trimmed: Trimmed, side: int, grid: Grid, mode: Numbers) -> tuple[
     more = _grid(coefficients, complex(lams[0]))
     modes = carried(more, at_edge(mode, side), side)
     more = more._replace(measure=0.0 * more.measure.real)
-    pairs = ((mine, other)[outwards] for mine, other in zip((*grid[:4], mode), (*more[:4], modes), strict=True))
-    *columns, mode = map(np.concatenate, pairs)
-    return Grid(*columns), mode
+    columns = (np.concatenate(pair[outwards]) for pair in zip(grid[:4], more[:4], strict=True))
+    return Grid(*columns), np.concatenate((mode, modes)[outwards])

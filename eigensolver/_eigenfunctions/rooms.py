@@ -10,7 +10,7 @@ from eigensolver._arrays import Integers, Numbers
 from eigensolver._eigenfunctions.bundle import Bundle
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction, within
 from eigensolver._eigenfunctions.levels import Asked
-from eigensolver._eigenfunctions.source import Source
+from eigensolver._eigenfunctions.source import MARGIN, Source
 from eigensolver._eigenfunctions.states import TOL, States
 from eigensolver._errors import SolverError
 from eigensolver._mesh.fit import Fit
@@ -18,8 +18,6 @@ from eigensolver._progress import clocked
 from eigensolver._search.boxes import in_box
 from eigensolver._search.choice import real_search
 from eigensolver._search.rooms import Rooms
-
-_MARGIN = 4.0  # errors within which complex eigenvalues count as one
 
 
 class RoomStates(Source):
@@ -60,8 +58,8 @@ class RoomStates(Source):
 
     @clocked("eigenfunctions")
     def _complex(self, position: int) -> Eigenfunction:
-        value, reach = complex(self.values[position]), _MARGIN * float(self.errors[position])
-        rank = int(np.count_nonzero(abs(self.values[:position].astype(complex) - value) <= reach))
+        value, same = complex(self.values[position]), MARGIN * float(self.errors[position])
+        rank = int(np.count_nonzero(abs(self.values[:position].astype(complex) - value) <= same))
         reach = self.reach(position)
         box = value.real - reach, value.real + reach, value.imag - reach, value.imag + reach
         for fit in self.fits:

@@ -2,15 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from threading import Lock
 
 from eigensolver._arrays import Numbers
 from eigensolver._eigenfunctions.bundle import Bundle, alone
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
 from eigensolver._expression.algebra import Expr
+from eigensolver._progress import clocked
 
 OnRays = Callable[[Expr, int], complex]  # ∫ tree · y² along the rays, or with the order 1, ∫ tree · y'²
 
-_MARGIN, _LEAST_REACH = 4.0, 1e-9  # in errors, and in parts of the value
+MARGIN = 4.0  # errors within which complex eigenvalues count as one
+_LEAST_REACH = 1e-9  # of the value, so that a box round it is not lost in rounding
 
 
 class Source(ABC):
@@ -36,9 +39,28 @@ class Source(ABC):
 
     def reach(self, position: int) -> float:
         """The distance from a complex eigenvalue within which its room is sought."""
-        return max(_MARGIN * float(self.errors[position]), _LEAST_REACH * abs(complex(self.values[position])))
+        return max(MARGIN * float(self.errors[position]), _LEAST_REACH * abs(complex(self.values[position])))
 
     def follows_its_double(self, position: int) -> bool:
         """Whether this member of a double eigenvalue is the second of the two."""
         errors = self.errors[position - 1] + self.errors[position]
         return position > 0 and bool(abs(self.values[position] - self.values[position - 1]) <= errors)
+
+
+class OneByOne(Source):
+    """A source whose states share no work. Each is made when it is first asked for, and kept."""
+
+    def __init__(self, values: Numbers, errors: Numbers) -> None:
+        self.values, self.errors = values, errors
+        self.functions: dict[int, Eigenfunction] = {}
+        self.lock = Lock()
+
+    @abstractmethod
+    def _made(self, position: int) -> Eigenfunction: ...
+
+    @clocked("eigenfunctions")
+    def at(self, position: int) -> Eigenfunction:
+        with self.lock:
+            if position not in self.functions:
+                self.functions[position] = self._made(position)
+            return self.functions[position]

@@ -129,9 +129,8 @@ class StateGrid:
             weights = np.log(self.grid.values[:, W, 0].real) - np.log(self.grid.values[:, R, 0].real)
         if self.grid.exponents is not None:
             weights += math.log(4) * self.grid.exponents
-        if not -math.inf < weights[-side] < weights[masses.argmax()] - _LIGHT or not math.isinf(
-            self.plan.fit.ends[side].x
-        ):
+        is_light = -math.inf < weights[-side] < weights[masses.argmax()] - _LIGHT
+        if not (is_light and math.isinf(self.plan.fit.ends[side].x)):
             return tail, 0
         inwards = masses[::-1] if side else masses  # y need not be small out there, and is not known
         last = max(inwards[0] + _CUT_REACH, inwards.max() - 2 * _UNDERFLOW)  # the grid may be that of a higher state

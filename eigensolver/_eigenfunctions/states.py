@@ -196,6 +196,7 @@ class States(Source):
 
     def _cluster(self, on: StateGrid, values: list[float], error: float) -> list[Numbers]:
         """Independent eigenfunctions for eigenvalues that agree to within their errors."""
+        # Seen from below the cluster, its members are about equally near, so that none swamps the others.
         lam = values[0] if len(values) == 1 else values[0] - 2 * (values[-1] - values[0] + error)
         if on.is_ring:
             return on_ring(on.grid, lam, closing_of(on.plan.fit, lam), len(values))
@@ -220,4 +221,6 @@ def facing_up(mode: Numbers, shot: bool) -> Numbers:
     first = int((sizes > (0.0 if shot else _NOISE) * sizes.max()).argmax())
     y, v = at_edge(mode[first:], 0)
     lead = y if abs(y) > _VANISHING * sizes[first] else v
-    return mode * (lead.real / abs(lead) - 1j * (lead.imag / abs(lead)) if lead.imag else np.sign(lead.real))
+    if not lead.imag:
+        return mode * np.sign(lead.real)
+    return mode * (lead.real / abs(lead) - 1j * (lead.imag / abs(lead)))  # a complex division could overflow

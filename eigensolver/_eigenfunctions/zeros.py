@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from eigensolver._arrays import EPS, Floats, Numbers
-from eigensolver._compiled.nodes import POINTS, SIGNS, TO_SERIES
+from eigensolver._compiled.nodes import POINTS
 from eigensolver._eigenfunctions.collocation import Grid
+from eigensolver._eigenfunctions.interpolation import AT_EDGES
 from eigensolver._errors import ProblemError
 
 _NOISE = 1e-11  # of the largest value on a stretch: a value at an end, or an imaginary part, that is 0
-_HALVINGS = 52
+_HALVINGS = 52  # one for each bit of a double
 
 
 def zeros_of(grid: Grid, y: Numbers, function: Callable[[Floats], Numbers]) -> Floats:
@@ -19,7 +20,7 @@ def zeros_of(grid: Grid, y: Numbers, function: Callable[[Floats], Numbers]) -> F
         raise ProblemError("this eigenfunction is complex, and so has no zeros to count; plot its modulus instead.")
     origin, lo, width = grid.places.T[:, :, None]
     x, y = (origin + (lo + width * POINTS)).ravel(), y.real
-    first, last = y[0] @ TO_SERIES @ SIGNS, (y[-1] @ TO_SERIES).sum()
+    first, last = y[0] @ AT_EDGES[0], y[-1] @ AT_EDGES[1]
     first, last = first * (abs(first) > _NOISE * abs(y[0]).max()), last * (abs(last) > _NOISE * abs(y[-1]).max())
     x = np.concatenate([origin[0] + lo[0], x, origin[-1] + (lo[-1] + width[-1])])
     signs = np.sign(np.concatenate([[first], y.ravel(), [last]]))

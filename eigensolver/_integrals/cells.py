@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import Floats
+from eigensolver._arrays import Floats, Integers
 from eigensolver._integrals.factor import Factor
 from eigensolver._integrals.resolution import Cells, Gauge, resolved
 from eigensolver._integrals.samples import Sampled
@@ -21,7 +21,7 @@ _ROUNDED = 2.0**-26  # of a pole: how closely a function that takes x itself can
 _SETTLED = 1e-6  # the change from there on of a function that is bounded
 _SMALLEST = 1e-290  # a distance whose nodes and weights are still doubles
 _SEARCHES = 3  # rounds of looking for poles
-_LAST_RUNGS = np.array([4.0, 2.0, 1.0])
+_LAST_RUNGS = np.array([4.0, 2.0, 1.0])  # their distances, in units of the last
 _SAME_POLE = 1e-13  # relative to its place
 _FEWEST_RUNGS = 4  # of a ladder
 _FINER = _ROUNDED**1.8  # of a pole: a distance of a few doubles
@@ -103,11 +103,7 @@ def _ladder(demand: Demand, place: float, side: int, room: float) -> tuple[float
     if any(_needs_digits(factor, place, 1 - 2 * side) for factor in (demand.factor, demand.weight)):
         foot = min(max(foot, _ROUNDED * abs(place)), room / 2**_FEWEST_RUNGS)
     foot, top = max(foot, _SMALLEST), room if math.isfinite(room) else typical
-    return (
-        place,
-        1 - 2 * side,
-        foot * 2.0 ** np.arange(math.floor(math.log2(top / foot)), -1, -1),
-    )
+    return place, 1 - 2 * side, foot * 2.0 ** np.arange(math.floor(math.log2(top / foot)), -1, -1)
 
 
 def _needs_digits(factor: Factor, place: float, direction: int) -> bool:
@@ -130,7 +126,10 @@ def _edges(demand: Demand, origin: float, bounds: list[float], rungs: list[Float
     spans = np.max([np.diff(np.interp(edges, own, np.arange(len(own)))) for own in grids], axis=0)
     longest = min(_STRETCHES, max(map(len, grids)) / _FEWEST_CELLS) if demand.factor.varies else _STRETCHES
     pieces = np.maximum(np.ceil(spans / longest - _WHOLE), 1).astype(int)
+    return _cut_evenly(edges, pieces)
+
+
+def _cut_evenly(edges: Floats, pieces: Integers) -> Floats:
     steps = np.arange(pieces.sum()) - np.repeat(np.cumsum(pieces) - pieces, pieces)
-    return np.unique(
-        np.append(np.repeat(edges[:-1], pieces) + steps * np.repeat(np.diff(edges) / pieces, pieces), edges[-1])
-    )
+    starts = np.repeat(edges[:-1], pieces) + steps * np.repeat(np.diff(edges) / pieces, pieces)
+    return np.unique(np.append(starts, edges[-1]))

@@ -1,9 +1,10 @@
 """Integrals of the states of a system: sums, over the entries of f, of the scalar integrals between two channels."""
 
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from eigensolver._arrays import Numbers
 from eigensolver._eigenfunctions.bundle import alone
@@ -37,7 +38,7 @@ class SystemIntegrals(Integrals):
     def states(self) -> SystemStates:
         return cast(SystemStates, self.source())
 
-    def matrix(self, f: Any, other: Integrals | None, derivative: int) -> Numbers:
+    def matrix(self, f: object, other: Integrals | None, derivative: int) -> Numbers:
         partner = cast(SystemIntegrals, other or self)
         shape, entries = check_matrix(self, partner, derivative), self._entries(f)
         if not all(shape):
@@ -49,17 +50,17 @@ class SystemIntegrals(Integrals):
 
         return settled(lambda thorough: self._sum(entries, rows, columns, derivative, thorough), subject).values
 
-    def expectation(self, f: Any) -> Numbers:
+    def expectation(self, f: object) -> Numbers:
         return real_if_so(self._each(self._entries(f), squared=True))
 
-    def expand(self, f: Any) -> Numbers:
+    def expand(self, f: object) -> Numbers:
         """f has an item for each channel."""
         items = frozen(f)
         if type(items) is not tuple or len(items) != self.system.size:
             raise ProblemError(f"f must be a list with an item for each of the {self.system.size} channels.")
         return self._each({(i, i): self._factor(item) for i, item in enumerate(items)}, squared=False).values
 
-    def eigenfunctions(self, x: Any) -> Numbers:
+    def eigenfunctions(self, x: ArrayLike) -> Numbers:
         return Integrals.eigenfunctions(self, x).reshape(len(self.indices), self.system.size, *np.shape(x))
 
     def _each(self, entries: Entries, squared: bool) -> Estimate:
@@ -84,7 +85,7 @@ class SystemIntegrals(Integrals):
     def _channels(self, positions: Sequence[int]) -> Channels:
         return channels_of([self.states.at(position) for position in positions], self.states.values[list(positions)])
 
-    def _entries(self, f: Any) -> Entries:
+    def _entries(self, f: object) -> Entries:
         """Those that are not plainly 0."""
         size, (a, b), rows = self.system.size, self.equation[:2], frozen(f)
         if callable(f) and (shape := matrix_shape(f, a, b)):

@@ -1,7 +1,7 @@
 """The function by which states are multiplied under an integral, whatever it was made from."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,17 +40,22 @@ class Factor(NamedTuple):
         """The values at origin + offsets, times 2^bits."""
         with np.errstate(all="ignore"):
             if self.formula is not None and bits is not None:
-                far = wide(self.formula, origin + offsets).shifted(bits)
-                close = (
-                    widened(near(self.formula, origin, offsets.astype(np.longdouble))).shifted(bits) if origin else far
-                )
-                return rounded(np.where(np.isfinite(close) & (close != 0), close, far))
+                return _beyond_doubles(self.formula, origin, offsets, bits)
             if self.formula is not None and origin:
                 values = near(self.formula, origin, offsets)
             else:
                 x = origin + offsets
                 values = self.function(np.where(x == origin, np.nextafter(x, np.copysign(np.inf, offsets)), x))
         return values if bits is None else shifted(values, bits)
+
+
+def _beyond_doubles(formula: Formula, origin: float, offsets: Floats, bits: Floats) -> Numbers:
+    """With the digits of the offsets where long doubles hold the value, and else with an exponent of its own."""
+    far = wide(formula, origin + offsets).shifted(bits)
+    if not origin:
+        return rounded(far)
+    close = widened(near(formula, origin, offsets.astype(np.longdouble))).shifted(bits)
+    return rounded(np.where(np.isfinite(close) & (close != 0), close, far))
 
 
 def constant(value: complex, name: str = "f") -> Factor:
@@ -61,7 +66,7 @@ def factor_of(tree: Expr, name: str, scope: Scope, a: float, b: float) -> Factor
     return _from_formula(formula_of(tree, name, scope), name, a, b)
 
 
-def read_factor(given: Any, scope: Scope, a: float, b: float) -> Factor:
+def read_factor(given: object, scope: Scope, a: float, b: float) -> Factor:
     """A number, an expression, a function or a table, as the user gave it."""
     if is_sympy(given):
         given = sympy_text(given, scope.spelling.variable)

@@ -125,8 +125,8 @@ def _quotient(integrals: Integrals, variation: Variation, pair: _Pair) -> Estima
 def _split(source: Source, variation: Variation, pairs: list[_Pair]) -> Estimate:
     """A double eigenvalue parts with two slopes, which go in ascending order: as the parameter grows."""
     changes = [[_change(each, pair) for pair in pairs] for each in (variation, Variation(variation.equation, None))]
-    parts: Numbers = np.array(changes).transpose(0, 2, 1, 3).reshape(2, 3, 2, 2)
-    change, sizes, errors, norm = parts[0, 0], parts[0, 1], parts[0, 2], parts[1, 0]
+    # By the parameter and by λ, each field of the estimates as a matrix between the adjoints and the states.
+    (change, sizes, errors), (norm, _, _) = np.array(changes).transpose(0, 2, 1, 3).reshape(2, 3, 2, 2)
     slopes = np.sort_complex(np.linalg.eigvals(-np.linalg.solve(norm, change)))
     rank = int(source.follows_its_double(pairs[0].states.bundle.positions.item()))
     scale = np.linalg.norm(norm, -2)

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from eigensolver._arrays import Integers, Numbers
 from eigensolver._eigenfunctions.bundle import Bundle
@@ -51,7 +52,7 @@ class Integrals(NamedTuple):
             return exact(np.empty(0))
         return settled(attempt, lambda at: f"{subject} for index {self.indices[at]}")
 
-    def matrix(self, f: Any, other: "Integrals | None", derivative: int) -> Numbers:
+    def matrix(self, f: object, other: "Integrals | None", derivative: int) -> Numbers:
         partner = other or self
         shape, factor = check_matrix(self, partner, derivative), self._factor(f)
         if not all(shape):
@@ -71,13 +72,13 @@ class Integrals(NamedTuple):
 
         return settled(attempt, subject).values
 
-    def expectation(self, f: Any) -> Numbers:
+    def expectation(self, f: object) -> Numbers:
         return real_if_so(self._for_each_state(self._factor(f), squared=True))
 
-    def expand(self, f: Any) -> Numbers:
+    def expand(self, f: object) -> Numbers:
         return self._for_each_state(self._factor(f), squared=False).values
 
-    def eigenfunctions(self, x: Any) -> Numbers:
+    def eigenfunctions(self, x: ArrayLike) -> Numbers:
         channels = self.equation.system.size if self.equation.system else 1
         if (count := len(self.indices) * channels * _size_of(x)) > MAX_VALUES:
             raise ProblemError(f"{count:,} values of states are past the limit of {MAX_VALUES:,}; take fewer places.")
@@ -88,7 +89,7 @@ class Integrals(NamedTuple):
                 advance(1)
         return np.array(rows) if rows else np.empty((0, *np.shape(x)))
 
-    def _factor(self, f: Any) -> Factor:
+    def _factor(self, f: object) -> Factor:
         return read_factor(f, self.equation.scope, self.equation.a, self.equation.b)
 
     def _for_each_state(self, factor: Factor, squared: bool) -> Estimate:
@@ -121,7 +122,7 @@ def check_matrix(rows: Integrals, columns: Integrals, derivative: int) -> tuple[
     return shape
 
 
-def _size_of(x: Any) -> int:
+def _size_of(x: ArrayLike) -> int:
     try:
         return len(x) if isinstance(x, range) else int(np.size(x))
     except ValueError:  # It is ragged, which the states will say.

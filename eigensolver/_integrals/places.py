@@ -15,7 +15,8 @@ from eigensolver._integrals.samples import Sampled
 from eigensolver._integrals.variation import Variation
 from eigensolver._problem.equation import Equation
 
-_SECTIONS, _ROUNDS = 65, 9
+_SECTIONS, _ROUNDS = 65, 9  # of the search for a jump: six bits a round, down to rounding
+_SAME_PLACE = 4  # times _BESIDE: places that count as one
 _BESIDE = 64 * EPS  # of x, or of a typical stretch: how far from a jump its two sides are looked at
 _AROUND = 1e-11  # likewise, how far a jump of a function may lie from the seam that the mesh has for it
 _JUMP = 1e-7  # of the largest value of a function: the least change over that distance that is one
@@ -61,11 +62,11 @@ def moving_places(variation: Variation, trees: list[Expr], states: Sampled) -> t
         found.append((_jumps_of(switch, equation, states), speed))
     x = np.concatenate([places for places, _ in found])
     speeds = np.concatenate([evaluate(speed, scope, places) + np.zeros(len(places)) for places, speed in found])
-    margins = 4 * beside(states, x)
+    margins = _SAME_PLACE * beside(states, x)
     kept = np.flatnonzero((x > equation.a + margins) & (x < equation.b - margins))
     kept = kept[x[kept].argsort()]
     x, speeds, repeats = x[kept], speeds[kept], np.diff(x[kept]) <= margins[kept][1:]
-    together = np.isclose(speeds[1:], speeds[:-1], _SAME_SPEED, _AT_REST * abs(speeds).max(initial=0.0))
+    together = np.isclose(speeds[1:], speeds[:-1], rtol=_SAME_SPEED, atol=_AT_REST * abs(speeds).max(initial=0.0))
     if (clash := repeats & ~together).any():
         raise ProblemError(
             f"two jumps or deltas meet at {x[1:][clash][0]:.6g} and move apart with {variation.name}, so that the "

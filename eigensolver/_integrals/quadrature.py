@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import Floats, Numbers
+from eigensolver._arrays import Flags, Floats, Numbers
 from eigensolver._compiled.nodes import POINTS, WEIGHTS
 from eigensolver._ends.sampler import W
 from eigensolver._errors import ProblemError
@@ -16,11 +16,11 @@ from eigensolver._integrals.factor import Factor, constant
 from eigensolver._integrals.resolution import Cells
 from eigensolver._integrals.samples import Sample, Sampled
 
-_OCTAVES, _THOROUGH_OCTAVES = 36, 160
+_OCTAVES, _THOROUGH_OCTAVES = 36, 160  # of a ladder past the grids, at the first try and at the second
 _WORKSPACE = 40_000  # values of states at a time, so that they stay in the processor's cache
 _HUGE, _TINY = 1e250, 1e-120  # a factor that is about to overflow, and a product of states that has died away
 _STEADY = 1 - 1e-4  # rungs of a ladder that fall off more slowly than this have no sum
-_MOST_BITS = 900
+_MOST_BITS = 900  # of a change of scale that leaves a double
 _FEWEST_AT_ONCE = 16  # cells
 _NEGLIGIBLE = 1e-20  # of the largest product of states
 _IRREGULAR, _DIVERGENT = 4.0, 1e4  # the error past a ladder that is no power: in its geometric rest, or its last rung
@@ -69,23 +69,22 @@ class Integrand(NamedTuple):
 
     def summed(self, origin: float, offsets: Floats, weights: Floats, misfits: Floats | float = 0.0) -> Estimate:
         bits = self._exponents(origin, offsets)
-        y, y_doubts = _joined([self._row(each, origin, offsets) for each in self.rows], bits, self.weight is not None)
+        y, y_errors = _joined([self._row(each, origin, offsets) for each in self.rows], bits, self.weight is not None)
         ones = Sample(np.ones((len(offsets), 1)), np.zeros(len(offsets)), None)
         samples = [each.states(self.orders[1], origin, offsets) for each in self.columns or ()]
-        z, z_doubts = _joined(samples or [ones], bits, False)
+        z, z_errors = _joined(samples or [ones], bits, False)
         z_sizes = abs(z)
         factor = self.factor.at(origin, offsets, self._bits(origin, offsets))
         if not (abs(factor) < _HUGE).all():
-            factor, misfits = self._in_range(
-                factor, misfits, abs(y).max(axis=1) * z_sizes.max(axis=1), origin + offsets
-            )
+            products = abs(y).max(axis=1) * z_sizes.max(axis=1)
+            factor, misfits = self._in_range(factor, misfits, products, origin + offsets)
         y = y * factor[:, None]  # first, since the factor may be as large as y is small
         y *= weights[:, None]
         y_sizes = abs(y)
-        y_doubts = y_doubts + np.reshape(misfits, (-1, 1))
-        unsure = y_doubts.any(axis=1) | z_doubts.any(axis=1)
+        y_errors = y_errors + np.reshape(misfits, (-1, 1))
+        unsure = y_errors.any(axis=1) | z_errors.any(axis=1)
         u, v = y_sizes[unsure], z_sizes[unsure]
-        errors = self._product(u * y_doubts[unsure], v) + self._product(u, v * z_doubts[unsure])
+        errors = self._product(u * y_errors[unsure], v) + self._product(u, v * z_errors[unsure])
         return Estimate(self._product(y, z), self._product(y_sizes, z_sizes), errors)
 
     def _on(self, cells: Cells, part: slice) -> Estimate:
@@ -131,7 +130,7 @@ class Integrand(NamedTuple):
         failed = ~np.isfinite(factor) & (np.isnan(factor) | (sizes <= _TINY))
         return np.where(failed, 0.0, factor), np.where(abs(factor) >= _HUGE, 1.0, misfits)
 
-    def _matters(self, sizes: Floats) -> np.ndarray:
+    def _matters(self, sizes: Floats) -> Flags:
         """Whether products of states are above rounding, beside those in the bulk."""
         peaks = [max(each.bundle.peak for each in side) for side in (self.rows, self.columns) if side]
         weight = abs(self.rows[0].bundle.grid.values[:, W]).max() if self.weight else 1
@@ -143,17 +142,17 @@ def _hull(states: Sequence[Sampled]) -> tuple[float, float]:
 
 
 def _joined(samples: list[Sample], exponents: Floats | None, weighted: bool) -> tuple[Numbers, Floats]:
-    """The values side by side, in the shared scale, and their doubts. A weighted value scales inversely."""
+    """The values side by side, in the shared scale, and their errors. A weighted value scales inversely."""
     parts = []
     for values, _, own in samples:
         if own is not None or exponents is not None:
-            bits = ((0.0 if exponents is None else exponents) - (0.0 if own is None else own)) / 2
-            values = values * np.exp2(np.clip(-bits if weighted else bits, -2 * _MOST_BITS, _MOST_BITS))[:, None]  # type: ignore[arg-type]
+            bits = np.subtract(0.0 if exponents is None else exponents, 0.0 if own is None else own) / 2
+            values = values * np.exp2(np.clip(-bits if weighted else bits, -2 * _MOST_BITS, _MOST_BITS))[:, None]
         parts.append(values)
     if len(parts) == 1:
-        return parts[0], samples[0].doubts[:, None]
-    doubts = np.repeat(np.column_stack([each.doubts for each in samples]), [part.shape[1] for part in parts], axis=1)
-    return np.hstack(parts), doubts
+        return parts[0], samples[0].errors[:, None]
+    errors = np.repeat(np.column_stack([each.errors for each in samples]), [part.shape[1] for part in parts], axis=1)
+    return np.hstack(parts), errors
 
 
 def _remainder(first: Estimate, second: Estimate, last: Estimate) -> Estimate:

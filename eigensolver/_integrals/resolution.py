@@ -13,14 +13,16 @@ from eigensolver._integrals.factor import Factor
 
 _RESOLVED = 2e-13  # of the largest value on a cell
 _NEGLIGIBLE = 1e-15  # of the integral over the first cell, which is what ends the search for a jump
-_PIECES, _ROUNDS = 4, 30
+_PIECES, _ROUNDS = 4, 30  # into which a cell is split, and how often: down to rounding
 # Once a first cell is in so many pieces at a time, a misfit of this size is taken for noise, and left.
 _NOISE = ((16, 1e-10), (256, 1e-6), (4096, np.inf))
 _MOST_PIECES = 25_000  # that are split in one round. Past that, the first cells that are in most pieces are left.
 MAX_POLES = 500  # each needs a ladder of its own
 _FEW_DOUBLES = 1e4  # in a cell that can show no more growth
 _NARROW, _TALL = 2.0**-26, 2.0  # a cell this much narrower than its first cell, with values this much larger: a pole
-_ZOOM = np.linspace(0, 1, 65)
+_ZOOM = np.linspace(0, 1, 65)  # the places in each round of the search for its top
+_SAME_POLE = 8  # widths of a tall cell, within which another is due to the same pole
+_GRAINS = 8  # roundings of x, whose effect on the factor counts as noise
 # From the values at the nodes and just inside the edges, to the last terms of the series and the misfits at the edges.
 _MISFITS = np.block([[TO_SERIES[:, -3:], np.transpose(AT_EDGES) / 8], [np.zeros((2, 3)), -np.eye(2) / 8]])
 
@@ -53,7 +55,7 @@ def resolved(factor: Factor, gauge: Gauge, origin: float, edges: Floats) -> tupl
         sizes = abs(values[:, : len(POINTS)]).max(axis=1)
         first_sizes = first_sizes if step else sizes
         misfits = abs(values @ _MISFITS).max(axis=1)
-        noise = 8 * grain / widths * abs(values[:, : len(POINTS)] - values[:, :1]).max(axis=1)
+        noise = _GRAINS * grain / widths * abs(values[:, : len(POINTS)] - values[:, :1]).max(axis=1)
         fine = (misfits <= _RESOLVED * sizes + noise) | (widths < _INDIVISIBLE * grain)
         fine |= misfits * widths <= _NEGLIGIBLE * (first_sizes * first_widths)[parents]
         narrow = (widths < _NARROW * first_widths[parents]) | (widths < _FEW_DOUBLES * grain)
@@ -93,7 +95,7 @@ def _poles(factor: Factor, origin: float, spikes: list[tuple[float, float]]) -> 
     """One for each group of tall cells. The widest come first, and hold the rest."""
     seen: list[tuple[float, float]] = []
     for lo, width in spikes:
-        if not any(abs(lo - other) <= 8 * reach for other, reach in seen):
+        if not any(abs(lo - other) <= _SAME_POLE * reach for other, reach in seen):
             seen.append((lo, width))
             if len(seen) > MAX_POLES:
                 raise ProblemError(

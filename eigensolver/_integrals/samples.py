@@ -1,4 +1,4 @@
-"""The values of states at any places, on their grid and past it, with what is doubtful about them."""
+"""The values of states at any places, on their grid and past it, with their errors."""
 
 import math
 from collections.abc import Callable
@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import EPS, Floats, Integers, Numbers
+from eigensolver._arrays import Flags, Floats, Integers, Numbers
 from eigensolver._compiled.nodes import POINTS
 from eigensolver._eigenfunctions.bundle import Bundle
+from eigensolver._eigenfunctions.eigenfunction import PLACE_ROUNDING, fall_of
 from eigensolver._eigenfunctions.interpolation import AT_EDGES, interpolated
 from eigensolver._ends.sampler import Q, R, W
 
 _FRINGE = 3.0  # e-folds of decay next to a cut, within which an integrand must be negligible
-_UNKNOWN = 1e20  # the doubt there if the state need not be small past the cut, as a resonance is not
+_UNKNOWN = 1e20  # the relative error there if the state need not be small past the cut, as a resonance is not
 _CLOSE = 2.0**-10  # of a stretch: how near to an end the rounding of a y that vanishes there begins to matter
 _VANISHING = 1e-13  # of y on that stretch
 
@@ -31,10 +32,7 @@ class Beyond(NamedTuple):
     def values(self, at_edge: Numbers, order: int, distances: Floats) -> Numbers:
         ratios, level = distances[:, None] / self.distance, 0.0 if order else self.bases
         with np.errstate(all="ignore"):
-            if not self.steepening:
-                return level + (at_edge - level) * ratios ** np.where(self.exponents, self.exponents - order, 0)
-            fall = np.exp(self.exponents * (ratios**self.steepening - 1) / self.steepening)
-            return at_edge * np.where(fall == 0, 0.0, fall * ratios ** (order * (self.steepening - 1)))
+            return level + (at_edge - level) * fall_of(self.exponents, self.steepening, ratios, order)
 
 
 class Rim:
@@ -45,7 +43,7 @@ class Rim:
         self.origin, lo, self.width = bundle.grid.places[-side].tolist()
         self.edge, tail = lo + side * self.width, bundle.tails[side][0]
         self.y = bundle.outermost(0, side)
-        rounding = 8 * EPS * (abs(lo) + self.width + abs(self.origin - self.end))
+        rounding = PLACE_ROUNDING * (abs(lo) + self.width + abs(self.origin - self.end))
         vanishes = (abs(self.at_edge(0)) <= _VANISHING * abs(self.y).max(axis=0)).all()
         stops = math.isnan(tail.pole) and (vanishes or abs(self.offset(self.end)) <= rounding < math.inf)
         self.is_cut = not tail.value > 0 or (stops and math.isinf(self.end))
@@ -63,28 +61,27 @@ class Rim:
     def at_edge(self, order: int) -> Numbers:
         return AT_EDGES[self.side] @ self._nodal(order)
 
-    def mend(self, order: int, origin: float, offsets: Floats, values: Numbers, doubts: Floats) -> None:
+    def mend(self, order: int, origin: float, offsets: Floats, values: Numbers, errors: Floats) -> None:
         """Put right the values near the edge and past it, and enter their relative errors."""
         depths = self.outwards * (((self.end - origin) if self.reaches else self.offset(origin)) - offsets)
         past = depths < 0
         if self.beyond is not None and past.any():
             distances = abs((origin - self.beyond.pole) + offsets[past])
             values[past] = self.beyond.values(self.at_edge(order), order, distances)
-            doubts[past] = self._misfit(self.beyond, order)
+            errors[past] = self._misfit(self.beyond, order)
             past = self.outwards * ((self.end - origin) - offsets) < 0
         values[past] = 0.0
         if self.is_cut:
-            doubts[~past & (depths < self._fringe())] = (
-                _UNKNOWN if math.isnan(self.bundle.tails[self.side][0].value) else 1.0
-            )
+            is_unknown = math.isnan(self.bundle.tails[self.side][0].value)
+            errors[~past & (depths < self._fringe())] = _UNKNOWN if is_unknown else 1.0
         elif self.reaches and order == 0 and (close := ~past & (depths < _CLOSE * self.width)).any():
             values[close] = self._next_to_the_end(depths[close] / self.width)
 
     def _nodal(self, order: int) -> Numbers:
         """y or y' on the outermost stretch."""
-        return (
-            self.bundle.outermost(1, self.side) * self.bundle.grid.values[-self.side, R, :, None] if order else self.y
-        )
+        if not order:
+            return self.y
+        return self.bundle.outermost(1, self.side) * self.bundle.grid.values[-self.side, R, :, None]
 
     def _beyond(self) -> Beyond:
         """With no pole named, the power is that which has the slope at the edge."""
@@ -106,6 +103,7 @@ class Rim:
         return min(float(np.nan_to_num(misfits).max()), 1.0)
 
     def _fringe(self) -> float:
+        """The length next to a cut over which the highest state decays by _FRINGE."""
         inwards = slice(None, None, -self.outwards)
         r, q, w = self.bundle.grid.integrals[inwards].T
         count = np.cumsum(np.sqrt(abs(r * (q - self.bundle.lams[-1] * w)))).searchsorted(_FRINGE) + 1
@@ -125,7 +123,7 @@ class Sample(NamedTuple):
     """A row of `values` for each place, with its relative error. The true values are 2^(-exponent/2) times these."""
 
     values: Numbers
-    doubts: Floats
+    errors: Floats
     exponents: Floats | None
 
 
@@ -137,10 +135,10 @@ class Sampled:
 
     def states(self, order: int, origin: float, offsets: Floats) -> Sample:
         """y or y'."""
-        values, doubts = self._placed(partial(self.bundle.at, order), origin, offsets), np.zeros(len(offsets))
+        values, errors = self._placed(partial(self.bundle.at, order), origin, offsets), np.zeros(len(offsets))
         for rim in self.rims:
-            rim.mend(order, origin, offsets, values, doubts)
-        return Sample(values, doubts, self.exponents(origin, offsets))
+            rim.mend(order, origin, offsets, values, errors)
+        return Sample(values, errors, self.exponents(origin, offsets))
 
     def coefficients(self, origin: float, offsets: Floats) -> tuple[Numbers, Numbers]:
         """r, and the gap of each state, in the scale of the grid. Past the grid they keep their last values."""
@@ -151,7 +149,7 @@ class Sampled:
         exponents = self.bundle.grid.exponents
         return exponents[self.bundle.holders(origin, offsets)] if exponents is not None and exponents.any() else None
 
-    def is_past(self, origin: float, offsets: Floats) -> np.ndarray:
+    def is_past(self, origin: float, offsets: Floats) -> Flags:
         """Whether each place lies where the states have been continued."""
         left, right = (rim.offset(origin) if rim.beyond else rim.outwards * math.inf for rim in self.rims)
         return (offsets < left) | (offsets > right)
@@ -166,5 +164,5 @@ class Sampled:
         holders = edges[1:].searchsorted(offsets, "right")
         lo, width = edges[holders], self.bundle.grid.places[holders, 2]
         values = at(holders, np.clip((offsets - lo) / width, 0.0, 1.0))
-        values[(offsets - lo > width + 8 * EPS * (abs(lo) + width)) & (holders < len(edges) - 1)] = 0.0
+        values[(offsets - lo > width + PLACE_ROUNDING * (abs(lo) + width)) & (holders < len(edges) - 1)] = 0.0
         return values
