@@ -10,7 +10,7 @@ from eigensolver._errors import ProblemError
 from eigensolver._problem.conditions import Condition, Coupling
 from eigensolver._problem.equation import Equation
 
-_PROBES = np.arange(1, 33) * 0.6180339887 % 1
+_PROBES = np.arange(1, 33) * 0.6180339887 % 1  # of the body: by the golden ratio, evenly and with no symmetry
 _HIDDEN_IMAGINARY = "{} is real in doubles, but not at full precision; write it without cancellation."
 
 

@@ -13,8 +13,13 @@ from typing import Any
 
 from flint import acb, acb_poly, acb_series, arb, arb_poly, arb_series, ctx
 
-Ball = Any
-Series = Any
+from eigensolver._arrays import MpNumber
+
+# FLINT has no common type for the real and the complex form of each.
+Ball = Any  # arb or acb
+Series = Any  # arb_series or acb_series
+Polynomial = Any  # arb_poly or acb_poly
+Value = Any  # of a term on a cell: a Ball if it is constant there, a Series, or a Misfit
 
 _UNTRUNCATED = 1 << 30  # the order of a new series; each operation cuts its result at the working length
 _lock = threading.RLock()
@@ -44,11 +49,11 @@ def working(bits: int, length: int | None = None) -> Iterator[None]:
             ctx.prec, ctx.cap = before
 
 
-def is_series(value: Any) -> bool:
+def is_series(value: Value) -> bool:
     return isinstance(value, arb_series | acb_series)
 
 
-def is_complex(value: Any) -> bool:
+def is_complex(value: Value) -> bool:
     return isinstance(value, acb | acb_series)
 
 
@@ -57,11 +62,11 @@ def series(coefficients: list[Ball]) -> Series:
     return kind(coefficients, prec=_UNTRUNCATED)
 
 
-def as_series(value: Any) -> Series:
+def as_series(value: Value) -> Series:
     return value if is_series(value) else series([value])
 
 
-def polynomial(coefficients: list[Ball]) -> Any:
+def polynomial(coefficients: list[Ball]) -> Polynomial:
     return (acb_poly if acb in map(type, coefficients) else arb_poly)(coefficients)
 
 
@@ -80,7 +85,7 @@ def norm(coefficients: Iterable[Ball]) -> Ball:
     return sum([term.abs_upper() for term in coefficients], arb(0)).mid()
 
 
-def blur(coefficients: Iterable[Ball]) -> Ball:
+def radii(coefficients: Iterable[Ball]) -> Ball:
     """The sum of the radii."""
     return sum([term.rad() for term in coefficients], arb(0)).mid()
 
@@ -109,23 +114,23 @@ def room(coefficients: list[Ball], length: int, allowed: float) -> float:
     return math.inf if math.isnan(excess) else 2.0 ** min(-excess / first, _MOST_DOUBLINGS)
 
 
-def from_mpmath(number: Any) -> Ball:
+def from_mpmath(number: MpNumber) -> Ball:
     """An mpmath number exactly; NaN for one that is not finite."""
     if hasattr(number, "_mpc_"):
         return acb(*map(_from_raw, number._mpc_))
     return _from_raw(number._mpf_)
 
 
-def _from_raw(raw: tuple[Any, ...]) -> Ball:
+def _from_raw(raw: tuple[int, ...]) -> Ball:
     sign, mantissa, exponent, _ = raw
     return arb.nan() if exponent and not mantissa else arb((int(-mantissa if sign else mantissa), int(exponent)))
 
 
-def to_mpmath(value: Ball, bits: int) -> Any:
+def to_mpmath(value: Ball, bits: int) -> MpNumber:
     """The midpoint, rounded to that many bits whatever the precision of mpmath is."""
     from mpmath import libmp, mp
 
-    def raw(part: Ball) -> Any:
+    def raw(part: Ball) -> tuple[int, ...]:
         mantissa, exponent = part.mid().man_exp()
         return libmp.from_man_exp(int(mantissa), int(exponent), bits, libmp.round_nearest)
 

@@ -33,7 +33,7 @@ from eigensolver._digits.balls import (
     series,
     working,
 )
-from eigensolver._digits.misfit import MisfitError
+from eigensolver._digits.misfit import HALVED, MisfitError
 from eigensolver._series import laguerre
 
 Matrix = tuple[Ball, Ball, Ball, Ball]  # by rows; it carries (y, p y'), with y' in the direction of travel
@@ -42,9 +42,10 @@ Matrix = tuple[Ball, Ball, Ball, Ball]  # by rows; it carries (y, p y'), with y'
 MAX_SHIFT = 1 / 16
 GUARD = 24  # bits against rounding
 LOSS_PER_PHASE = 4.4  # bits: a product of three solutions has terms up to e^{3 phase}
-MIN_PHASE = 6.0
+MIN_PHASE = 6.0  # over half a cell, that any precision allows
 NEAR_A_ZERO = 0.01  # where w falls to this part of its largest value, a shorter cell would not give its root a series
 _TERMS_PER_BIT, _SPARE_TERMS = 0.56, 8
+_SUM_GUARD = 4  # bits, for the terms of the Laguerre series that are left out
 _BITS_PER_PHASE = 16  # a higher precision can afford more cancellation
 _NO_PHASE = 1e-9  # keeps a division finite
 _AMPLE = 9  # e-folds of growth, which is more than any cell is granted
@@ -126,7 +127,7 @@ def _phase(p: Series, q: Series, w: Series, inverse: Series, radius: Ball, bits:
     middle, swing = stiffness[0].real if stiffness else arb(0), norm(stiffness[1:])
     if factor >= 1 and not middle > swing:  # Wells behind barriers make the cell's own levels crowd.
         growth = float(drag + max((middle + swing).mid(), arb(0)).sqrt())
-        factor = min(factor, max(0.5, spare / (2 * growth + _NO_PHASE)))
+        factor = min(factor, max(HALVED, spare / (2 * growth + _NO_PHASE)))
     if not factor >= 1:
         raise MisfitError(factor if factor > 0 else _BLIND_SHRINKING)
     return phase, factor
@@ -134,7 +135,7 @@ def _phase(p: Series, q: Series, w: Series, inverse: Series, radius: Ball, bits:
 
 def _impedance(local: Local, product: Series, bits: int) -> Series | None:
     """m, or None where w comes so near 0 that the Laguerre series does not exist."""
-    factor = 0.5
+    factor = HALVED
     if product[0] > 0:
         m = (product / product[0]).sqrt()
         if (factor := room(m.coeffs(), ctx.cap, -bits)) >= 1:
@@ -168,7 +169,7 @@ class _Green:
             with working(ctx.prec, length):
                 self.f, self.g = self._extended(self.f, q, known), self._extended(self.g, q, known)
             known = length
-        sizes = [max(log2(self.f[n]), log2(self.g[n])) for n in range(0, ctx.cap)]
+        sizes = [max(log2(self.f[n]), log2(self.g[n])) for n in range(ctx.cap)]
         self.tails = list(accumulate(reversed(sizes), max))[::-1]
 
     def _extended(self, y: Series, q: Series, known: int) -> Series:
@@ -208,8 +209,11 @@ def _by_laguerre(
     tails = [max(tail, log2(m[n])) for n, tail in enumerate(green.tails)]
     total, rows = green.f, [green.data(green.f - 1)]
     # Term n is about σ times the sum before it, and needs only the digits that ζ^n / s leaves it.
-    while (wanted := bits + 4 - (len(rows) - 1) * gain + log2(norm(total.coeffs())) - tails[0]) + tails[0] > 0:
-        length = sum(tail > -wanted for tail in tails) + len(rows) + 8
+    while True:
+        wanted = bits + _SUM_GUARD - (len(rows) - 1) * gain + log2(norm(total.coeffs())) - tails[0]
+        if not wanted + tails[0] > 0:
+            break
+        length = sum(tail > -wanted for tail in tails) + len(rows) + _SPARE_TERMS
         with working(min(ctx.prec, ctx.prec - bits + max(int(wanted), 0)), min(ctx.cap, length)):
             term = green.solve(slope * total + twice * total.derivative())
             rows.append(green.data(term))

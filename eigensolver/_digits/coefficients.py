@@ -10,11 +10,11 @@ from eigensolver._digits import fit
 from eigensolver._digits.balls import (
     Ball,
     as_series,
-    blur,
     from_mpmath,
     log2,
     norm,
     polynomial,
+    radii,
     room,
     series,
     to_mpmath,
@@ -73,9 +73,8 @@ class Stated(Source):
         self.given, self.constants = given, constants
         for term in getattr(given, "terms", ()):
             if term.operation == "integral" and term.text not in constants.integrals:
-                constants.integrals[term.text] = Integral(
-                    Stated(term.text.integrand, constants).expand, term.text.anchor
-                )
+                drift = Stated(term.text.integrand, constants)
+                constants.integrals[term.text] = Integral(drift.expand, term.text.anchor)
 
     def values(self, places: list[Ball]) -> list[Ball]:
         return [plain(value) for value in map(self.constants.function(self.given), places)]
@@ -91,7 +90,7 @@ class Stated(Source):
                     raise MisfitError(result.factor, result.breaks)
                 terms = [plain(term) for term in as_series(result).coeffs()]
                 allowed = (norm(terms) + floor) * two_to(-bits)
-                if allowed.is_finite() and blur(terms) <= allowed:
+                if allowed.is_finite() and radii(terms) <= allowed:
                     if not (arithmetic.bounded and abs(centre) > VAST):  # FLINT may have no value there
                         self._confirm(terms, centre, half, arb(_NEAR_THE_EDGE), allowed)
                     return terms

@@ -12,7 +12,7 @@ class Request(NamedTuple):
     """A mesh for |λ - centre| <= radius, with λ good to about 2^-bits of `scale`.
 
     `variant` picks one of several meshes. No cell in the body is longer than its part `longest`. The
-    `buried` stretches of the body are left out.
+    `skipped` stretches of the body are left out.
     """
 
     centre: Ball
@@ -20,7 +20,7 @@ class Request(NamedTuple):
     bits: int
     scale: float
     body: tuple[float, float]
-    buried: list[tuple[float, float]]
+    skipped: list[tuple[float, float]]
     variant: int = 0
     longest: float = 1.0
 

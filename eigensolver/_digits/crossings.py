@@ -30,7 +30,7 @@ class Crossing(NamedTuple):
 def crossings_ahead(course: Course) -> list[Crossing]:
     """The nearest first."""
     medium, request = course.medium, course.request
-    edges = [sorted(map(arb, stretch), reverse=course.direction < 0) for stretch in request.buried]
+    edges = [sorted(map(arb, stretch), reverse=course.direction < 0) for stretch in request.skipped]
     crossings = [Crossing(start, stop, []) for start, stop in edges if course.ahead(stop)]
     jumps = [_jump(request.centre, *map(medium.constants, point.given)) for point in medium.equation.points]
     jumps = [jump for jump in jumps if (jump.start >= course.x) == bool(course.side)]

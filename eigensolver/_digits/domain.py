@@ -4,18 +4,19 @@ import math
 
 import numpy as np
 
+from eigensolver._arrays import Floats, Integers
 from eigensolver._digits.start import Start
 from eigensolver._problem.conditions import Condition
 from eigensolver._problem.equation import Equation
 
 _EVEN = np.linspace(0, 1, 1025)[1:-1]
-_NEAR = np.geomspace(1e-12, 1e-2, 120)
-_FAR = np.geomspace(1e-3, 30, 400)  # in widths of the extent
-_CROWD = 100
+_NEAR = np.geomspace(1e-12, 1e-2, 120)  # in widths of the extent, inwards from its edges
+_FAR = np.geomspace(1e-3, 30, 400)  # likewise, outwards
+_CROWD = 100  # joints, past which those close together near a singular end are taken for rounding
 _LIFT = 1e-9  # of the spacing, so that rounding does not decide whether q = 0 lies below λ = 0
 _FLAT = 0.25  # the phase that may be left in a tail
 _MARGIN = 1 / 16  # of the body, between a delta and the tail
-_SPARE_BITS = 32  # by which a buried stretch lies deeper than the precision asks
+_SPARE_BITS = 32  # by which a skipped stretch lies deeper than the precision asks
 _THICK = 3  # a barrier with less than so many times the cover that one side needs is not worth cutting
 _THINNEST, _THIN = 1e-12, 1 / 64  # a layer at an end: of its place, and of the interval
 _AT_AN_END = 64  # doubles within which a joint is the end itself
@@ -53,7 +54,7 @@ def body(equation: Equation, start: Start, value: complex, spacing: float, *, wh
     return float(low), float(high)
 
 
-def buried(
+def skipped(
     equation: Equation, start: Start, span: tuple[float, float], highest: float, bits: int
 ) -> list[tuple[float, float]]:
     """The middles of the barriers in a span, ascending, that lie too deep to move an eigenvalue below `highest`.
@@ -81,16 +82,14 @@ def buried(
     return middles
 
 
-def _phases(equation: Equation, x: np.ndarray, gap: np.ndarray) -> np.ndarray:
+def _phases(equation: Equation, x: Floats, gap: Floats) -> Floats:
     """∫ √(|gap| / p) from each place to the next, from below."""
     with np.errstate(all="ignore"):
         rate = np.nan_to_num(np.sqrt(abs(gap / equation.p(x))), posinf=0)
     return np.minimum(rate[1:], rate[:-1]) * np.diff(x)
 
 
-def _without_flat_tails(
-    equation: Equation, x: np.ndarray, gap: np.ndarray, wells: np.ndarray, spacing: float
-) -> np.ndarray:
+def _without_flat_tails(equation: Equation, x: Floats, gap: Floats, wells: Integers, spacing: float) -> Integers:
     """With a weight such as x^-4, q < λ w holds out to infinity, but the solutions soon stop turning."""
     x, gap = x[wells[0] : wells[-1] + 1], gap[wells[0] : wells[-1] + 1]
     with np.errstate(all="ignore"):
@@ -148,7 +147,7 @@ def _extent(equation: Equation, start: Start) -> tuple[float, float]:
     return low, high if math.isfinite(high) else max(low, 0) + 1 + abs(low)
 
 
-def _grid(equation: Equation, start: Start, low: float, high: float) -> np.ndarray:
+def _grid(equation: Equation, start: Start, low: float, high: float) -> Floats:
     width = high - low
     parts = [low + width * _EVEN, low + width * _NEAR, high - width * _NEAR, low - width * _FAR, high + width * _FAR]
     if math.isfinite(equation.b - equation.a):

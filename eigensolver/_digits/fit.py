@@ -9,7 +9,7 @@ from eigensolver._digits.balls import Ball, is_complex, norm, polynomial, two_to
 # The bits that each further term costs: the powers in T_n grow like (1 + √2)^n, and on [0, 1] like its square.
 LOSS = 1.28
 ONE_SIDED_LOSS = 2 * LOSS
-_NOISE_BITS = 16
+_NOISE_BITS = 16  # above the accuracy of the values: last terms that are smaller are dropped
 
 
 def nodes(count: int, *, one_sided: bool = False) -> list[Ball]:

@@ -36,6 +36,9 @@ _MISFIT_BITS = 8  # by which a sample there may miss the series
 _FADING = 1.01  # the least growth of w/p over an octave
 _STEEPEST_BITS, _DEEPEST_BITS = 16, 40  # a larger α or Q(0) is no limit, but a function that goes on growing
 _EQUAL = 1e-9  # of two exponents
+_SPARE_TERMS, _PLACE_BITS = 8, 64  # beyond those that a series and its values need
+_SMALL = 0.5  # the size of all but the leading terms of the equation, from which the series is worth a try
+_SUM_GUARD = 8  # bits, for the terms in μ that are left out
 
 
 class Corner(NamedTuple):
@@ -74,6 +77,10 @@ class _Form(NamedTuple):
     gamma: Ball
     offset: Ball
 
+    def perturbation(self, exponent: Ball, radius: Ball) -> Ball:
+        """The size of all that makes a solution differ from t^exponent, for |μ| <= radius."""
+        return norm(self.q[1:]) + (1 + abs(exponent)) * norm(self.p[1:]) + radius * norm(self.w) / MAX_SHIFT
+
     def halved(self) -> "_Form":
         p, q, w = ([term * two_to(-n) for n, term in enumerate(part)] for part in (self.p, self.q, self.w))
         w = [term * 2**-self.gamma for term in w]
@@ -88,8 +95,8 @@ def end_step(
     Its matrix carries (0, 1) to the principal solution. Unless only that is wanted, the end must be weakly regular,
     and the matrix then carries the limits of (y, p y').
     """
-    length = series_length(bits) // 2 + 8
-    with working(bits + 2 * GUARD + math.ceil(fit.ONE_SIDED_LOSS * length) + 64, length):
+    length = series_length(bits) // 2 + _SPARE_TERMS
+    with working(bits + 2 * GUARD + math.ceil(fit.ONE_SIDED_LOSS * length) + _PLACE_BITS, length):
         form = _analytic_form(corner, longest, centre, bits, length)
     with working(2 * bits + GUARD):  # A double root of the indicial equation takes half the digits.
         exponents = None if form is None else _exponents(form, bits, principal)
@@ -97,7 +104,7 @@ def end_step(
         return None
     with working(bits + 2 * GUARD, length):
         radius = (radius + abs(form.offset)).mid()
-        while norm(form.q[1:]) + (1 + abs(exponents[0])) * norm(form.p[1:]) + radius * norm(form.w) / MAX_SHIFT > 0.5:
+        while form.perturbation(exponents[0], radius) > _SMALL:
             form = form.halved()
         while None in (columns := [_solution(form, r, radius, bits, length) for r in exponents]):
             form = form.halved()
@@ -144,9 +151,8 @@ def _fitted(corner: Corner, h: Ball, k: int, centre: Ball, bits: int, length: in
     ladder += [(mark / h).root(k).mid() for mark in corner.marks if 0 < mark < h]
     for part, values, limit in zip((p, q, w), sampled(ladder), allowed, strict=True):
         function = polynomial(part)
-        if any(
-            log2((function(t) - value).mid()) > limit + _MISFIT_BITS for t, value in zip(ladder, values, strict=True)
-        ):
+        misfits = (log2((function(t) - value).mid()) for t, value in zip(ladder, values, strict=True))
+        if any(misfit > limit + _MISFIT_BITS for misfit in misfits):
             raise MisfitError
     p, q = [arb(1), *p[1:]], [q_limit, *q[1:]]
     if apart:
@@ -202,7 +208,7 @@ def _solution(form: _Form, r: Ball, radius: Ball, bits: int, length: int) -> lis
             return None
         rows.append((sum(y), edge * sum(slopes)))
         source = series(midpoints(-series(form.w) * series(y)))
-        if log2(norm(source.coeffs())) + log2(radius) + 8 < allowed:
+        if log2(norm(source.coeffs())) + log2(radius) + _SUM_GUARD < allowed:
             return rows
 
 

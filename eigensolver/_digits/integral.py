@@ -2,17 +2,17 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import arb, ctx
 
-from eigensolver._digits.balls import Ball, polynomial, two_to, working
+from eigensolver._digits.balls import Ball, Polynomial, polynomial, two_to, working
 from eigensolver._digits.misfit import MisfitError
 from eigensolver._errors import ProblemError
 
 GUARD = 24  # bits, for the sum over the cells
 MAX_TRIES = 2000  # for one value; cells shrink without end towards a pole of the drift
-MAX_BITS = 4096
+MAX_BITS = 4096  # of the working precision, past which the integral is refused
 
 Expansion = Callable[[Ball, Ball, int, Ball], tuple[list[Ball], float]]  # as Source.expand
 
@@ -27,7 +27,7 @@ class _Cell(NamedTuple):
     reach: Ball
     centre: Ball
     half: Ball
-    function: Any
+    function: Polynomial
 
 
 class Integral:

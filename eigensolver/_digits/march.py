@@ -62,7 +62,7 @@ class March(Course):
             raise slow_tail(self.x)
 
     def _cross(self, crossing: Crossing) -> None:
-        if crossing.start == crossing.stop or self.ahead(crossing.stop):  # A cusp may itself be buried.
+        if crossing.start == crossing.stop or self.ahead(crossing.stop):  # A cusp may itself be skipped.
             self.steps += crossing.steps
             self.x = crossing.stop
 

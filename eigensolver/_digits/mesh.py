@@ -41,7 +41,7 @@ class Mesh(NamedTuple):
 def build_mesh(medium: Medium, request: Request) -> Mesh:
     low, high = request.body
     place = low + ORIGINS[request.variant % len(ORIGINS)] * (high - low)
-    origin = arb(next((first for first, last in request.buried if first < place <= last), place))
+    origin = arb(next((first for first, last in request.skipped if first < place <= last), place))
     with working(cell_precision(request.bits) + _GUARD_BITS):
         (left, left_cut), (right, right_cut) = (_side(medium, request, origin, side) for side in (0, 1))
     return Mesh([step.backwards() for step in reversed(left)] + right, (left_cut, right_cut))

@@ -1,11 +1,13 @@
 """What stands in for a series that a cell cannot hold."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import arb
 
 from eigensolver._digits import points
-from eigensolver._digits.balls import Ball, as_series, is_series, norm, series
+from eigensolver._digits.balls import Ball, Value, as_series, is_series, norm, series
+
+HALVED = 0.5  # the factor on a cell whose series do not say how much too long it is
 
 
 class Misfit(NamedTuple):
@@ -16,18 +18,18 @@ class Misfit(NamedTuple):
     a bound far out, on a long cell.
     """
 
-    factor: float = 0.5
+    factor: float = HALVED
     breaks: tuple[Ball, ...] = ()
     least: Ball = 0
     most: Ball = 0  # known only where `least` is positive
 
 
 class MisfitError(Exception):
-    def __init__(self, factor: float = 0.5, breaks: tuple[Ball, ...] = ()) -> None:
+    def __init__(self, factor: float = HALVED, breaks: tuple[Ball, ...] = ()) -> None:
         self.misfit = Misfit(factor, breaks)
 
 
-def least_size(value: Any) -> Ball:
+def least_size(value: Value) -> Ball:
     """A lower bound on the size of a term over the cell."""
     if isinstance(value, Misfit):
         return value.least
@@ -35,11 +37,11 @@ def least_size(value: Any) -> Ball:
     return max((terms[0].abs_lower() - norm(terms.coeffs()[1:])).mid(), arb(0))
 
 
-def _most_size(value: Any) -> Ball:
+def _most_size(value: Value) -> Ball:
     return value.most if isinstance(value, Misfit) else norm(as_series(value).coeffs())
 
 
-def passed_on(name: str, operands: tuple[Any, ...]) -> Any:
+def passed_on(name: str, operands: tuple[Value, ...]) -> Value:
     """The result of an operation on a Misfit: another, or a ball around 0 after division by one that is vast."""
     misfits = [operand for operand in operands if isinstance(operand, Misfit)]
     unknown = misfits[0]._replace(least=0)
@@ -66,5 +68,5 @@ def passed_on(name: str, operands: tuple[Any, ...]) -> Any:
     return unknown._replace(least=least.lower(), most=most.upper()) if least > 0 else unknown
 
 
-def _around_zero(size: Ball, otherwise: Misfit) -> Any:
+def _around_zero(size: Ball, otherwise: Misfit) -> Value:
     return series([arb(0, size.upper())]) if size < 1 else otherwise

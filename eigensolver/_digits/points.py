@@ -76,10 +76,9 @@ def bessel(name: str, order: Ball, z: Ball) -> Ball:
     return getattr(z, "bessel_" + name[-1])(real(order) if n is None else n)
 
 
-_CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _RECIPROCAL = ("sec", "csc", "cot", "sech", "csch", "coth")
 _OTHERS = ("exp", "expm1", "log", "log1p", "erf", "erfc", "gamma")
-_METHODS = (*_CIRCULAR, *("a" + name for name in _CIRCULAR), *_RECIPROCAL, *_OTHERS)
+_METHODS = (*doubles.CIRCULAR, *("a" + name for name in doubles.CIRCULAR), *_RECIPROCAL, *_OTHERS)
 
 OPERATIONS: dict[str, Operation] = {
     "number": _literal,

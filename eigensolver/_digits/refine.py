@@ -6,16 +6,16 @@ its own mesh and finds the eigenvalue again by its index. The last rung only con
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from flint import acb, arb
 
+from eigensolver._arrays import MpNumber
 from eigensolver._digits.agreement import check_conditions, rounding_shift
 from eigensolver._digits.balls import Ball, is_complex, log2, to_mpmath, two_to, working
 from eigensolver._digits.cell import cell_precision
 from eigensolver._digits.course import Request
-from eigensolver._digits.domain import body, buried
+from eigensolver._digits.domain import body, skipped
 from eigensolver._digits.medium import Medium
 from eigensolver._digits.mesh import ORIGINS, build_mesh
 from eigensolver._digits.roots import Root, by_index, in_disc
@@ -35,20 +35,23 @@ SPARE_DIGITS = 4  # the error is this many digits below the last one asked for
 SLACK = 24  # bits by which a rung may miss its precision without harm
 FIRST_RUNG = (100, 280)  # bits, at least and at most
 CLIMB = 4  # from one rung to the next; the series then has about twice as many terms
-CONFIRMATIONS = 4
+CONFIRMATIONS = 4  # that are tried before a value is called unsettled
 MAX_ROUNDING = 1e-3  # of the spacing: how far a value is sought when the coefficients cancel in doubles
 FINE_CELL = 1 / 64  # of the body, when a first search has failed
 _BITS_PER_DIGIT = math.log2(10)
 _RANGE_OF_DOUBLES = 2100  # bits
 _DOUBLE_BITS, _LEAST_BITS = 53, 64  # the second is never worse than the doubles
 _ROUNDING = 1e-15  # of the scale: the least radius of the first search
+_FIRST_RADIUS = 4  # times the error in doubles, or the shift by their rounding
+_LAST_GUARD = 8  # bits by which the last rung exceeds what is wanted
+_SETTLED, _NOISE = 4, 16  # the error over each: the most that a confirmation may move a value, and a part that is 0
 _WIDER = 16  # the radius of a second try
 _SHIFT_BITS = 256  # at which the rounding of the coefficients is measured
 _REGROWTH = 256  # on a radius that lost the root, besides halving its distance from the widest in bits
 _OFF_CENTRE = ORIGINS[0]
 
 
-def check_digits(equation: Equation, digits: Any) -> None:
+def check_digits(equation: Equation, digits: int) -> None:
     """Refuse what can be refused before any solving."""
     if isinstance(digits, bool) or not isinstance(digits, int | np.integer) or digits < 1:
         raise ProblemError(f"digits must be a whole number from 1, not {quote(digits)}.")
@@ -78,7 +81,7 @@ def _inner_point(equation: Equation) -> float:
     return min(max(_OFF_CENTRE, equation.a + _OFF_CENTRE), equation.b - _OFF_CENTRE)
 
 
-def refine(equation: Equation, start: Start, digits: int) -> tuple[list[Any], list[Any]]:
+def refine(equation: Equation, start: Start, digits: int) -> tuple[list[MpNumber], list[MpNumber]]:
     """The values and their absolute errors, as mpmath numbers."""
     if len(start.indices) and max(start.indices) > MAX_INDEX:
         raise ProblemError(f"with digits the index is limited to {MAX_INDEX:,}; ask for a lower one or drop digits.")
@@ -111,17 +114,17 @@ class _Ladder:
         spacing = float(start.spacings[position])
         self.spacing = spacing if 0 < spacing < math.inf else abs(self.double) or 1.0
         self.scale = max(abs(self.double), self.spacing)
-        self.widest = arb(4 * float(start.errors[position]) + _ROUNDING * self.scale)
+        self.widest = arb(_FIRST_RADIUS * float(start.errors[position]) + _ROUNDING * self.scale)
         self.value = acb(self.double) if isinstance(self.double, complex) else arb(self.double)
         self.radius = self.widest
         self.body, self.longest = self._body(whole=False), 1.0
         self.rungs = 0
 
-    def climb(self, digits: int, advance: Callable[[float], None]) -> tuple[Any, Any]:
+    def climb(self, digits: int, advance: Callable[[float], None]) -> tuple[MpNumber, MpNumber]:
         size = max(abs(self.double), NEAR_ZERO * self.spacing)
         wanted = _wanted_bits(digits)
         error = (size * two_to(-wanted)).mid()
-        rungs = [max(wanted + math.ceil(math.log2(self.scale / size)) + 8, FIRST_RUNG[0])]
+        rungs = [max(wanted + math.ceil(math.log2(self.scale / size)) + _LAST_GUARD, FIRST_RUNG[0])]
         while rungs[0] > FIRST_RUNG[1]:
             rungs.insert(0, max(rungs[0] // CLIMB + SLACK, FIRST_RUNG[0]))
         self._first_rung(rungs[0])
@@ -132,9 +135,10 @@ class _Ladder:
         for _ in range(CONFIRMATIONS):
             bits += SLACK
             change = self._next_rung(bits)
-            if change < error / 4:
+            if change < error / _SETTLED:
                 advance(0.5)
-                return to_mpmath(_without_noise(self.value, error / 16), wanted + SLACK), to_mpmath(error, _DOUBLE_BITS)
+                value = _without_noise(self.value, error / _NOISE)
+                return to_mpmath(value, wanted + SLACK), to_mpmath(error, _DOUBLE_BITS)
             bits += math.ceil(log2(change / error)) + 2
         raise SolverError(
             f"eigenvalue {self.index} did not settle to {digits} digits: on another mesh it still moved by "
@@ -144,10 +148,10 @@ class _Ladder:
     def _body(self, *, whole: bool) -> tuple[float, float]:
         return body(self.medium.equation, self.start, self.double, self.spacing, whole=whole)
 
-    def _buried(self, bits: int) -> list[tuple[float, float]]:
+    def _skipped(self, bits: int) -> list[tuple[float, float]]:
         if self.longest == FINE_CELL:  # What the first search missed may lie in a barrier.
             return []
-        return buried(self.medium.equation, self.start, self.body, self.double.real + float(self.widest), bits)
+        return skipped(self.medium.equation, self.start, self.body, self.double.real + float(self.widest), bits)
 
     def _first_rung(self, bits: int) -> None:
         """A miss means a well or a spike that was overlooked; a cluster, that one could be without a miss."""
@@ -168,7 +172,7 @@ class _Ladder:
     def _rounding_shift(self) -> float:
         with working(_SHIFT_BITS):
             shift = rounding_shift(self.medium.equation, self.medium.sources, self.body, self.scale)
-        return min(4 * shift, MAX_ROUNDING * self.spacing)
+        return min(_FIRST_RADIUS * shift, MAX_ROUNDING * self.spacing)
 
     def _next_rung(self, bits: int) -> Ball:
         """Improve the value, and return by how much it has changed."""
@@ -177,8 +181,8 @@ class _Ladder:
         return self._move(root, bits)
 
     def _search(self, bits: int) -> Root:
-        skipped = self._buried(bits)
-        request = Request(self.value, self.radius, bits, self.scale, self.body, skipped, self.rungs, self.longest)
+        middles = self._skipped(bits)
+        request = Request(self.value, self.radius, bits, self.scale, self.body, middles, self.rungs, self.longest)
         mesh = build_mesh(self.medium, request)
         with working(cell_precision(bits)):
             shoot, tolerance = Shooter(self.medium, mesh, self.value), self.scale * two_to(-bits)

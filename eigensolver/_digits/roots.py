@@ -11,7 +11,7 @@ from eigensolver._digits.balls import Ball
 from eigensolver._digits.shooting import Shot
 
 CIRCLE = 16  # points on which the zeros in a disc are counted
-SECANT_STEPS = 60
+SECANT_STEPS = 60  # far more than any precision takes, since each adds over half to the digits
 _WIDEST_PART = 0.125  # of the bracket, on each side of a guess
 _CURVATURE = 1024  # radius/spacing times this bounds the error of the first guess, as a part of the bracket
 _HIT = 2.5  # margins: a bracket this narrow shows that the guess held

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
+from eigensolver._arrays import Floats, Integers, Numbers
 
 
 class Start(NamedTuple):
@@ -19,11 +19,11 @@ class Start(NamedTuple):
         edges: Of the panels in doubles, which show the scales on which the coefficients change.
     """
 
-    indices: np.ndarray
-    values: np.ndarray
-    errors: np.ndarray
-    spacings: np.ndarray
-    joints: np.ndarray
+    indices: Integers
+    values: Numbers
+    errors: Floats
+    spacings: Floats
+    joints: Floats
     kinds: tuple[str, str]
     extent: tuple[float, float]
-    edges: np.ndarray
+    edges: Floats

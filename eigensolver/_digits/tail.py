@@ -9,7 +9,7 @@ from eigensolver._digits.cell import Step
 from eigensolver._errors import ProblemError
 
 _PATIENCE, _GAIN = 300, 8  # in so many cells, a tail without an end must fade by so many bits
-_MIN_BITS = 80
+_MIN_BITS = 80  # however deep a cell lies
 _SPARED = 0.9  # of the depth: the bits that a cell there can do without
 _BITS_AT_ONCE = 16  # so that few different precisions occur
 

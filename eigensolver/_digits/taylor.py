@@ -7,7 +7,6 @@ a narrow spike, whose series is tiny at a distance, would go unnoticed.
 
 from collections.abc import Callable, Mapping
 from functools import partial, reduce
-from typing import Any
 
 from flint import arb, ctx
 
@@ -15,12 +14,13 @@ from eigensolver._digits import points
 from eigensolver._digits.balls import (
     Ball,
     Series,
+    Value,
     as_series,
-    blur,
     is_complex,
     is_series,
     log2,
     norm,
+    radii,
     room,
     series,
     two_to,
@@ -31,6 +31,7 @@ from eigensolver._errors import ProblemError
 from eigensolver._expression import doubles
 from eigensolver._expression.calculus import NEIGHBOURS
 from eigensolver._expression.doubles import Operation
+from eigensolver._expression.primitive import Primitive
 
 VAST = 2**100  # e^-VAST is only bounded, since a flat tail can reach places where FLINT gives up on exp
 VISIBLE_BITS = 24  # a series converges visibly if its last terms are this far below the whole
@@ -46,7 +47,7 @@ class Taylor:
     def __getitem__(self, name: str) -> Operation:
         return partial(self._apply, name)
 
-    def _apply(self, name: str, *operands: Any) -> Any:
+    def _apply(self, name: str, *operands: Value) -> Value:
         if name == "where" and not isinstance(operands[0], Misfit):
             return operands[2] if _is_zero(operands[0]) else operands[1]
         if any(isinstance(operand, Misfit) for operand in operands):
@@ -65,10 +66,10 @@ class Taylor:
                 return error.misfit._replace(least=least.exp().lower(), most=most.exp().upper())
             return error.misfit
 
-    def sign(self, u: Any) -> int:
+    def sign(self, u: Value) -> int:
         """The one sign that a real term has on the cell."""
         terms = [points.real(term) for term in _converged(as_series(u), self.bits).coeffs()]
-        vague = self.bounded and blur(terms) > norm(terms) * two_to(-self.bits)
+        vague = self.bounded and radii(terms) > norm(terms) * two_to(-self.bits)
         if vague and not abs(terms[0]) > norm(terms[1:]):
             raise MisfitError
         self._keep_clear(terms, strict=True)
@@ -95,7 +96,7 @@ class Taylor:
             raise MisfitError
         return u
 
-    def divide(self, a: Any, b: Any) -> Series:
+    def divide(self, a: Value, b: Value) -> Series:
         return _converged(a / self._off_zero(b)) if is_series(b) else a * (1 / b)
 
     def _or_bounded(self, u: Series, bound: Callable[[], Ball]) -> Series:
@@ -115,7 +116,7 @@ class Taylor:
             return series([arb(0, two_to(-VAST))])
         return self._or_bounded(u.exp(), top.exp)
 
-    def multiply(self, a: Any, b: Any) -> Series:
+    def multiply(self, a: Value, b: Value) -> Series:
         if not (is_series(a) and is_series(b)):
             return a * b
         return self._or_bounded(a * b, lambda: norm(a.coeffs()) * norm(b.coeffs()))
@@ -123,10 +124,10 @@ class Taylor:
     def log(self, u: Series) -> Series:
         return _converged(self._off_zero(u).log())
 
-    def sqrt(self, u: Series) -> Any:
+    def sqrt(self, u: Series) -> Value:
         return arb(0) if _is_zero(u) and not self.bounded else _converged(self._off_zero(u).sqrt())
 
-    def power(self, base: Any, exponent: Any) -> Any:
+    def power(self, base: Value, exponent: Value) -> Value:
         if is_series(exponent):
             return self.exp(exponent * (self.log(base) if is_series(base) else base.log()))
         if (n := points.whole(exponent)) is None:
@@ -138,7 +139,7 @@ class Taylor:
             result = result * result * base if digit == "1" else result * result
         return self._or_bounded(result, lambda: norm(base.coeffs()) ** abs(n))
 
-    def absolute(self, u: Series) -> Any:
+    def absolute(self, u: Series) -> Value:
         if len(u) == 1 and u[0].contains(0):
             return u
         if not is_complex(u):
@@ -152,30 +153,30 @@ class Taylor:
             raise MisfitError
         return level
 
-    def extreme(self, direction: int, *values: Any) -> Any:
+    def extreme(self, direction: int, *values: Value) -> Value:
         return reduce(lambda a, b: a if self.sign(a - b) == direction else b, values)
 
-    def hyperbolic(self, u: Series, form: Callable[[Series, Series], tuple[Any, Any]], odd: bool) -> Series:
+    def hyperbolic(self, u: Series, form: Callable[[Series, Series], tuple[Value, Value]], odd: bool) -> Series:
         """A quotient, which `form` states in e^-|u| and its square so that nothing in it grows."""
         side = 1 if u[0].real.mid() >= 0 else -1
         small = self.exp(-side * u)
         return self.divide(*form(small, small * small)) * (side if odd else 1)
 
-    def primitive(self, name: str, u: Series, above: Any, below: Any = 1) -> Series:
+    def primitive(self, name: str, u: Series, above: Value, below: Value = 1) -> Series:
         """The function of that name, from its derivative above/below."""
         return _converged(points.OPERATIONS[name](u[0]) + self.divide(above * u.derivative(), below).integral())
 
-    def integral(self, primitive: Any, x: Series, integrand: Any) -> Series:
+    def integral(self, primitive: Primitive, x: Series, integrand: Value) -> Series:
         return self.on_points["integral"](primitive, x[0], None) + (integrand * x.derivative()).integral()
 
-    def heaviside(self, u: Any, middle: Any = 0.5) -> Any:
+    def heaviside(self, u: Value, middle: Value = 0.5) -> Value:
         sign = self.sign(u)
         return arb(int(sign > 0)) if sign else arb(0) + middle
 
-    def modulo(self, a: Any, b: Any) -> Series:
+    def modulo(self, a: Value, b: Value) -> Series:
         return a - b * self.floor(self.divide(a, b))
 
-    def bessel(self, order: Any, u: Any, name: str) -> Series:
+    def bessel(self, order: Value, u: Value, name: str) -> Series:
         """From the derivatives at the centre: each is half the sum or difference of its neighbours in the order."""
         if is_series(order):
             raise ProblemError(f"`digits` needs the order of {name} to be constant; solve without it.")
@@ -193,7 +194,7 @@ class Taylor:
         return self.exp(-u * u) * (2 / arb.const_sqrt_pi())
 
 
-def _is_zero(value: Any) -> bool:
+def _is_zero(value: Value) -> bool:
     return all(term.contains(0) for term in as_series(value).coeffs())
 
 

@@ -1,11 +1,10 @@
 """Where a real series vanishes on its cell, with the places where it only touches 0."""
 
 from itertools import pairwise
-from typing import Any
 
 from flint import arb, ctx
 
-from eigensolver._digits.balls import Ball, blur, log2, norm, polynomial, room, series, two_to
+from eigensolver._digits.balls import Ball, Polynomial, log2, norm, polynomial, radii, room, series, two_to
 
 MAX_ORDER = 14  # of the derivatives that are tried
 _CONVERGED_BITS = 24  # a reciprocal whose series falls so far has no pole on the cell
@@ -24,7 +23,7 @@ def zeros_inside(coefficients: list[Ball], bits: int, orders: int = MAX_ORDER) -
     if turns is None:
         return None
     function = polynomial([term.mid() for term in coefficients])
-    noise = norm(coefficients) * two_to(-bits) + 4 * blur(coefficients)
+    noise = norm(coefficients) * two_to(-bits) + 4 * radii(coefficients)
     signs = [(t, int(function(t) > noise) - int(function(t) < -noise)) for t in (arb(-1), *turns, arb(1))]
     touching = [t for t, sign in signs[1:-1] if not sign]
     crossing = [_zero(function, a, b, before) for (a, before), (b, after) in pairwise(signs) if before * after < 0]
@@ -41,7 +40,7 @@ def _has_no_zero(coefficients: list[Ball]) -> bool:
     return room(reciprocal.coeffs(), ctx.cap, -log2(norm(coefficients)) - _CONVERGED_BITS) >= 1
 
 
-def _zero(function: Any, low: Ball, high: Ball, sign_at_low: int) -> Ball:
+def _zero(function: Polynomial, low: Ball, high: Ball, sign_at_low: int) -> Ball:
     """Newton's method inside a bracket."""
     slope, t = function.derivative(), ((low + high) / 2).mid()
     for _ in range(2 * ctx.prec):

@@ -4,7 +4,7 @@ Numbers are exact fractions. A difference is a sum, a quotient is a product, and
 multiplied out unless it is asked for, so the user's own brackets survive, and with them the accuracy that they give.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from hashlib import blake2b
 from typing import Any
@@ -15,6 +15,7 @@ from eigensolver._expression.functions import Call
 MAX_SIZE = 200_000  # nodes of a tree
 MAX_BITS = 8000  # of a fraction
 _FOLDED_BITS = 900  # a power of a number is worked out while it is sure to lie in the range of doubles
+_MANY_SUMS = 20  # in a product, from which it is not worth negating each to look for its opposite
 _MARKS = frozenset({"x", "lambda", "unknown", "flux", "delta", "inf", "i", "sampled"})
 
 
@@ -156,7 +157,7 @@ def _exponent(group: list[Expr]) -> Expr:
 def _merge_opposites(groups: dict[Expr, list[Expr]]) -> int:
     """Turn a whole power of x - 1 into one of 1 - x if that is a base too. Returns the sign that this brings."""
     sign, sums = 1, [base for base in groups if base.operation == "sum"]
-    for base in sums if 1 < len(sums) < 20 else ():
+    for base in sums if 1 < len(sums) < _MANY_SUMS else ():
         exponent = _exponent(groups[base])
         if exponent.is_whole and (opposite := -base) in groups:
             groups[opposite].append(Expr("^", (opposite, exponent)))
@@ -194,18 +195,25 @@ def _folded(base: Fraction, exponent: Fraction) -> Fraction | None:
     return base**exponent.numerator if exponent.denominator == 1 else None
 
 
+# The operations that the normal form rewrites, besides sums and products.
+_REWRITTEN: dict[str, Callable[..., Expr]] = {
+    "-": lambda a, b: a - b,
+    "/": lambda a, b: a / b,
+    "^": power,
+    "negate": lambda a: -a,
+    "exp": lambda a: E**a,
+    "sqrt": lambda a: a**HALF,
+}
+
+
 def call(operation: str, *operands: Expr, label: Any = "") -> Expr:
     """Any operation of a Term or of a tree, in the normal form."""
     if operation in ("sum", "+"):
         return add(operands)
     if operation in ("product", "*"):
         return multiply(operands)
-    if operation in ("-", "/", "^"):
-        a, b = operands
-        return a - b if operation == "-" else a / b if operation == "/" else a**b
-    if operation in ("negate", "exp", "sqrt"):
-        (a,) = operands
-        return -a if operation == "negate" else E**a if operation == "exp" else a**HALF
+    if operation in _REWRITTEN:
+        return _REWRITTEN[operation](*operands)
     if operation == "where" and operands[1] == operands[2]:
         return operands[1]
     if operation in ("abs", "real") and operands[0].operation == "number":
@@ -222,11 +230,15 @@ def substitute(expr: Expr, leaf: Expr, value: Expr) -> Expr:
     return call(expr.operation, *[substitute(operand, leaf, value) for operand in expr.operands], label=expr.label)
 
 
-class NotLinearError(Exception):
-    """`place` is the smallest part of an expression that is not linear."""
+class PartError(Exception):
+    """One part of an expression, the `place`, defeats an operation on it. The caller words the message."""
 
     def __init__(self, place: Expr) -> None:
         self.place = place
+
+
+class NotLinearError(PartError):
+    """`place` is the smallest part of an expression that is not linear."""
 
 
 def linear_parts(expr: Expr, *marks: str) -> dict[Expr, Expr]:

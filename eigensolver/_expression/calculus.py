@@ -3,7 +3,20 @@
 from collections.abc import Callable, Iterator
 from functools import lru_cache, reduce
 
-from eigensolver._expression.algebra import HALF, MINUS_ONE, ONE, ZERO, E, Expr, X, add, call, multiply, number
+from eigensolver._expression.algebra import (
+    HALF,
+    MINUS_ONE,
+    ONE,
+    ZERO,
+    E,
+    Expr,
+    PartError,
+    X,
+    add,
+    call,
+    multiply,
+    number,
+)
 from eigensolver._expression.functions import Call
 
 STEPS = ("<", "<=", ">", ">=", "==", "!=", "&", "|", "sign", "floor", "ceil", "heaviside")
@@ -11,18 +24,12 @@ JUMPS = (*STEPS, "where", "mod", "delta")
 KINKS = ("abs", "min", "max")
 
 
-class NoDerivativeError(Exception):
+class NoDerivativeError(PartError):
     """`place` is the part of an expression that jumps, or whose derivative the language lacks."""
 
-    def __init__(self, place: Expr) -> None:
-        self.place = place
 
-
-class NotAnalyticError(Exception):
+class NotAnalyticError(PartError):
     """`place` is the part of an expression that is not analytic, or whose poles cannot be named."""
-
-    def __init__(self, place: Expr) -> None:
-        self.place = place
 
 
 def _bell(u: Expr) -> Expr:

@@ -16,6 +16,7 @@ from eigensolver._errors import ProblemError
 from eigensolver._expression import physical
 
 Operation = Callable[..., Any]
+Value = Any  # a NumPy scalar or array, real or complex
 
 _AIRY_RANGE = 110  # past this, Ai underflows and Bi overflows
 # Each product adds half a unit of rounding, so higher powers are left to pow.
@@ -41,6 +42,7 @@ TESTS: dict[str, Operation] = {
     "&": lambda a, b: (a != 0) & (b != 0),
     "|": lambda a, b: (a != 0) | (b != 0),
 }
+CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")  # each has an inverse, with an a in front
 BESSEL = {"besselj": "jv", "bessely": "yv", "besseli": "iv", "besselk": "kv"}
 AIRY = ("airyai", "airyaiprime", "airybi", "airybiprime")  # in the order of scipy.special.airy
 NEEDS_REAL = (
@@ -49,14 +51,14 @@ NEEDS_REAL = (
 )
 
 
-def _power(base: Any, exponent: Any) -> Any:
+def _power(base: Value, exponent: Value) -> Value:
     if type(base) is np.ndarray and type(exponent) is np.float64 and abs(exponent) in _BY_PRODUCTS:
         product = _BY_PRODUCTS[abs(exponent)](base)
         return product if exponent > 0 else 1 / product
     return base**exponent
 
 
-def _real(value: Any) -> Any:
+def _real(value: Value) -> Value:
     if value.dtype.kind == "c" and np.any(np.abs(value.imag) > 0):
         raise ProblemError(NEEDS_REAL)
     return value.real
@@ -71,7 +73,7 @@ def _test(holds: Operation) -> Operation:
 
 
 def _special(name: str) -> Operation:
-    def apply(value: Any) -> Any:
+    def apply(value: Value) -> Value:
         import scipy.special
 
         return getattr(scipy.special, name)(value.astype(complex if value.dtype.kind == "c" else float))
@@ -80,7 +82,7 @@ def _special(name: str) -> Operation:
 
 
 def _bessel(name: str) -> Operation:
-    def apply(order: Any, value: Any) -> Any:
+    def apply(order: Value, value: Value) -> Value:
         import scipy.special
 
         kind = complex if value.dtype.kind == "c" else float
@@ -90,7 +92,7 @@ def _bessel(name: str) -> Operation:
 
 
 def _airy(position: int) -> Operation:
-    def apply(value: Any) -> Any:
+    def apply(value: Value) -> Value:
         values = _special("airy")(value)[position]
         if value.dtype.kind == "c":
             return values
@@ -100,18 +102,19 @@ def _airy(position: int) -> Operation:
     return apply
 
 
-def _where(condition: Any, a: Any, b: Any) -> Any:
-    return np.where(condition, a, b)[()]
+def _where(condition: Value, a: Value, b: Value) -> Value:
+    chosen: Value = np.where(condition, a, b)
+    return chosen[()]
 
 
-def _sign(value: Any) -> Any:
+def _sign(value: Value) -> Value:
     return value / np.where(value == 0, 1, abs(value)) if value.dtype.kind == "c" else np.sign(value)
 
 
 def _reciprocal(function: Operation) -> Operation:
     """1/f for a hyperbolic f, whose complex overflow would otherwise give NaN in place of 0."""
 
-    def apply(value: Any) -> Any:
+    def apply(value: Value) -> Value:
         below = function(value)
         return np.where(np.isinf(below), 0, 1 / below)[()] if below.dtype.kind == "c" else 1 / below
 
@@ -119,7 +122,6 @@ def _reciprocal(function: Operation) -> Operation:
 
 
 _SAME_NAME = ("abs", "sqrt", "exp", "expm1", "log", "log1p", "log2", "log10")
-_CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 
 OPERATIONS: dict[str, Operation] = {
     "number": lambda text: np.complex128(complex(text)) if text[-1] == "j" else np.float64(text),
@@ -137,8 +139,8 @@ OPERATIONS: dict[str, Operation] = {
     "floor": lambda value: np.floor(_real(value)),
     "ceil": lambda value: np.ceil(_real(value)),
     "sign": _sign,
-    **{name: getattr(np, name) for name in _SAME_NAME + _CIRCULAR},
-    **{"a" + name: getattr(np, "arc" + name) for name in _CIRCULAR},
+    **{name: getattr(np, name) for name in _SAME_NAME + CIRCULAR},
+    **{"a" + name: getattr(np, "arc" + name) for name in CIRCULAR},
     "sec": lambda value: 1 / np.cos(value),
     "csc": lambda value: 1 / np.sin(value),
     "cot": lambda value: 1 / np.tan(value),

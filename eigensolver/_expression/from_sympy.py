@@ -14,7 +14,9 @@ _OPERATORS = {"Add": " + ", "Mul": "*", "Pow": "^", "And": " & ", "Or": " | ", "
 _OPERATORS |= {"StrictLessThan": " < ", "LessThan": " <= ", "StrictGreaterThan": " > ", "GreaterThan": " >= "}
 _FUNCTIONS = {"Abs": "abs", "Min": "min", "Max": "max", "Mod": "mod", "ceiling": "ceil", "Heaviside": "heaviside"}
 _FUNCTIONS |= {"DiracDelta": "delta"}
-_PLAIN = frozenset({int, float, str, type(None)})
+PLAIN_TYPES = frozenset({int, float, str, type(None)})  # the commonest arguments, which hold nothing to look into
+
+Symbolic = Any  # an object of SymPy
 
 
 def is_sympy(value: Any) -> bool:
@@ -26,7 +28,7 @@ def is_sympy(value: Any) -> bool:
 def holds_sympy(values: Iterable[Any], depth: int = 3) -> bool:
     """Whether there is a SymPy expression among some values, or in the lists and mappings among them."""
     for value in values if "sympy" in sys.modules else ():
-        if type(value) in _PLAIN:
+        if type(value) in PLAIN_TYPES:
             continue
         inner = (*value, *value.values()) if isinstance(value, Mapping) else value if type(value) is tuple else ()
         if is_sympy(value) or (depth and holds_sympy(inner, depth - 1)):
@@ -49,18 +51,18 @@ def symbol_name(value: Any) -> Any:
     return value.name if is_sympy(value) and value.is_Symbol else value
 
 
-def sympy_text(expr: Any, variable: str) -> str:
+def sympy_text(expr: Symbolic, variable: str) -> str:
     """The text of an expression or an equation, whose derivatives must be with respect to the variable."""
     if type(expr).__name__ == "Equality":
         return " = ".join(_text(side, variable, 0) for side in expr.args)
     return _text(expr, variable, 0)
 
 
-def _text(expr: Any, variable: str, depth: int) -> str:
+def _text(expr: Symbolic, variable: str, depth: int) -> str:
     if depth > MAX_DEPTH:
         raise ProblemError(f"the SymPy expression is nested more than {MAX_DEPTH} deep, which is the limit.")
 
-    def inner(part: Any) -> str:
+    def inner(part: Symbolic) -> str:
         text = _text(part, variable, depth + 1)
         return f"({text})" if type(part).__name__ in _OPERATORS else text
 
@@ -90,7 +92,7 @@ def _text(expr: Any, variable: str, depth: int) -> str:
     raise ProblemError(f"SymPy's {kind}, in {quote(expr)}, has no counterpart here; evaluate or rewrite it first.")
 
 
-def _derivative(expr: Any, variable: str, depth: int) -> str:
+def _derivative(expr: Symbolic, variable: str, depth: int) -> str:
     for symbol, _ in expr.variable_count:
         if str(symbol) != variable:
             raise ProblemError(
@@ -103,7 +105,7 @@ def _derivative(expr: Any, variable: str, depth: int) -> str:
     return f"({_text(expr.expr, variable, depth + 1)}){_primes(expr)}"
 
 
-def _primes(derivative: Any) -> str:
+def _primes(derivative: Symbolic) -> str:
     order = derivative.derivative_count
     if not (getattr(order, "is_Integer", False) and order < MAX_DEPTH):
         raise ProblemError(f"{quote(derivative)} is not of first or second order.")

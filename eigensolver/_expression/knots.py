@@ -14,7 +14,7 @@ from eigensolver._expression.signs import places_inside
 from eigensolver._expression.trees import evaluate, formula_of
 
 _SAMPLES = 4001  # on a finite interval, of an argument that is not linear; it is taken to be monotone between them
-_HALVINGS = 64
+_HALVINGS = 64  # which take such a stretch to rounding
 
 
 class Application:

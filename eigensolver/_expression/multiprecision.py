@@ -12,6 +12,7 @@ import mpmath
 import numpy as np
 from mpmath import mp
 
+from eigensolver._arrays import MpNumber
 from eigensolver._errors import ProblemError
 from eigensolver._expression import doubles, physical
 from eigensolver._expression.doubles import Operation
@@ -19,9 +20,11 @@ from eigensolver._expression.doubles import Operation
 GROWTH_BITS = 40  # exp(2^40) counts as an overflow
 RANGE_BITS = 1024  # beyond the range of doubles, angles and exponents are not worked out
 MAX_BESSEL_ORDER = 200  # mpmath takes seconds for a zero at this order
+_MODEST_BITS = 10  # of an exponent that cannot take a double near an overflow here
+_PIECES = 8  # of the range of a numerical integral
 
 
-def to_mpmath(number: Any) -> Any:
+def to_mpmath(number: Any) -> MpNumber:
     """A Python number at the current precision. A float means the shortest decimal that gives it."""
     if hasattr(number, "_mpf_") or hasattr(number, "_mpc_"):
         value = +mp.convert(number)
@@ -35,7 +38,7 @@ def to_mpmath(number: Any) -> Any:
     return value if value.imag else value.real
 
 
-def _by_doubles(name: str, *operands: Any) -> Any:
+def _by_doubles(name: str, *operands: MpNumber) -> MpNumber:
     rounded = [np.complex128(complex(z)) if isinstance(z, mp.mpc) else np.float64(float(z)) for z in operands]
     with np.errstate(all="ignore"):
         return mp.convert(doubles.OPERATIONS[name](*rounded).item())
@@ -44,7 +47,7 @@ def _by_doubles(name: str, *operands: Any) -> Any:
 def _total(name: str, function: Operation) -> Operation:
     """The function with poles, infinite operands and the real domain treated as the doubles treat them."""
 
-    def apply(*operands: Any) -> Any:
+    def apply(*operands: MpNumber) -> MpNumber:
         if not all(map(mp.isfinite, operands)):
             return _by_doubles(name, *operands)
         try:
@@ -61,7 +64,7 @@ def _total(name: str, function: Operation) -> Operation:
 def _bounded(name: str, real_bits: int, imaginary_bits: int) -> Operation:
     function = getattr(mpmath, name)
 
-    def apply(z: Any) -> Any:
+    def apply(z: MpNumber) -> MpNumber:
         if mp.mag(z.real) > real_bits or mp.mag(z.imag) > imaginary_bits:
             raise OverflowError
         return function(z)
@@ -69,17 +72,17 @@ def _bounded(name: str, real_bits: int, imaginary_bits: int) -> Operation:
     return apply
 
 
-def _power(base: Any, exponent: Any) -> Any:
+def _power(base: MpNumber, exponent: MpNumber) -> MpNumber:
     bits = mp.mag(exponent)
     if bits > RANGE_BITS:
         raise OverflowError
-    may_be_vast = base and (bits > 10 or abs(mp.mag(base)) > RANGE_BITS)
+    may_be_vast = base and (bits > _MODEST_BITS or abs(mp.mag(base)) > RANGE_BITS)
     if may_be_vast and mp.mag(exponent * mp.log(abs(base))) > GROWTH_BITS:
         raise OverflowError
     return base**exponent
 
 
-def _real(value: Any) -> Any:
+def _real(value: MpNumber) -> MpNumber:
     if abs(value.imag) > 0:
         raise ProblemError(doubles.NEEDS_REAL)
     return value.real
@@ -97,24 +100,26 @@ def _extreme(pick: Operation) -> Operation:
     return lambda *values: mp.nan if any(map(mp.isnan, values)) else pick(map(_real, values))
 
 
-def _rank(n: Any) -> int:
+def _rank(n: MpNumber) -> int:
     if not (isinstance(n, mp.mpf) and 1 <= n < 2**63 and mp.isint(n)):
         raise ProblemError(f"zeros are numbered 1, 2, 3, ..., but zero {mp.nstr(n)} was asked for; k + 1 is the first.")
     return int(n)
 
 
-def _bessel_zero(order: Any, n: Any) -> Any:
+def _bessel_zero(order: MpNumber, n: MpNumber) -> MpNumber:
     if not 0 <= _real(order) <= MAX_BESSEL_ORDER:
         raise ProblemError(f"besseljzero takes an order from 0 to {MAX_BESSEL_ORDER}, not {mp.nstr(order)}.")
     return mp.besseljzero(order.real, _rank(n))
 
 
-def _heaviside(value: Any, middle: Any = 0.5) -> Any:
-    return mp.nan if mp.isnan(value) else mp.mpf(int(_real(value) > 0)) if value else mp.convert(_real(middle))
+def _heaviside(value: MpNumber, middle: MpNumber = 0.5) -> MpNumber:
+    if mp.isnan(value):
+        return mp.nan
+    return mp.mpf(int(_real(value) > 0)) if value else mp.convert(_real(middle))
 
 
 def _bessel(name: str) -> Operation:
-    def apply(order: Any, z: Any) -> Any:
+    def apply(order: MpNumber, z: MpNumber) -> MpNumber:
         if abs(_real(order)) > MAX_BESSEL_ORDER or mp.mag(z) > GROWTH_BITS:
             raise ProblemError(f"in multiple precision {name} takes orders up to {MAX_BESSEL_ORDER}, below x = 1e12.")
         value = getattr(mpmath, name)(order.real, z)
@@ -126,7 +131,7 @@ def _bessel(name: str) -> Operation:
 def _airy(name: str) -> Operation:
     function = getattr(mpmath, name.removesuffix("prime"))
 
-    def apply(z: Any) -> Any:
+    def apply(z: MpNumber) -> MpNumber:
         if mp.mag(z) > GROWTH_BITS / 2:
             raise OverflowError
         return function(z, derivative=int(name.endswith("prime")))
@@ -134,8 +139,8 @@ def _airy(name: str) -> Operation:
     return apply
 
 
-def _integral(primitive: Any, x: Any, _integrand: Any) -> Any:
-    value, error = mp.quad(primitive.integrand.exact, mp.linspace(primitive.anchor, x, 9), error=True)
+def _integral(primitive: Any, x: MpNumber, _integrand: MpNumber) -> MpNumber:
+    value, error = mp.quad(primitive.integrand.exact, mp.linspace(primitive.anchor, x, _PIECES + 1), error=True)
     if not error <= 16 * mp.eps * max(1, abs(value)):
         raise ProblemError("the integral of the drift does not converge in mpmath; write the equation as (p*y')'.")
     return value

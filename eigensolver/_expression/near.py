@@ -13,22 +13,24 @@ import numpy as np
 
 from eigensolver._arrays import EPS, Floats, Numbers
 from eigensolver._expression import doubles
-from eigensolver._expression.doubles import Operation
+from eigensolver._expression.doubles import Operation, Value
 from eigensolver._expression.scope import Formula
 from eigensolver._expression.terms import Evaluator
 
 _ZERO = np.float64(0)
+_ROUNDING = 4 * EPS  # of an operand: a result at the end that is no larger is 0
 
 
 class _Near(NamedTuple):
     """value = base + delta, where base is a scalar. `value` is the better of that sum and the direct result."""
 
-    base: Any
-    delta: Any
-    value: Any
+    base: Value
+    delta: Value
+    value: Value
 
 
-Parts = tuple[Any, Any]  # a base and a delta
+Parts = tuple[Value, Value]  # a base and a delta
+Operand = _Near | Value  # a constant stays a plain value
 
 
 def near(formula: Formula, end: float, offsets: Floats) -> Numbers:
@@ -38,12 +40,12 @@ def near(formula: Formula, end: float, offsets: Floats) -> Numbers:
         return _lifted(evaluator(_Near(offsets.dtype.type(end), offsets, end + offsets))).value + np.zeros(len(offsets))
 
 
-def _lifted(operand: Any) -> _Near:
+def _lifted(operand: Operand) -> _Near:
     return operand if isinstance(operand, _Near) else _Near(operand, _ZERO, operand)
 
 
-def _snapped(value: Any, scale: Any) -> Any:
-    return _ZERO if abs(value) <= 4 * EPS * abs(scale) else value
+def _snapped(value: Value, scale: Value) -> Value:
+    return _ZERO if abs(value) <= _ROUNDING * abs(scale) else value
 
 
 def _sum(a: _Near, b: _Near) -> Parts:
@@ -76,7 +78,7 @@ def _rotation(a: _Near, turn: int) -> Parts:
     return base, slope * np.sin(a.delta) - 2 * base * np.sin(a.delta / 2) ** 2
 
 
-def _boost(a: _Near, base: Any, slope: Any) -> Parts:
+def _boost(a: _Near, base: Value, slope: Value) -> Parts:
     return base, slope * np.sinh(a.delta) + 2 * base * np.sinh(a.delta / 2) ** 2
 
 
@@ -111,7 +113,7 @@ _RULES: dict[str, Callable[..., Parts]] = {
 
 
 def _extended(name: str, direct: Operation) -> Operation:
-    def apply(*operands: Any) -> Any:
+    def apply(*operands: Operand) -> Operand:
         if not any(isinstance(operand, _Near) for operand in operands):
             return direct(*operands)
         lifted = [_lifted(operand) for operand in operands]
@@ -130,22 +132,22 @@ def _compared(test: Operation) -> Operation:
     return lambda a, b: test(_OPERATIONS["-"](a, b), _ZERO)
 
 
-def _selected(condition: Any, a: Any, b: Any) -> Any:
+def _selected(condition: Operand, a: Operand, b: Operand) -> Operand:
     """`where`, which keeps the differences of a branch that holds throughout."""
     holds = _lifted(condition).value != 0
-    return (
-        a if holds.all() else b if not holds.any() else _extended("where", doubles.OPERATIONS["where"])(condition, a, b)
-    )
+    if holds.all():
+        return a
+    return _extended("where", doubles.OPERATIONS["where"])(condition, a, b) if holds.any() else b
 
 
-def _integral(primitive: Any, x: Any, _integrand: Any) -> Any:
+def _integral(primitive: Any, x: Operand, _integrand: Operand) -> Operand:
     if not isinstance(x, _Near):
         return primitive(x).astype(float)[()]
     value = primitive.near(x.base, x.delta).astype(x.value.dtype)
     return _Near(_ZERO, value, value)
 
 
-def _modulo(a: Any, b: Any) -> Any:
+def _modulo(a: Operand, b: Operand) -> Operand:
     """a - n b, with n corrected where the distance from a multiple of b is lost in the rounding of a."""
     if not (isinstance(a, _Near) or isinstance(b, _Near)):
         return doubles.OPERATIONS["mod"](a, b)

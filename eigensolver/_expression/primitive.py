@@ -29,6 +29,9 @@ _NEGLIGIBLE = 1e-18  # an integral that exp cannot tell from 0
 _OCTAVES = (72, 250, 750)  # towards an origin, in batches; the first is enough for a bounded integrand
 _FAR_OCTAVES = (0, 4, 8, 10, 12, 14, 16, 24, 64, 256, 1023)  # towards infinity, the edges of the batches
 _MODERATE = 4  # the integral over an octave, up to which a place serves as the anchor
+_PAST_THE_EDGE = 1.001  # t on the last panel, up to which only rounding has put a place outside
+_INNERMOST = 1e-9  # of a branch: closer to its origin the integrand may overflow, and further out it may not
+_SMALLEST = 1e-308  # a distance that is still a double
 
 _ANGLES = np.arccos(np.longdouble(-1)) * (np.arange(_NODES) + 0.5) / _NODES
 _TO_SERIES = np.cos(np.outer(_ANGLES, np.arange(_NODES))) * np.where(np.arange(_NODES), 2, 1) / _NODES
@@ -69,7 +72,7 @@ class _Branch(NamedTuple):
         row = np.searchsorted(low, distance, side="right") - 1
         t = 2 * (distance - low[row]) / (high[row] - low[row]) - 1
         values = self.starts[row] + self.direction * np.polynomial.chebyshev.chebval(t, series[row].T, tensor=False)
-        return np.where(t < 1.001, values, np.nan)
+        return np.where(t < _PAST_THE_EDGE, values, np.nan)
 
 
 class Primitive:
@@ -78,9 +81,8 @@ class Primitive:
     def __init__(self, integrand: Formula, a: float, b: float) -> None:
         self.integrand, self._serial = integrand, next(_SERIAL)
         named = sorted({x for x in (0.0, *named_places(integrand)[:MAX_CUTS]) if a < x < b})
-        knots = (
-            knots_of(tree_of(integrand.terms), integrand.scope, a, b) if integrand.scope.has_functions else np.empty(0)
-        )
+        scope = integrand.scope
+        knots = knots_of(tree_of(integrand.terms), scope, a, b) if scope.has_functions else np.empty(0)
         rays = _rays([a, *named, b])
         with np.errstate(all="ignore"):
             panels = [_graded(integrand, *ray, knots) for ray in rays]
@@ -142,15 +144,15 @@ def _graded(formula: Formula, origin: float, direction: int, length: float, knot
 def _inwards(integrand: Integrand, length: float, cuts: Floats) -> list[_Panels]:
     """Batches of octaves, down to where the rest of the integral is nothing, or the integrand leaves the range."""
     batches: list[_Panels] = []
-    top, power = np.longdouble(length), math.frexp(length / 1.5)[1]
+    top, power = np.longdouble(length), math.frexp(length / 1.5)[1]  # so that the top panel is no sliver
     for octaves in _OCTAVES:
         edges = np.append(np.ldexp(np.longdouble(1), np.arange(power - octaves, power)), top)
         batch = _resolved(integrand, edges[edges > 0], cuts)
-        if batch is None or not (batches or np.isfinite(batch.integrals[batch.low > length * 1e-9]).all()):
+        if batch is None or not (batches or np.isfinite(batch.integrals[batch.low > length * _INNERMOST]).all()):
             break
         batches.insert(0, batch)
         top, power = batch.low[0], power - octaves
-        if not (top > 1e-308 and abs(batch.integrals[batch.low < 4 * top]).sum() > _NEGLIGIBLE):
+        if not (top > _SMALLEST and abs(batch.integrals[batch.low < 4 * top]).sum() > _NEGLIGIBLE):
             break
     return batches
 

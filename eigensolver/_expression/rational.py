@@ -11,7 +11,7 @@ from eigensolver._expression.scope import Scope
 from eigensolver._expression.trees import evaluate
 
 MAX_DEGREE = 12  # multiplying out a higher one costs more time and digits than a numerical integral
-_MAX_MULTIPLICITY = 4
+_MAX_MULTIPLICITY = 4  # each order of a pole takes a derivative, which multiplies the size of the tree
 _SAME_ROOT = 1e-15  # two roots this close, relative to their size, differ by rounding
 _DISTINCT_ROOTS = 1e-2  # between this and that, their residues are large and cancel
 

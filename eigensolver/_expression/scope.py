@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from eigensolver._arrays import MpNumber
 from eigensolver._errors import ProblemError
 from eigensolver._expression import doubles
-from eigensolver._expression.from_sympy import is_sympy, sympy_text
+from eigensolver._expression.from_sympy import PLAIN_TYPES, is_sympy, sympy_text
 from eigensolver._expression.functions import Function, as_called
 from eigensolver._expression.syntax import NAME
 from eigensolver._expression.terms import EIGENVALUE, USUAL_NAMES, Evaluator, Expression, Names, resolve
@@ -25,8 +26,6 @@ MAX_PARAMETERS = 1000
 Number = float | complex
 Given = tuple[tuple[str, Any], ...]  # the names of some parameters, each with its value as given
 
-_PLAIN = frozenset({int, float, str, type(None)})
-
 
 def is_number(value: object) -> bool:
     return (isinstance(value, numbers.Complex | Decimal) and not isinstance(value, bool)) or hasattr(value, "_mpf_")
@@ -34,12 +33,12 @@ def is_number(value: object) -> bool:
 
 def frozen(value: Any, depth: int = 3) -> Any:
     """A copy of nested lists, arrays and dicts that later changes to the original do not reach."""
-    if type(value) in _PLAIN:
+    if type(value) in PLAIN_TYPES:
         return value
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if depth and isinstance(value, (tuple, list)):
-        return tuple([item if type(item) in _PLAIN else frozen(item, depth - 1) for item in value])
+        return tuple([item if type(item) in PLAIN_TYPES else frozen(item, depth - 1) for item in value])
     if depth and isinstance(value, Mapping):
         return {key: frozen(item, depth - 1) for key, item in value.items()}
     return value
@@ -66,7 +65,7 @@ class Scope:
         functions = [name for name, value in given.items() if isinstance(value, FunctionParameter)]
         self.names, self.has_functions = frozenset([*given, *map(as_called, functions)]), bool(functions)
         self.values: dict[str, Any] = {}  # NumPy scalars and Functions, each after those that it depends on
-        self._exact: tuple[int, dict[str, Any]] = (0, {})
+        self._exact: tuple[int, dict[str, MpNumber]] = (0, {})
         for name in self._order():
             if name in functions:
                 self.values[name] = self.given[name].bound(self)
@@ -146,11 +145,11 @@ class Scope:
             raise ProblemError(f"{what} = {quote(given)} is complex, but it must be real.")
         return value
 
-    def exact(self, given: Any) -> Any:
+    def exact(self, given: Any) -> MpNumber:
         """What `number` has accepted, as an mpmath number at the current precision."""
         return self._exact_with(given, self.exact_values())
 
-    def exact_values(self) -> dict[str, Any]:
+    def exact_values(self) -> dict[str, MpNumber]:
         """The parameters as mpmath numbers at the current precision."""
         from mpmath import mp
 
@@ -162,7 +161,7 @@ class Scope:
             self._exact = (mp.prec, values)
         return values
 
-    def _exact_with(self, given: Any, values: dict[str, Any]) -> Any:
+    def _exact_with(self, given: Any, values: dict[str, MpNumber]) -> MpNumber:
         from eigensolver._expression.multiprecision import OPERATIONS, to_mpmath
 
         if isinstance(given, str | Formula):
@@ -207,7 +206,7 @@ class Formula:
         pairs = zip(self.terms, self.doubles.fixed, strict=True)
         return any(term.operation in ("inf", "parameter") and cmath.isinf(value) for term, value in pairs)
 
-    def exact(self, variable: Any) -> Any:
+    def exact(self, variable: MpNumber) -> MpNumber:
         """The value at one mpmath number, at the current precision."""
         from mpmath import mp
 

@@ -17,9 +17,11 @@ from eigensolver._expression.trees import evaluate, formula_of
 
 ODD_EIGENVALUE = 0.7310585  # where a tree that holds λ is looked at; no pole is likely to lie here
 _NOISE = 1e-14  # a sample of the other sign that is this small beside its neighbours is rounding
+_NEIGHBOURS = 8  # on each side
 _JUST_INSIDE = 1e-150  # a distance from an end that no feature has, and whose square is still a double
 _WHOLE_NUMBERS = 2**53  # up to here doubles hold each of them
 
+# None of these places is a round number, where a user would put a pole or a jump.
 _TOWARDS_AN_END = np.geomspace(1.1e-7, 3e-3, 8)
 _FRACTIONS = np.concatenate([_TOWARDS_AN_END, (np.arange(96) + 0.618) / 96.3, 1 - _TOWARDS_AN_END[::-1]])
 _DISTANCES = np.concatenate(
@@ -52,8 +54,8 @@ def signs_of(values: Numbers) -> set[int]:
     found = {sign for sign in (1, -1) if (sign * values > 0).any()}
     if len(found) < 2:
         return found
-    sizes = np.pad(np.nan_to_num(abs(values), posinf=0.0), 8)
-    noise = _NOISE * np.lib.stride_tricks.sliding_window_view(sizes, 17).max(axis=1)
+    sizes = np.pad(np.nan_to_num(abs(values), posinf=0.0), _NEIGHBOURS)
+    noise = _NOISE * np.lib.stride_tricks.sliding_window_view(sizes, 2 * _NEIGHBOURS + 1).max(axis=1)
     return {sign for sign in found if (sign * values > noise).any()}
 
 
@@ -97,7 +99,7 @@ def _without_kinks(expr: Expr, scope: Scope, x: float, direction: int) -> Expr:
     if not expr.varies or not expr.operands or expr.operation == "integral":
         return expr
     operands = [_without_kinks(operand, scope, x, direction) for operand in expr.operands]
-    if expr.operation not in ("abs", "min", "max"):
+    if expr.operation not in KINKS:
         return call(expr.operation, *operands, label=expr.label)
     values = [value_beside(operand, scope, x, direction).real for operand in operands]
     if expr.operation == "abs":

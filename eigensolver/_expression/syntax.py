@@ -13,6 +13,7 @@ from eigensolver._reading.text import FULL_WIDTH, TABLE_SUFFIXES
 MAX_LENGTH = 20_000  # characters
 MAX_PRIMES = 50  # in an equation or a condition, with derivatives in Leibniz's notation
 MAX_DEPTH = 100  # brackets, calls, signs and powers inside one another
+_QUOTED = 30  # characters of a token that a message shows
 
 
 class Node(NamedTuple):
@@ -59,9 +60,9 @@ _TOKEN = re.compile(
     r"|(?P<symbol>\*\*|<=|>=|==|!=|&&|\|\||\.[*/^]|\S)"
 )
 _SYNONYMS = {"**": "^", ".^": "^", ".*": "*", "./": "/", "&&": "&", "||": "|", "and": "&", "or": "|"}
-_COMPARISON, _SIGN = 3, 6
-_PRECEDENCE = {"|": 1, "&": 2, "+": 4, "-": 4, "*": 5, "/": 5, "^": 7}
-_PRECEDENCE |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
+COMPARISON, SIGN, POWER = 3, 6, 7  # how tightly these bind, among the levels of PRECEDENCE
+PRECEDENCE = {"|": 1, "&": 2, "+": 4, "-": 4, "*": 5, "/": 5, "^": POWER}
+PRECEDENCE |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), COMPARISON)
 _ADVICE = {
     ",": "write decimals with a point, as in 0.5",
     "=": "give only the right-hand side, and compare with ==",
@@ -126,7 +127,7 @@ def _with_primes(tokens: list[_Token], variable: str) -> list[_Token]:
     if by not in text:
         if other := _LEIBNIZ.search(text):
             raise ProblemError(
-                f"it has a derivative by {other[1][:30]}; give that as `variable`, in place of {variable}."
+                f"it has a derivative by {other[1][:_QUOTED]}; give that as `variable`, in place of {variable}."
             )
         return tokens
     two, name = r"(?:\^|\*\*) (?:2|\( 2 \))", rf"(?P<name>{NAME.pattern})(?: \( {re.escape(variable)} \))?"
@@ -189,16 +190,16 @@ class _Parser:
         compared = None
         while True:
             symbol = _SYNONYMS.get(self.tokens[self.at].text, self.tokens[self.at].text)
-            level = _PRECEDENCE.get(symbol, -1)
+            level = PRECEDENCE.get(symbol, -1)
             if level < weakest:
                 return left
             self.at += 1
-            right = self.expression(_SIGN if symbol == "^" else level + 1, depth + 1)
-            if level == _COMPARISON and compared is not None:  # a < b < c is (a < b) & (b < c)
+            right = self.expression(SIGN if symbol == "^" else level + 1, depth + 1)
+            if level == COMPARISON and compared is not None:  # a < b < c is (a < b) & (b < c)
                 left = self.add("operator", "&", left, self.add("operator", symbol, compared, right))
             else:
                 left = self.add("operator", symbol, left, right)
-            compared = right if level == _COMPARISON else None
+            compared = right if level == COMPARISON else None
 
     def operand(self, depth: int) -> int:
         token = self.tokens[self.at]
@@ -212,7 +213,7 @@ class _Parser:
                 name += "'"
             return self.primed(self.call(name, depth)) if self.take("(") else self.add("name", name)
         if token.text in ("+", "-"):
-            inner = self.expression(_SIGN, depth + 1)
+            inner = self.expression(SIGN, depth + 1)
             return self.add("operator", "negate", inner) if token.text == "-" else inner
         if token.text == "(":
             inner = self.expression(0, depth + 1)
@@ -247,8 +248,8 @@ class _Parser:
             advice = _ADVICE.get(token.text, "the operators are + - * / ^ and the comparisons")
             raise ProblemError(f"unexpected {token.text!r}; {advice}.")
         if before.text == "'":
-            raise ProblemError(f"an operator is missing between a prime and {token.text[:30]!r}; write a * there.")
-        left, right = (part.text.removeprefix("math.")[:30] for part in (before, token))
+            raise ProblemError(f"an operator is missing between a prime and {token.text[:_QUOTED]!r}; write a * there.")
+        left, right = (part.text.removeprefix("math.")[:_QUOTED] for part in (before, token))
         if before.kind == "number" and (token.kind == "number" or re.fullmatch(r"_\d+|[dD]\d*", right)):
             raise ProblemError(f"{left!r} is followed by {right!r}; write a number as 1500.5 or 1.5e-3, or add a *.")
         if token.text == "(" and self.tokens[self.at - 2].text == "^":

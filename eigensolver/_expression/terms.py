@@ -28,7 +28,7 @@ _OTHER_NAMES = {"π": "pi", "Pi": "pi", "PI": "pi", "λ": "lambda", "lamda": "la
 _OTHER_NAMES |= dict.fromkeys(("Inf", "INF", "infinity", "Infinity", "oo"), "inf")
 _OTHER_FUNCTIONS = {"ln": "log", "fabs": "abs", "absolute": "abs", "minimum": "min", "maximum": "max", "sgn": "sign"}
 _OTHER_FUNCTIONS |= {"pow": "^", "power": "^", "δ": "delta"}
-_OTHER_FUNCTIONS |= {"arc" + name: "a" + name for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
+_OTHER_FUNCTIONS |= {"arc" + name: "a" + name for name in doubles.CIRCULAR}
 _PRIMES = "a prime belongs on a parameter that is a function, or in an equation on the unknown or a bracket"
 
 
@@ -104,9 +104,8 @@ class Vocabulary(NamedTuple):
             elif node.kind == "name":
                 terms.append(self._name(node.text))
             else:
-                terms.append(
-                    Term(self._function(node) if node.kind == "call" else node.text, "", node.operands, varies)
-                )
+                operation = self._function(node) if node.kind == "call" else node.text
+                terms.append(Term(operation, "", node.operands, varies))
         return tuple(terms)
 
     def knows(self, node: Node) -> bool:
@@ -148,11 +147,17 @@ class Vocabulary(NamedTuple):
             raise ProblemError(f"{name} is a function; write {name}(...), or define a parameter of that name.")
         raise ProblemError(f"unknown name {quote(name)}; {self._advice(name)}")
 
-    def _advice(self, name: str) -> str:
+    def _variable(self) -> str:
+        """The name of what this kind of text is a function of, if anything."""
         x, eigenvalue = _ROLES[self.role]
-        variable = (
-            "k" if self.role == "k" else self.names.variable if x else self.names.eigenvalue if eigenvalue else ""
-        )
+        if x:
+            return self.names.variable
+        if eigenvalue:
+            return self.names.eigenvalue
+        return "k" if self.role == "k" else ""
+
+    def _advice(self, name: str) -> str:
+        variable = self._variable()
         known = [*sorted(self.parameters), *_MATHEMATICAL, *filter(None, [variable])]
         if len(name) > 3:  # any short name is near to eV or m_e
             known += [*physical.NAMES, self.names.eigenvalue]

@@ -1,11 +1,9 @@
 """Terms as text that reads back to the same value."""
 
-from eigensolver._expression.syntax import MAX_LENGTH
+from eigensolver._expression.syntax import COMPARISON, MAX_LENGTH, POWER, PRECEDENCE, SIGN
 from eigensolver._expression.terms import EIGENVALUE, Expression, Names, Term
 
-_COMPARISON, _SIGN, _POWER, _ATOM = 3, 6, 7, 8
-_LEVELS = {"|": 1, "&": 2, "+": 4, "-": 4, "*": 5, "/": 5, "^": _POWER}
-_LEVELS |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
+_ATOM = POWER + 1  # a name, a number or a call binds tightest
 
 _Piece = tuple[str, int]  # text, and how tightly it binds
 
@@ -20,10 +18,10 @@ def text_of(terms: Expression, names: Names, parameters: frozenset[str], role: s
     pieces: list[_Piece] = []
     for term in terms:
         operands = [pieces[at] for at in term.operands]
-        if term.operation in _LEVELS:
-            text, level = _infix(term.operation, *operands), _LEVELS[term.operation]
+        if term.operation in PRECEDENCE:
+            text, level = _infix(term.operation, *operands), PRECEDENCE[term.operation]
         elif term.operation == "negate":
-            text, level = "-" + _bracketed(operands[0], _SIGN + 1), _SIGN
+            text, level = "-" + _bracketed(operands[0], SIGN + 1), SIGN
         elif term.operation == "variable":
             text, level = variable, _ATOM
         else:
@@ -37,10 +35,10 @@ def _bracketed(piece: _Piece, level: int) -> str:
 
 
 def _infix(symbol: str, left: _Piece, right: _Piece) -> str:
-    level = _LEVELS[symbol]
+    level = PRECEDENCE[symbol]
     joint = symbol if symbol in "*/^" else f" {symbol} "
-    after = _ATOM if right[1] == _SIGN and level > _COMPARISON else level + 1
-    return _bracketed(left, level + (level in (_COMPARISON, _POWER))) + joint + _bracketed(right, after)
+    after = _ATOM if right[1] == SIGN and level > COMPARISON else level + 1
+    return _bracketed(left, level + (level in (COMPARISON, POWER))) + joint + _bracketed(right, after)
 
 
 def _atom(term: Term, operands: list[_Piece], names: Names, hidden: frozenset[str]) -> str:
@@ -48,7 +46,7 @@ def _atom(term: Term, operands: list[_Piece], names: Names, hidden: frozenset[st
         return names.eigenvalue if term.text == EIGENVALUE else term.text
     texts = [text for text, _ in operands]
     if term.operation == "flux":
-        return f"({_bracketed(operands[0], _LEVELS['*'])}*{names.unknown}')'"
+        return f"({_bracketed(operands[0], PRECEDENCE['*'])}*{names.unknown}')'"
     if term.operation == "sampled":
         return f"{term.text.name}({texts[0]})"
     if term.operation == "integral":

@@ -1,5 +1,6 @@
 """The way from terms, which can be evaluated, to the trees of algebra.py, and back."""
 
+import math
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -18,6 +19,8 @@ from eigensolver._expression.text_form import text_of
 from eigensolver._messages import quote
 
 MAX_TERMS = 6000  # numbers, names and operations in a text that must be rearranged
+_SIMPLE = 1000  # A smaller denominator stays whole: 1/6, and not 0.5/3.
+_PLAIN_POWERS = range(-4, 9)  # of ten, at which a number is written without an exponent
 
 _UNITS = {number(value): np.float64(value) for value in (0, 1, -1)}  # most factors of a condition are these
 
@@ -194,13 +197,13 @@ def _as_decimal(value: Fraction) -> tuple[str, int]:
     """A decimal and a whole divisor, whose quotient is exactly the fraction."""
     divisor, places = value.denominator, 0
     while divisor % 2 == 0 or divisor % 5 == 0:
-        divisor //= 10 if divisor % 10 == 0 else 2 if divisor % 2 == 0 else 5
+        divisor //= math.gcd(divisor, 10)
         places += 1
-    if divisor > 1 and value.denominator < 1000:
+    if divisor > 1 and value.denominator < _SIMPLE:
         divisor, places = value.denominator, 0
     digits = str(int(value * divisor * 10**places))
     stripped = digits.rstrip("0") or "0"
     decimal = Decimal(f"{stripped}e{len(digits) - len(stripped) - places}")
     if not -324 < decimal.adjusted() < 309 or divisor > 1e308:
         raise ProblemError("the numbers in the expression multiply to one outside the range of doubles; rescale it.")
-    return format(decimal, "f" if -5 < decimal.adjusted() < 9 else "e"), divisor
+    return format(decimal, "f" if decimal.adjusted() in _PLAIN_POWERS else "e"), divisor

@@ -5,20 +5,20 @@ so that where the platform has them a large argument of exp costs no digits.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from eigensolver._arrays import Floats, Numbers
 from eigensolver._expression import doubles
-from eigensolver._expression.doubles import Operation
+from eigensolver._expression.doubles import Operation, Value
 from eigensolver._expression.scope import Formula
 from eigensolver._expression.terms import Evaluator
 
-PRECISION = float(np.finfo(np.longdouble).eps)
 _LOG_2 = np.log(np.longdouble(2))
 _WIDEST = 2.0**24  # bits of exponent; past them exp has few digits left, and overflows as in doubles
 _VANISHING = 20_000  # a shift by more bits than this leaves 0 or inf in any format
+_IN_RANGE = 1000  # bits of exponent that a double holds
 _ONE_SIDED = 40  # past this |x|, sinh x and cosh x are exp(|x|)/2 to the last bit
 
 
@@ -35,7 +35,7 @@ class Wide(NamedTuple):
         return real + 1j * np.ldexp(self.mantissa.imag, shift) if np.iscomplexobj(self.mantissa) else real
 
 
-def widened(values: Any, exponent: Floats | float = 0.0) -> Wide:
+def widened(values: Value, exponent: Floats | float = 0.0) -> Wide:
     """values · 2^exponent, with the mantissa brought near 1."""
     values = np.asarray(values) * np.longdouble(1)
     if np.iscomplexobj(values):
@@ -52,7 +52,7 @@ def wide(formula: Formula, x: Floats) -> Wide:
         return _lifted(Evaluator(formula.terms, _OPERATIONS, formula.scope.values)(widened(x)))
 
 
-def _lifted(operand: Any) -> Wide:
+def _lifted(operand: Wide | Value) -> Wide:
     return operand if isinstance(operand, Wide) else widened(operand)
 
 
@@ -76,7 +76,7 @@ def _exp(power: Numbers) -> Wide:
 
 
 def _log(a: Wide) -> Numbers:
-    return np.where(abs(a.exponent) < 1000, np.log(a.shifted()), np.log(a.mantissa) + a.exponent * _LOG_2)
+    return np.where(abs(a.exponent) < _IN_RANGE, np.log(a.shifted()), np.log(a.mantissa) + a.exponent * _LOG_2)
 
 
 def _power(a: Wide, b: Wide) -> Wide:
@@ -168,7 +168,7 @@ def rounded(values: Numbers) -> Numbers:
 def _extended(name: str, direct: Operation) -> Operation:
     """Constants stay doubles, and so does an operation that has no rule."""
 
-    def apply(*operands: Any) -> Any:
+    def apply(*operands: Wide | Value) -> Wide | Value:
         if not any(isinstance(operand, Wide) for operand in operands):
             return direct(*operands)
         if name in _RULES:

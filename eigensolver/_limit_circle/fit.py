@@ -37,8 +37,8 @@ def with_substitutions(stated: Equation) -> Equation:
             end = classify(samples, side, stated.end(side)[0], None, bool(domain.unit))
         if end.is_limit_point:
             raise f.refusal("that is limit-point, and so admits no condition; leave it out")
-        kind = f"{end.kind}, {condition.text}" + (not end.takes_condition) * " (limit-circle, non-oscillatory)"
-        equation = substituted(equation, f, sampler, samples, kind)
+        weyl_class = "" if end.takes_condition else " (limit-circle, non-oscillatory)"
+        equation = substituted(equation, f, sampler, samples, f"{end.kind}, {condition.text}{weyl_class}")
     return equation
 
 

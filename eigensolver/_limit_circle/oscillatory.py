@@ -13,7 +13,7 @@ from eigensolver._ends.sampler import R, Sampler
 from eigensolver._ends.samples import OCTAVE, Samples, growth
 from eigensolver._ends.start import Start
 from eigensolver._errors import ProblemError
-from eigensolver._limit_circle.boundary_function import BoundaryFunction
+from eigensolver._limit_circle.boundary_function import BoundaryFunction, up_to_the_end
 from eigensolver._limit_circle.phase import Phase, first_fast_sample
 from eigensolver._problem.conditions import Condition
 
@@ -21,6 +21,11 @@ _LIGHT = 1e-40  # of W, beside its largest value: where the mesh stops, so that 
 _SOLVES = 1e-6  # the largest relative residual of f there
 _FELT = 1e-3  # of the square of the frequency: the largest λ W there, for which first-order theory holds
 _DEEPEST_PANEL = 9  # of the phase, to which the mesh can be carried; each takes e times the cells of the last
+_SHORT_OF, _PAST = 0.9, 1.1  # of the last distance: an octave closer to it than this would leave a sliver of a panel
+_LEAST_RATE = 1e-3  # of the fall of W, by which the part of it past the mesh is summed
+_DIGITS = 30  # besides those that the distance takes from x
+_RESIDUAL_MARGIN, _WEIGHT_MARGIN = 16, 4  # on the two parts of the error of a start; they are empirical
+_LEAST_WEIGHT = 1e-300  # keeps a division finite
 
 
 @dataclass(frozen=True)
@@ -76,7 +81,7 @@ class Fast(Oscillatory):
     @property
     def grading(self) -> Grading:
         last, d = self.waves.distances[self.panel], self.samples.d[::OCTAVE]
-        before = d[d < 0.9 * last] if self.samples.zone.infinite else d[d > 1.1 * last]
+        before = d[d < _SHORT_OF * last] if self.samples.zone.infinite else d[d > _PAST * last]
         return Grading(self.samples.zone, np.append(before if len(before) else d[0], last), 0.0)
 
     def at(self, lam: float) -> "Fast":
@@ -109,10 +114,10 @@ def oscillatory_end(
     if (first := first_fast_sample(samples)) is not None:
         return Fast(f.side, x, condition, samples, Phase(f, sampler, samples, first))
     weights = samples.speed**2
-    light = np.logical_and.accumulate((weights < _LIGHT * weights.max())[::-1])[::-1]
+    light = up_to_the_end(weights < _LIGHT * weights.max())
     depth = max(int(light.argmax()) if light.any() else len(light) - 1, OCTAVE)
-    d, rate = float(samples.d[depth]), max(-float(growth(weights)[depth]), 1e-3)
-    with mp.workdps(30 + int(abs(math.log10(d)))):
+    d, rate = float(samples.d[depth]), max(-float(growth(weights)[depth]), _LEAST_RATE)
+    with mp.workdps(_DIGITS + int(abs(math.log10(d)))):
         value, slope, u, w, bend = f(mp.mpf(d))
         frequency = mp.sqrt(-u)
         size = mp.hypot(value, slope / frequency)
@@ -121,14 +126,9 @@ def oscillatory_end(
     if not residual < _SOLVES:
         raise f.no_condition()
     flux = 1 / samples.density(R)[depth]
-    error = flux * frequency**2 * 16 * residual
+    error = flux * frequency**2 * _RESIDUAL_MARGIN * residual
     slope_error = error / (flux * frequency) ** 2
-    start = Start(value, 0.0, -flux * slope, 0.0, error, 4 * flux * w / rate, 0.0, slope_error)
-    return Slow(
-        f.side,
-        x,
-        condition,
-        Grading(samples.zone, samples.octaves(depth), 0.0),
-        start,
-        _FELT * frequency**2 / max(w, 1e-300),
-    )
+    on_lambda = _WEIGHT_MARGIN * flux * w / rate
+    start = Start(value, 0.0, -flux * slope, 0.0, error0=error, error1=on_lambda, slope_error=slope_error)
+    mesh = Grading(samples.zone, samples.octaves(depth), 0.0)
+    return Slow(f.side, x, condition, mesh, start, reach=_FELT * frequency**2 / max(w, _LEAST_WEIGHT))

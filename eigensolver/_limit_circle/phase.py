@@ -11,26 +11,28 @@ that at the edge of the mesh it is that of f far out, less ∫K and ∫ Im τ. �
 import math
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from mpmath import mp
 
-from eigensolver._arrays import EPS, Complexes, Floats
+from eigensolver._arrays import EPS, Complexes, Floats, MpNumber, Numbers
 from eigensolver._compiled.nodes import DIFFERENTIATE, POINTS, SIGNS, TO_SERIES, TO_VALUES, WEIGHTS
 from eigensolver._ends.sampler import Q, R, Sampler, W
 from eigensolver._ends.samples import OCTAVE, STEP, Samples, growth
 from eigensolver._ends.start import Start
-from eigensolver._limit_circle.boundary_function import BoundaryFunction
+from eigensolver._limit_circle.boundary_function import BoundaryFunction, up_to_the_end
 
 _FAST = 60.0  # radians on a panel, from which each iteration gains a digit; the cells before it cost rounding
-_ITERATIONS = 16
+_ITERATIONS = 16  # one for each digit of a double
 _SHARE = 0.25  # of K², up to which λ W leaves the waves fast
 _TERMS = 15  # that resolve a panel, across which K and d change by a factor of e at most
 _FAR = 1e16, 1e20  # values of K at which the phase of f is read, and read again; it settles like 1/K
 _NEGLIGIBLE = 1e-22  # of W/K, beside its value at the first panel
-_SETTLED = 1e-6
-_DIGITS = 50
+_SETTLED = 1e-6  # radians between those two readings, for an f that singles out a solution
+_DIGITS = 50  # of ∫K: 20 for its whole turns, and the rest for what is left of them
+_PANEL = 0.9  # e-folds of K and d together across a panel
+_PAST_THE_READING = 10  # times the larger of _FAR: the panels go on until K is so large
+_MARGIN = 16  # on the rounding of the phase, and on what lies past the last panel; it is empirical
 _SLOPE = TO_SERIES[:, :_TERMS] @ DIFFERENTIATE[:_TERMS] @ TO_VALUES
 _AT_FIRST_EDGE = TO_SERIES[:, :_TERMS] @ SIGNS[:_TERMS]
 
@@ -38,7 +40,7 @@ _AT_FIRST_EDGE = TO_SERIES[:, :_TERMS] @ SIGNS[:_TERMS]
 def first_fast_sample(samples: Samples) -> int | None:
     """From which on all panels hold many waves; None if they never do."""
     k = np.sqrt(np.maximum(-samples.density(Q).real * samples.density(R), 0.0))
-    fast = np.logical_and.accumulate((k / (1 + abs(growth(k))) > _FAST)[::-1])[::-1]
+    fast = up_to_the_end(k / (1 + abs(growth(k))) > _FAST)
     return max(int(fast.argmax()), 2) if fast[-OCTAVE] else None
 
 
@@ -48,11 +50,8 @@ class Phase:
     def __init__(self, f: BoundaryFunction, sampler: Sampler, samples: Samples, first: int) -> None:
         self.f, zone = f, samples.zone
         self.distances = _edges(samples, first)
-        logs = np.log(self.distances)
-        self._widths, d = (
-            abs(np.diff(logs))[:, None],
-            self.distances[:-1, None] * np.exp(np.diff(logs)[:, None] * POINTS),
-        )
+        steps = np.diff(np.log(self.distances))[:, None]
+        self._widths, d = abs(steps), self.distances[:-1, None] * np.exp(steps * POINTS)
         offsets, origin = (zone.x_at(d), None) if zone.infinite else (zone.direction * d, zone.pole)
         r, q, w = (sampler(row, np.ravel(offsets), origin).real.reshape(d.shape) for row in (R, Q, W))
         self._flux, self._k, self._w = 1 / (r * d), np.sqrt(-q * r) * d, w * r * d * d
@@ -64,7 +63,7 @@ class Phase:
     def serves(self, panel: int, lam: float) -> bool:
         return bool((abs(lam) * self._w[panel:] <= _SHARE * self._k[panel:] ** 2).all())
 
-    def _slope(self, values: Any) -> Any:
+    def _slope(self, values: Numbers) -> Numbers:
         changes = values - values[:, :1]
         return np.einsum("pm,mn->pn", changes, _SLOPE) / self._widths  # BLAS would wake its threads for this
 
@@ -98,21 +97,19 @@ class Phase:
             turns = [int(mp.floor((first + total) / mp.pi)) for total in sums]
             return turns, [float(first + total - mp.pi * n) for total, n in zip(sums, turns, strict=True)], error
 
-    def _exact(self, d: float) -> Any:
+    def _exact(self, d: float) -> MpNumber:
         """The distance at which the mesh would stop, which for an infinite end is that of a rounded x."""
         zone = self.f.zone
         return abs(mp.mpf(float(zone.x_at(d))) - zone.pole) if zone.infinite else mp.mpf(d)
 
-    def _exact_integral(self, a: Any, b: Any) -> Any:
+    def _exact_integral(self, a: MpNumber, b: MpNumber) -> MpNumber:
         span = mp.log(b / a)
         return abs(span) * mp.fsum(weight * mp.sqrt(-self.f.u_at(a * mp.exp(span * t))) for t, weight in _gauss_rule())
 
-    def _phase_of_f(self, d: Any, at: int, tau: Complexes) -> Any:
+    def _phase_of_f(self, d: MpNumber, at: int, tau: Complexes) -> MpNumber:
         value, slope, u, _, _ = self.f(d)
-        edge = complex(tau[at] @ _AT_FIRST_EDGE)
-        return mp.atan2(
-            (mp.sqrt(-u) + edge.imag) * value, slope + (float(self._g[at] @ _AT_FIRST_EDGE) - edge.real) * value
-        )
+        edge, g = complex(tau[at] @ _AT_FIRST_EDGE), float(self._g[at] @ _AT_FIRST_EDGE)
+        return mp.atan2((mp.sqrt(-u) + edge.imag) * value, slope + (g - edge.real) * value)
 
     def _start(self, panel: int, lam: float) -> tuple[Start, int]:
         """With the zeros between the end and the mesh, less a number that does not depend on λ."""
@@ -122,7 +119,7 @@ class Phase:
         flux, k, g, edge = (part[panel] @ _AT_FIRST_EDGE for part in (self._flux, self._k, self._g, tau))
         frequency, y = float(k + edge.imag), math.sin(angle)
         v = flux * (frequency * math.cos(angle) + (g - edge.real) * y)
-        rounding, cut_off = 16 * EPS * (abs(gains).sum() + math.pi), 16 * abs(lam) * rates[-1]
+        rounding, cut_off = _MARGIN * EPS * (abs(gains).sum() + math.pi), _MARGIN * abs(lam) * rates[-1]
         error, mass = flux * frequency * (self._error + unsettled + rounding + cut_off), flux * frequency * rates.sum()
         start = Start(y, 0.0, float(v), 0.0, error, slope_error=error / (flux * frequency) ** 2, mass=float(mass))
         return start, math.floor(angle / math.pi) - self._turns[panel]
@@ -131,15 +128,15 @@ class Phase:
 def _edges(samples: Samples, first: int) -> Floats:
     k = np.sqrt(-samples.density(Q).real * samples.density(R))[first:]
     weights = (samples.speed**2)[first:] / k
-    enough = (k > 10 * _FAR[1]) & (weights < _NEGLIGIBLE * weights[0])
+    enough = (k > _PAST_THE_READING * _FAR[1]) & (weights < _NEGLIGIBLE * weights[0])
     count = int(enough.argmax()) + 1 if enough.any() else len(k)
     measure = STEP * np.arange(count) + np.append(0, np.cumsum(abs(np.diff(np.log(k[:count])))))
-    logs = np.interp(np.arange(0, measure[-1], 0.9), measure, np.log(samples.d[first : first + count]))
+    logs = np.interp(np.arange(0, measure[-1], _PANEL), measure, np.log(samples.d[first : first + count]))
     return np.exp(logs)
 
 
 @lru_cache(maxsize=1)
-def _gauss_rule() -> list[tuple[Any, Any]]:
+def _gauss_rule() -> list[tuple[MpNumber, MpNumber]]:
     with mp.workdps(_DIGITS):
         nodes, weights = mp.gauss_quadrature(len(POINTS), "legendre01")
     return list(zip(nodes, weights, strict=True))
