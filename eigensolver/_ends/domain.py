@@ -15,7 +15,7 @@ from eigensolver._ends.wall import IN_RANGE, wall_between
 
 _EVERY_SCALE = 2.0 ** (np.arange(-320, 400) / 4 + 0.1)  # distances, four to an octave
 _FINE_SCALES = np.geomspace(1, 2**20, 20_000)  # for coefficients that are in range on a narrow stretch only
-_ORDINARY = 2.0**-14, 2.0**8  # a scale between these is served well by the unit 1
+_ORDINARY = 2.0**-14, 2.0**4  # scales for which the unit 1 puts dense probes on them, and a thousand times as far
 _POWER_SHIFT = 0.02  # the change in a local exponent that ends a plain power law
 _SETTLED, _SOON = 1e-9, 2.0  # the change left in a coefficient that has settled, and a distance at which that is early
 _LANDMARK_BITS, _POLE_BITS = 30, 20  # the unit lies within so many bits of a named place, and of the pole

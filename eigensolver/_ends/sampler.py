@@ -19,6 +19,7 @@ NAMES = {R: "p", Q: "q", W: "w"}
 POWERS = {R: -1, Q: 1, W: 1}  # how each row goes with a factor common to p, q and w
 RANGE = 1e240  # what a cell can multiply without overflow, after its own scaling
 _PLAIN = 1e200  # the range of a p that needs no scaling; it leaves room within RANGE for q/p and w/p
+_LONG_BITS = 0.9 * np.finfo(np.longdouble).maxexp  # of exponent, with room for q/p and w/p
 _BLOCK = 1 << 16  # points in one call, to bound the memory of the user's temporaries
 
 
@@ -134,6 +135,8 @@ class Sampler(NamedTuple):
                 return widened(coefficient(offsets))
             if origin is None:
                 return wide(coefficient.formula, offsets)
+            if _is_beyond_long_doubles(self.coefficients[R], origin):
+                return wide(coefficient.formula, origin + offsets.astype(np.longdouble))
             return widened(near(coefficient.formula, origin, offsets.astype(np.longdouble)))
 
     def _checked(self, row: int, values: Floats, offsets: Floats, origin: float) -> Floats:
@@ -156,6 +159,14 @@ class Sampler(NamedTuple):
         if self.positive_tables[row]:
             return ProblemError(f'{fact}; the cubic spline overshoots its rows there, so use interpolation "pchip".')
         return ProblemError(f"{fact}; check its sign.") if row == R else Unsuited(f"{fact}, except in `solve`.")
+
+
+def _is_beyond_long_doubles(p: Coefficient, x: float) -> bool:
+    """Whether p is neither 0 nor infinite at x, but too large or too small for `near`."""
+    if not isinstance(p, ExpressionCoefficient):
+        return False
+    mantissa, bits = wide(p.formula, np.array([x]))
+    return bool(np.isfinite(mantissa) and _LONG_BITS < abs(bits) < np.inf)
 
 
 def sampler_for(equation: Equation) -> Sampler:

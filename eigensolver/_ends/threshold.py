@@ -21,6 +21,7 @@ _JUMP_SPREAD = 6  # samples whose sixth differences feel one jump
 _LAST_FEW = 5  # samples that show where a coefficient is heading as it overflows
 _AITKEN_ROUNDING = 64 * EPS  # its second difference magnifies that of the values
 _SHRINKS, _SWINGS_SHRINK = 0.9, 0.3  # the fall over three stretches that shows a decay; swings could feign a slight one
+_STEADY = 0.75  # of the growth in one octave that a power keeps in the next; what levels off keeps half
 _EXACT = 1e-13  # of Λ: an error that is only rounding
 _NO_LIMIT = 1e-3  # of the range of V: the error of Λ beyond which there is said to be none
 
@@ -183,7 +184,7 @@ def trend_of(potential: Potential, limit: float, noise: Floats) -> Trend:
         return Trend()
     first, second, third = strength[last - 2 * OCTAVE : last + 1 : OCTAVE]
     grows = third < 1.05 * second < 1.05**2 * first < 0
-    if grows and third / second > 0.9 * second / first:  # like a power, so that it will pass -1/4
+    if grows and math.log(third / second) > _STEADY * math.log(second / first):  # so that it will pass -1/4
         return Trend(accumulating=True, lost=None if third < KNESER else last)
     return Trend(undecided=bool(grows or third < KNESER * (1 + 1e-9 + 4 * noise[last] / abs(excess[last]))))
 

@@ -54,5 +54,7 @@ def _repels(sampler: Sampler, x: float, end: float) -> bool:
     r, q, w = (sampler(row, np.array([x]))[0].real for row in (R, Q, W))
     with np.errstate(all="ignore"):
         steep = min(q * r, q / w) > _REPELLING and math.isfinite(r)
-    power = math.isinf(end) and 1e20 < sampler(Q, np.array([x / 1024]))[0].real < 1e-9 * q
-    return steep and not power
+    if not (steep and math.isinf(end)):
+        return steep
+    near, halfway = sampler(Q, np.array([x / 1024, x / 2])).real
+    return not (1e20 < near < 1e-9 * q and halfway > 2 * near)

@@ -1,18 +1,24 @@
 """Which panels matter for a range of λ.
 
 A stretch is cut off only if it is forbidden all the way to the end, so that it can hold no eigenvalue of its own.
+
+Towards infinity, Hardy's term stands for the spreading of a solution away from the pole. So it hides no well, since
+the weakest may bind, and it adds to the decay only further out than every well lies, on either side.
 """
 
 import math
 
 from eigensolver._arrays import Records
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.vectors import largest, nodal
+from eigensolver._compiled.nodes import mean
+from eigensolver._compiled.vectors import Vector, largest, maximum, nodal, sqrt
 from eigensolver._ends.sampler import R
-from eigensolver._mesh.panel import Panel
+from eigensolver._mesh.liouville import hardy_term
+from eigensolver._mesh.panel import Form, Panel
 from eigensolver._mesh.wanted import Rules, Wanted
 from eigensolver._mesh.wkb import decay_on, energy_range, excess, is_allowed, lowest_level, middle, phase_on
 
+_NEARLY_ALL = 1 - 1e-14  # of Hardy's term, so that its rounding does not look like a well
 _OUT_OF_SIGHT = 40.0  # the decay behind which an end no longer feels the coefficients
 # The cells for the bottom of a range may exceed those for its top by this much, and by this factor.
 _SPARE_CELLS, _SPARE_FACTOR = 200.0, 4.0
@@ -37,11 +43,36 @@ def _binds(panels: Records, forms: Records, end: int, step: int, lam: float, dep
 
 
 @inline
-def _outwards(panels: Records, forms: Records, i: int, step: int, lam: float, decay: float) -> int:
+def _reach(panel: Panel) -> float:
+    """How far from the pole a panel of an infinite zone goes; 0 for any other."""
+    return max(panel.hi - panel.zone.pole, panel.zone.pole - panel.lo) if panel.zone.octave > 0 else 0.0
+
+
+@inline
+def _bare_excess(panel: Panel, form: Form, lam: float) -> Vector:
+    """`excess` without Hardy's term."""
+    return excess(panel, form, lam) + _NEARLY_ALL * hardy_term(panel)
+
+
+@inline
+def _may_bind(panel: Panel, form: Form, lam: float) -> bool:
+    return is_allowed(panel, form, lam) or (panel.zone.octave > 0 and largest(_bare_excess(panel, form, lam)) > 0)
+
+
+@inline
+def _decay(panel: Panel, form: Form, lam: float, wells: float) -> float:
+    """`wells` is how far from the pole those reach."""
+    if not 0 < _reach(panel) <= wells:
+        return decay_on(panel, form, lam, 0.0)
+    return (panel.hi - panel.lo) * mean(sqrt(maximum(nodal(panel.values, R) * -_bare_excess(panel, form, lam), 0.0)))
+
+
+@inline
+def _outwards(panels: Records, forms: Records, i: int, step: int, lam: float, decay: float, wells: float) -> int:
     """The last panel that matters, going from panel i until the solution has decayed; or one past the end."""
     i += step
     while 0 <= i < len(panels):
-        decay -= decay_on(panels[i], forms[i], lam, 0.0)
+        decay -= _decay(panels[i], forms[i], lam, wells)
         if decay <= 0:
             break
         i += step
@@ -63,7 +94,7 @@ def _deepest(panels: Records, forms: Records) -> int:
 def _kept(panels: Records, forms: Records, lam: float, depths: tuple[float, float], rules: Rules) -> tuple[int, int]:
     first, last = len(panels), -1
     for i in range(len(panels)):
-        if is_allowed(panels[i], forms[i], lam) or holds_anchor(panels[i], rules.anchor):
+        if _may_bind(panels[i], forms[i], lam) or holds_anchor(panels[i], rules.anchor):
             first, last = min(first, i), i
     if _binds(panels, forms, 0, 1, lam, depths[0]):
         first, last = 0, max(last, 0)
@@ -71,7 +102,8 @@ def _kept(panels: Records, forms: Records, lam: float, depths: tuple[float, floa
         first, last = min(first, len(panels) - 1), len(panels) - 1
     if last < first:
         first = last = _deepest(panels, forms)
-    return _outwards(panels, forms, first, -1, lam, rules.decay), _outwards(panels, forms, last, 1, lam, rules.decay)
+    way = lam, rules.decay, max(_reach(panels[first]), _reach(panels[last]))
+    return _outwards(panels, forms, first, -1, *way), _outwards(panels, forms, last, 1, *way)
 
 
 @kernel

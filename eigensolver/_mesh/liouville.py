@@ -74,6 +74,14 @@ def _with_dips(panel: Panel, scratch: Floats) -> Vector:
 
 
 @inline
+def hardy_term(panel: Panel) -> Vector:
+    """At a critical end it cancels q. A little more of it keeps their rounding from looking like a well."""
+    distance = (panel.lo - panel.zone.pole) + (panel.hi - panel.lo) * nodal(POINTS)
+    rounding = (grain(panel) + panel.zone.resolution) / abs(distance)
+    return panel.zone.hardy * (1.0001 + 16 * rounding) / (nodal(panel.values, R) * distance * distance)
+
+
+@inline
 def _set_barrier(panel: Panel, form: Form, curvature: Vector) -> None:
     """A lower bound for q. Towards a principal end, add the repulsion of p and w themselves, and Hardy's term."""
     barrier = nodal(panel.values, Q)
@@ -86,11 +94,7 @@ def _set_barrier(panel: Panel, form: Form, curvature: Vector) -> None:
     elif form.load > 1 or form.distortion == 1:
         barrier = _with_dips(panel, form.barrier)
     if panel.zone.principal and (form.accurate or form.distortion < _FIT_FOR_WKB):
-        distance = (panel.lo - panel.zone.pole) + (panel.hi - panel.lo) * nodal(POINTS)
-        rounding = (grain(panel) + panel.zone.resolution) / abs(distance)
-        # At a critical end Hardy's term cancels q. A little more of it keeps their rounding from looking like a well.
-        hardy = panel.zone.hardy * (1.0001 + 16 * rounding) / (nodal(panel.values, R) * distance * distance)
-        barrier = barrier + maximum(curvature + hardy, 0.0) + 16 * panel.misfit[Q]
+        barrier = barrier + maximum(curvature + hardy_term(panel), 0.0) + 16 * panel.misfit[Q]
     store(barrier, form.barrier)
     form.level = -largest(-barrier / nodal(panel.values, W))
 

@@ -8,8 +8,10 @@ import numpy as np
 from eigensolver._arrays import EPS, Floats, Integers, Records
 from eigensolver._compiled.vectors import LANES
 from eigensolver._ends.endpoint import Threshold
+from eigensolver._ends.start import Start
 from eigensolver._errors import SolverError
 from eigensolver._mesh.plan import Plan
+from eigensolver._series.cells import LAGUERRE
 from eigensolver._series.methods import Chain
 from eigensolver._shooting.prufer import NUDGE, REPORT_SIZE, REST, TURNS, WORK_SIZE, Nudge, shoot
 
@@ -42,17 +44,34 @@ def count_at_threshold(plan: Plan, chain: Chain, threshold: Threshold) -> int:
     starts, cells = starts_of(plan), chain.cells.copy()
     for side, end in enumerate(plan.fit.ends):
         own = end.threshold
-        if plan.reaches(side) and own is not None and own.value - own.margin <= threshold.value:
-            starts[side] = end.start_at_threshold(plan.fit.edge(side))
-    cells["shift"] = _shifts_for_threshold(cells, plan.lo, threshold)
+        if own is not None and own.value - own.margin <= threshold.value:
+            starts[side] = end.start_at_threshold(plan.fit.edge(side)) if plan.reaches(side) else _level(cells, side)
+    _move_to_threshold(cells, plan, threshold)
     return int(counts(plan, chain._replace(cells=cells), np.array([plan.lo]), Nudge(0.0, -1.0), starts)[0])
 
 
-def _shifts_for_threshold(cells: Records, lam: float, threshold: Threshold) -> Floats:
-    """Shifts that give λ the z of the threshold, raised by its error; just under 0 wherever that hides it."""
-    scale, shift, error = cells["scale"], cells["shift"], cells["error"].T
+def _level(cells: Records, side: int) -> Start:
+    """u' = 0 at a cut. A state at the threshold has not decayed there, so y = 0 could push it out."""
+    cell = cells[-side]
+    return Start(1.0, 0.0, (2 * side - 1) * cell["g"][side] * cell["m"][side] ** 2 / cell["length"], 0.0)
+
+
+def _move_to_threshold(cells: Records, plan: Plan, threshold: Threshold) -> None:
+    """Give the cells at `plan.lo` the z of the threshold, raised by its error.
+
+    Where that error hides z, the rounding of a long tail would bind levels, so z is put just under 0. Where it hides Q
+    too the cell is made exactly free, since even so slight a barrier would unbind a level within a rounding.
+    """
+    lam, scale, shift, error = plan.lo, cells["scale"], cells["shift"], cells["error"].T
     nudge = NUDGE * (error[0] + error[1] * abs(lam) + error[2] * abs(scale * lam - shift))
     nudge = np.minimum(nudge, 1.0 + 1e-9 * abs(scale * lam))
     z = np.minimum(scale * threshold.value - shift, scale * lam - shift + _SPARE_Z)
-    z = np.where(abs(z) <= nudge + 2 * threshold.error * scale, -EPS * abs(scale * lam), z + nudge)
-    return np.where(cells["untransformed"], shift - nudge, scale * lam - z)
+    noise = nudge + 2 * threshold.error * scale
+    hidden = (abs(z) <= noise) & ~cells["untransformed"]
+    z = np.where(hidden, -EPS * abs(scale * lam), z + nudge)
+    cells["shift"] = np.where(cells["untransformed"], shift - nudge, scale * lam - z)
+    forms, owners = plan.fit.forms, cells["panel"]
+    pieces = np.bincount(owners)[owners]
+    free = hidden & (abs(forms["potential"]).max(axis=1)[owners] <= noise * pieces**2)
+    for name, value in (("scale", 0), ("shift", 0), ("series", LAGUERRE), ("terms", 0)):
+        cells[name][free] = value

@@ -50,7 +50,8 @@ class Found(NamedTuple):
         if not len(unsure):
             return self.part(inside)
         value, error = self.values[unsure[0]], self.errors[unsure[0]]
-        fact = f"The eigenvalue {value:.6g} ± {error:.1e} was left out, but may lie in the region."
+        fact = f"The eigenvalue {value:.6g} ± {error:.1e} was left out, but may lie in the region"
+        fact += f"; so may {len(unsure) - 1} more." if len(unsure) > 1 else "."
         return self.part(inside)._replace(warning=f"{fact} {self.cause or ROUNDING}")
 
 

@@ -19,6 +19,7 @@ from eigensolver._mesh.panel import Form, Panel, grain
 from eigensolver._mesh.roles import SKIPPED, UNTRANSFORMED, cells_in
 
 LAGUERRE, NSBF, SPPS = 0, 1, 2
+_CLEAR = 1e3  # roundings of x from a singular point, within which a change is no sign of a jump
 
 Cell = np.record
 
@@ -79,14 +80,26 @@ def _normal_cell(cell: Cell, panel: Panel, form: Form, piece: int, pieces: int, 
 
 
 @inline
+def _slacks(before: Panel, panel: Panel) -> tuple[float, float]:
+    """How far off a jump may be by the rounding of the offset, and by that of x, to which a formula compares it."""
+    if panel.zone.averaged or before.zone.averaged:
+        return 0.0, 0.0
+    coarse = 1.5 * EPS * abs(panel.origin)
+    return 1.5 * min(2 * EPS * abs(panel.lo), grain(panel)), coarse if abs(panel.lo) > _CLEAR * coarse else 0.0
+
+
+@inline
 def _join(cell: Cell, before: Panel, panel: Panel) -> None:
     """The joint between two neighbours. A jump there may lie anywhere within the last bits of x."""
     factor = gauge(before.exponent, panel.exponent) if before.exponent != panel.exponent else 1.0
     cell.m[0] *= factor
-    slack = 0.0 if panel.zone.averaged or before.zone.averaged else 1.5 * min(2 * EPS * abs(panel.lo), grain(panel))
+    slack, coarse = _slacks(before, panel)
+    is_sliver = before.hi - before.lo < 8 * coarse  # a jump inside it is misplaced like one at the joint
     for row in range(3):
         value = panel.edges[row, 0] / factor**2 if row == R else panel.edges[row, 0] * factor**2
-        cell.joint_error[row] = slack * abs(value - before.edges[row, 1])
+        cell.joint_error[row] = (slack + coarse) * abs(value - before.edges[row, 1])
+        if is_sliver:
+            cell.joint_error[row] += coarse * abs(before.edges[row, 1] - before.edges[row, 0])
     if panel.joint.strength or panel.joint.imaginary or panel.joint.mass:
         unit = gauge(2 * before.exponent, 0.0)
         cell.joint.strength, cell.joint.mass = unit * panel.joint.strength, unit * panel.joint.mass

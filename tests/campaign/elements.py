@@ -106,7 +106,9 @@ def _solve(functions, edges, ends, degree, count, real):
     energy = np.vstack([terms(p, slopes), terms(q, values), left * (k_ends @ right)]).T.copy()
     mass = np.vstack([terms(w, values), left * (m_ends @ right)]).T.copy()
     levels = energy.sum(axis=1) / mass.sum(axis=1)
-    rounding = 6 * EPS * (abs(energy).sum(axis=1) + abs(levels) * abs(mass).sum(axis=1)) / abs(mass.sum(axis=1))
+    at_ends = (abs(left) * (abs(k_ends) @ abs(right))).sum(axis=0)  # these terms cancel before they reach `energy`
+    sizes = abs(energy).sum(axis=1) + at_ends + abs(levels) * abs(mass).sum(axis=1)
+    rounding = 6 * EPS * sizes / abs(mass.sum(axis=1))
     # The matrix mixes the vectors of levels that lie closer than its own error.
     noise = 4 * abs(levels - rough) + noise
     gaps = abs(levels[:, None] - levels) + np.diag(np.full(count, np.inf))

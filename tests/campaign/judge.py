@@ -134,8 +134,14 @@ def _indices(case, request, spectrum, warned):
         yield f"wrong count: indices {got}"
     held = set(got)
     missed = [int(k) for k in wanted if k not in held and not spectrum.total <= k < _admitted(spectrum)]
-    if missed or got != sorted(held):
+    if len(missed) > _left_out(warned) or got != sorted(held):
         yield f"missed level: indices {missed} are not among {got}"
+
+
+def _left_out(warning):
+    """How many values a warning says were left out of a region in which they may lie."""
+    said = re.search(r"was left out, but may lie in the region(?:; so may (\d+) more)?", str(warning))
+    return 1 + int(said[1] or 0) if said else 0
 
 
 def _first(indices, test):

@@ -43,7 +43,9 @@ def _square_well(rng):
     start = uniform(rng, 0.1, 3)
     edges = [0.0, start, start + uniform(rng, 0.2, 2), rng.choice((INF, 5 + decades(rng, 0, 3)))]
     layers = [(1, 0, 1), (1, signed(rng, -1, 3), 1), (1, 0, 1)]
-    return layered.medium("square well", edges, layers, (_end(rng), DIRICHLET))
+    case = layered.medium("square well", edges, layers, (_end(rng), DIRICHLET))
+    is_thin = edges[2] - edges[1] < edges[3] / 1000 < INF  # for a function, that is past the documented limit
+    return replace(case, forms=("expression",)) if is_thin else case
 
 
 def _oscillator(rng):

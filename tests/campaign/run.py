@@ -197,7 +197,7 @@ def classify(case, request, result, warning):
         return "refused", f"{type(result).__name__}: {result}"
     if isinstance(result, Exception):
         return "CRASH", f"{result!r} at {traceback.format_tb(result.__traceback__)[-1].splitlines()[0].strip()}"
-    if fault := first_fault(case, request, result, bool(warning)):
+    if fault := first_fault(case, request, result, warning):
         return "SILENT", fault
     if warning or result.total != getattr(case.answer, "total", result.total):
         said, why = warning or " ".join(result.notes), why_useless(case, request, result)
