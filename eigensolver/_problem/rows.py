@@ -30,7 +30,8 @@ def ascending(columns: Columns) -> tuple[Floats, Numbers]:
     if (backward := falling if direction > 0 else rising).any():
         row = int(backward.argmax()) + 1
         advice = "sort the rows by x, or read a part of them with skip and rows"
-        raise ProblemError(f"{place(row)}: x = {x[row]} after {x[row - 1]} is out of order; {advice}.")
+        remarks = "".join(f" Note that {note}" for note in columns.notes)
+        raise ProblemError(f"{place(row)}: x = {x[row]} after {x[row - 1]} is out of order; {advice}.{remarks}")
     if (thrice := x[2:] == x[:-2]).any():
         row = int(thrice.argmax()) + 2
         raise ProblemError(f"{place(row)}: x = {x[row]} occurs a third time; a jump takes two rows, one for each side.")

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from eigensolver._arrays import Numbers
 from eigensolver._errors import ProblemError
 from eigensolver._messages import quote
-from eigensolver._reading.header import Header, pick_columns, position_among
-from eigensolver._reading.options import Columns, Options, check_enough, unused_note
+from eigensolver._reading.header import Header, choice_notes, pick_columns, position_among
+from eigensolver._reading.options import Columns, Options, check_enough
 
 _MOST_COLUMNS = 10_000
 
@@ -90,13 +90,12 @@ def _is_ordered(row: Numbers) -> bool:
 
 def _picked(names: Sequence[str], columns: Sequence[Any], options: Options) -> Columns:
     headers = [Header(list(names))] if names else []
-    used = pick_columns(options.x, options.y, lambda column: position_among(column, headers))
+    used = pick_columns(options, lambda column: position_among(column, headers), names)
     if max(used) >= len(columns):
         raise ProblemError(f"there is no column {max(used) + 1}, only {len(columns)}; pick others as x and y.")
     pair = from_pair(columns[used[0]], columns[used[1]], options)
     others = [at for at, column in enumerate(columns) if at not in used and column.dtype.kind in "iufc"]
-    note = unused_note(options, used, others, names, pair.x)
-    return pair._replace(notes=(note,) if note else ())
+    return pair._replace(notes=choice_notes(options, used, others, names, pair.x))
 
 
 def _column(given: Any, name: str, options: Options) -> Numbers:

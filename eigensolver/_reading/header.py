@@ -5,11 +5,14 @@ import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from eigensolver._arrays import Numbers
 from eigensolver._errors import ProblemError
 from eigensolver._messages import quote, suggest
 from eigensolver._reading.lines import MAX_LINE, Content, cells_of
 from eigensolver._reading.numerals import is_numeral
-from eigensolver._reading.options import Column, is_whole, listed
+from eigensolver._reading.options import Options, is_whole, listed
 
 _BRACKETED_UNIT = re.compile(r"\s*[(\[].*")
 _SYMBOL = (
@@ -19,6 +22,11 @@ _SYMBOL = (
 _BARE_UNIT = re.compile(rf"(?:1|{_SYMBOL})(?:[/*·]{_SYMBOL})+|{_SYMBOL}", re.IGNORECASE)
 _TOKEN = re.compile(r'"[^"]*+"|(?:[^\s(\[]|\([^()]{0,40}+\)|\[[^\[\]]{0,40}+\]|[(\[])++')
 _DECLARED_NAME = re.compile(r"name ([0-9]{1,3}) = ([^:]+)")  # as Sea-Bird's instruments list their columns
+
+# Names that leave no doubt which of two columns depends on the other. In `y,z` or `q,R` either might.
+_POTENTIALS = ("v", "u", "potential")
+_FUNCTIONS_OF = {"x": (*_POTENTIALS, "p", "q", "w", "y", "f", "value"), "r": _POTENTIALS, "z": _POTENTIALS}
+_VARIABLES = (*_FUNCTIONS_OF, "t", "time", "s")
 
 
 def folded(name: str) -> str:
@@ -39,14 +47,59 @@ def _without_bare_unit(name: str) -> str:
 _SPELLINGS = (str.strip, folded, _without_unit, _without_bare_unit)  # from the strictest to the loosest
 
 
-def pick_columns(x: Column, y: Column, position: Callable[[str | int], int], margin: int = 0) -> tuple[int, int]:
-    """The positions of x and y. One that is not given is the first column in use that the other is not."""
-    chosen = [None if column is None else position(column) for column in (x, y)]
+def pick_columns(
+    options: Options, position: Callable[[str | int], int], names: Sequence[str], margin: int = 0
+) -> tuple[int, int]:
+    """The positions of x and y. One that is not given is the first column in use that the other is not.
+
+    If neither is given, a header such as `V,x` turns the two round.
+    """
+    if options.x is None and options.y is None and _is_function_of(*[*names[margin:], "", ""][:2]):
+        return margin + 1, margin
+    chosen = [None if column is None else position(column) for column in (options.x, options.y)]
     free = (at for at in range(margin, margin + 3) if at not in chosen)
     x_at, y_at = (next(free) if at is None else at for at in chosen)
     if x_at == y_at:
         raise ProblemError(f"x and y are both column {x_at + 1}; pick two different columns.")
     return x_at, y_at
+
+
+def _is_function_of(name: str, variable: str) -> bool:
+    variable = _without_bare_unit(variable)
+    if variable not in _FUNCTIONS_OF:
+        return False
+    return _without_bare_unit(name) in _FUNCTIONS_OF[variable] or f"({variable})" in folded(name)
+
+
+def choice_notes(
+    options: Options, used: tuple[int, int], others: Sequence[int], names: Sequence[str], x: Numbers
+) -> tuple[str, ...]:
+    """What to say if the columns were not chosen, though there was a choice. `others` are the unused ones."""
+
+    def called(at: int) -> str:
+        return f"{at + 1} ({quote(names[at])})" if at < len(names) and names[at] else str(at + 1)
+
+    counts_rows = len(x) > 2 and x[0] in (0, 1) and bool((np.diff(x) == 1).all())
+    doubts = []
+    if options.x is None and (namesake := _other_x(names, used[0])) is not None:
+        doubts.append(f"though column {namesake + 1} is called x")
+    if options.x is None and options.y is None and used[1] < used[0]:
+        doubts.append("as their names suggest")
+    if others and (options.y is None or (options.x is None and counts_rows)):
+        noun, verb = ("column", "was") if len(others) == 1 else ("columns", "were")
+        doubts.append(f"and {noun} {listed([*map(called, others)])} {verb} left unused")
+    if not doubts:
+        return ()
+    taken = f"x is column {called(used[0])} and y is column {called(used[1])}"
+    return (f"{taken}, {', '.join(doubts)}; choose with the options x and y.",)
+
+
+def _other_x(names: Sequence[str], taken: int) -> int | None:
+    """The column called x, unless the one that was taken has the name of a variable too, as in `t,x`."""
+    plain = [*map(_without_bare_unit, names)]
+    if "x" in plain and taken < len(plain) and plain[taken] not in _VARIABLES:
+        return plain.index("x")
+    return None
 
 
 class Header(NamedTuple):

@@ -102,24 +102,6 @@ def check_enough(found: int, options: Options) -> None:
         raise ProblemError(f"rows = {quote(options.rows)}, but there are only {found:,}; lower it, or check skip.")
 
 
-def unused_note(
-    options: Options, used: tuple[int, int], others: Sequence[int], names: Sequence[str], x: Numbers
-) -> str:
-    """What to say if the columns were not chosen, though there was a choice; otherwise ""."""
-    counts_rows = len(x) > 2 and x[0] in (0, 1) and bool((np.diff(x) == 1).all())
-    if not others or not (options.y is None or (options.x is None and counts_rows)):
-        return ""
-
-    def called(at: int) -> str:
-        return f"{at + 1} ({quote(names[at])})" if at < len(names) and names[at] else str(at + 1)
-
-    left = f"column {called(others[0])} was" if len(others) == 1 else f"columns {listed([*map(called, others)])} were"
-    return (
-        f"x is column {called(used[0])} and y is column {called(used[1])}, and {left} left unused; "
-        "choose with the options x and y."
-    )
-
-
 def listed(items: Sequence[str]) -> str:
     shown = items if len(items) <= _LISTED else [*items[: _LISTED - 1], f"{len(items) - _LISTED + 1:,} more"]
     return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))

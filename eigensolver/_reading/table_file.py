@@ -10,10 +10,10 @@ from eigensolver._arrays import Floats
 from eigensolver._errors import ProblemError
 from eigensolver._messages import quote
 from eigensolver._progress import in_blocks, progress
-from eigensolver._reading.header import Headers, folded, pick_columns
+from eigensolver._reading.header import Headers, choice_notes, folded, pick_columns
 from eigensolver._reading.lines import MAX_PREAMBLE, Content, Line, cells_of, content_of
 from eigensolver._reading.numerals import bare_numerals, is_numeral, to_numbers
-from eigensolver._reading.options import Columns, Options, check_enough, unused_note
+from eigensolver._reading.options import Columns, Options, check_enough
 
 # Numbers and little else, but not a date: a row with another delimiter, with none, or with units.
 _ROW_LIKE = re.compile(r"(?!\d++([-./])\d++\1\d)(?:[-+−]?+(?:\d++\.?+\d*+|\.\d++) ?+[^\W\d]{0,2}+[\s,;|]*+){2,}+")
@@ -43,7 +43,8 @@ def _read(content: Content, options: Options) -> Columns:
     lines, delimiter = content.lines, content.delimiter
     head = [cells_of(line.text, delimiter) for line in lines[:MAX_PREAMBLE]]
     headers = Headers.above(head, content)
-    columns = pick_columns(options.x, options.y, headers.position, headers.margin)
+    names = headers.names()
+    columns = pick_columns(options, headers.position, names, headers.margin)
     start = _first_row(lines, head, columns, options)
     start, data = _data(lines, head, start, columns, options)
     header = next((cells for cells in reversed(head[:start]) if len(cells) > 1), None)
@@ -54,8 +55,7 @@ def _read(content: Content, options: Options) -> Columns:
     if options.x is None and header and columns[0] == 0 and len(x):
         _refuse_row_numbers(header, first, x, rows.numbers[0])
     others = [at for at, cell in enumerate(first) if is_numeral(cell) and at not in columns]
-    note = unused_note(options, columns, others, headers.names(), x)
-    return Columns(x, y, rows.numbers, "line", (note,) if note else ())
+    return Columns(x, y, rows.numbers, "line", choice_notes(options, columns, others, names, x))
 
 
 def _first_row(lines: Sequence[Line], head: list[list[str]], columns: tuple[int, int], options: Options) -> int:

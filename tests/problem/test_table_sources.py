@@ -150,6 +150,30 @@ def test_what_was_left_unread_is_noted(saved):
     assert "'a' was read, and not 'b'" in notes(Table.read(saved(workbook(a=[[1, 2], [3, 4]], b=[[1, 2], [3, 4]]))))
 
 
+@pytest.mark.parametrize("header", ["V,x", "# y,x", "U (eV),r (bohr)", "rho(z),z", "Potential,X"])
+def test_a_header_that_puts_the_value_first(saved, header):
+    path = saved(f"{header}\n4,0\n2,0.5\n1,1\n")
+    assert Table.read(path) == Table([0, 0.5, 1], [4, 2, 1])
+    assert "x is column 2" in notes(Table.read(path))
+    assert Table.read(path, x=1) == Table.read(path, y=2) == Table([4, 2, 1], [0, 0.5, 1])
+
+
+@pytest.mark.parametrize(("header", "is_noted"), [("t,x", False), ("y,z", False), ("x,x", False), ("density,x", True)])
+def test_a_header_that_does_not_settle_it_keeps_the_order(saved, header, is_noted):
+    table = Table.read(saved(f"{header}\n4,0\n2,0.5\n1,1\n"))
+    assert table == Table([4, 2, 1], [0, 0.5, 1])
+    assert ("column 2 is called x" in notes(table)) == is_noted == bool(notes(table))
+
+
+def test_disorder_is_traced_to_the_choice_of_columns(saved):
+    with pytest.raises(ProblemError, match=r"out of order.*column 2 is called x"):
+        Table.read(saved("density,x\n4,0\n1,0.5\n2,1\n"))
+
+
+def test_records_that_put_the_value_first():
+    assert Table(np.array([(4, 0), (2, 0.5), (1, 1)], [("V", float), ("x", float)])) == Table([0, 0.5, 1], [4, 2, 1])
+
+
 def test_options_on_arrays():
     x, y = [-1, 0, 0.2, 0.3, 0.5, 2, 3], [0, 1.125, np.float32(-99.9), np.nan, -0.002, 1250, 0]
     assert Table(x, y, missing=[-99.9, "nan"], skip=1, rows=5) == CLEAN
