@@ -21,6 +21,7 @@ from eigensolver._pencils.forms import Coefficients, times
 from eigensolver._pencils.operator import Operator
 from eigensolver._pencils.path import places_on, split
 from eigensolver._pencils.rays import LEAST_SINE, STEEP, Launch, Ray
+from eigensolver._pencils.resolution import can_be_split
 from eigensolver._pencils.tails import breaks_between, level_from, stopped_at
 from eigensolver._search.contours import Obstacle
 
@@ -64,6 +65,8 @@ class _Tail:
     def sharpened(self) -> "_Tail":
         """With short stretches where the potential stops being strong, so that a ray can start just there."""
         if not (strong := self._strong()).any() or strong[-1] or self.path["logarithmic"][at := _last(strong)]:
+            return self
+        if not can_be_split(self.path)[at]:
             return self
         pieces = np.where(np.arange(len(self.whole)) == at, _FINER, 1)[:: self.sign]
         return _Tail(self.operator, self.fit, self.end, split(self.whole, pieces), self.lams)

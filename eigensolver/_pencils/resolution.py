@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import EPS, Floats, Integers, Records
+from eigensolver._arrays import EPS, Flags, Floats, Integers, Records
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.liouville import LARGEST_MEAN
 from eigensolver._pencils.forms import Forms
@@ -58,13 +58,14 @@ def refined(path: Records, forms: Forms, sizes: Sizes, slack: float = 1.0) -> Re
     noisy = (misfits < _PLATEAU) & (misfits > path["before"] / 4)
     rough = ~(misfits <= slack * np.maximum(_ACCURACY, path["noise"])) & ~noisy
     pieces = np.where(loads > math.sqrt(slack), np.ceil(np.minimum(1.1 * loads, _MOST_PIECES)), 1 + rough)
-    pieces = np.where(_can_be_split(path), pieces, 1).astype(np.int64)
+    pieces = np.where(can_be_split(path), pieces, 1).astype(np.int64)
     if (pieces == 1).all():
         return None
     return _split(path, pieces, np.where(rough, misfits, path["before"]))
 
 
-def _can_be_split(path: Records) -> np.ndarray:
+def can_be_split(path: Records) -> Flags:
+    """Whether doubles still part the edges of the pieces. Bisection towards a jump leaves slivers that fail this."""
     reach = np.maximum(abs(path["start"]), abs(path["stop"]))
     return (abs(path["stop"] - path["start"]) > _THINNEST * reach) & (path["share"] > 1e-30)
 

@@ -182,6 +182,28 @@ def test_a_slab_as_a_function_with_unnamed_jumps(interval, agrees):
     agrees(es.solve(slab, box=(0.25, 20, -8, -0.01)), [((n * mp.pi - 1j * mp.log(2)) / 3) ** 2 for n in range(1, 5)])
 
 
+def test_a_barrier_whose_last_jump_is_left_in_slivers(agrees):
+    """The reference is the root of the product of the layers' transfer matrices."""
+    edges, qs, ws = [0.0448, 0.8828, 1.1088, 1.3348, 1.5428], [0, 0, 0, 38.5, 196, 0], [1, 9, 1, 1, 2.25, 1]
+
+    def layered(values):
+        return lambda x: np.array(values, float)[np.searchsorted(edges, x, side="right")]
+
+    def mismatch(lam):
+        y, slope = 1, -1j * mp.sqrt(lam)
+        for a, b, q, w in zip(edges, edges[1:], qs[1:], ws[1:], strict=False):
+            k = mp.sqrt(lam * w - q)
+            c, s = mp.cos(k * (mp.mpf(b) - a)), mp.sin(k * (mp.mpf(b) - a))
+            y, slope = c * y + s / k * slope, c * slope - k * s * y
+        return slope - 1j * mp.sqrt(lam) * y
+
+    spectrum = es.solve(
+        es.Problem(q=layered(qs), w=layered(ws), interval=LINE, **OPEN), box=(0.456, 34.146, -4.75, 0.67)
+    )
+    with mp.workdps(30):
+        agrees(spectrum, [mp.findroot(mismatch, guess) for guess in (2.1 - 0.3j, 6.7 - 0.7j, 14 - 1j, 24.5 - 1.3j)])
+
+
 def test_a_cut_tail_is_named_as_the_cause():
     problem = es.Problem(q=lambda x: 9 / math.cosh(x) ** 2, interval=LINE, **OPEN)
     with pytest.warns(es.AccuracyWarning, match="complex x"):
