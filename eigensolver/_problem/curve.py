@@ -13,6 +13,7 @@ from eigensolver._expression.calculus import NoDerivativeError, derivative
 from eigensolver._expression.scope import NO_PARAMETERS, Formula
 from eigensolver._expression.trees import formula_of, tree_of
 from eigensolver._problem.splines import Pieces
+from eigensolver._problem.table_blocks import Blocks, condensed
 from eigensolver._reading.options import MAX_ROWS
 
 # An end may miss a table or a breakpoint by this much, relative to its size: what printing 15 digits loses.
@@ -28,12 +29,16 @@ HOLD, REPEAT = "hold", "repeat"
 
 
 class Curve(NamedTuple):
-    """`outside` is HOLD, REPEAT, a formula, or None if there is no value beyond the `rows`."""
+    """`outside` is HOLD, REPEAT, a formula, or None if there is no value beyond the `rows`.
+
+    Where there are `blocks`, they give the values in place of the `pieces`.
+    """
 
     name: str
     rows: Floats
     pieces: Pieces
     outside: str | Formula | None
+    blocks: Blocks | None = None
 
     @property
     def span(self) -> tuple[float, float]:
@@ -41,6 +46,10 @@ class Curve(NamedTuple):
 
     def __call__(self, x: Floats) -> Numbers:
         """The values, with NaN where there are none."""
+        values = self._interpolated(x)
+        return values if self.blocks is None else self.blocks.laid_over(x, values)
+
+    def _interpolated(self, x: Floats) -> Numbers:
         first, last = self.span
         with np.errstate(all="ignore"):
             if self.outside == REPEAT:
@@ -93,6 +102,11 @@ class Curve(NamedTuple):
         scales = np.maximum(sizes.reshape(blocks, -1).max(axis=1), np.median(sizes))
         smooth = gaps.reshape(blocks, -1).max(axis=1) <= _SMOOTH * scales
         return starts[after].reshape(blocks, -1)[smooth, :-1].ravel()
+
+    def as_potential(self, knots: Floats, p: float) -> tuple["Curve", Floats]:
+        """A curve that serves as well for q beside this constant p, and those of the knots that it still needs."""
+        blocks, knots = condensed(self.pieces, knots, p)
+        return self._replace(blocks=blocks), knots
 
     def derivative(self) -> "Curve":
         outside = self.outside

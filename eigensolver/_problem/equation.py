@@ -157,6 +157,9 @@ def build_equation(statement: Statement, scope: Scope, may_call: bool = False) -
     setting = Setting(scope, a, b, may_call or scope.has_functions)
     p, q, w, tables, sign, _, points, pencil, _ = form = read_form(statement, setting)
     left, right, coupling, joined = boundary = read_boundary(statement, form, setting)
+    for table in tables:
+        if table is q and p.constant:
+            table.curve, table.knots = table.curve.as_potential(table.knots, abs(p.constant))
     breakpoints = _NO_POINTS
     if statement.breakpoints or tables or knots:
         hints = list(_hints(statement.breakpoints, a, b, scope))
