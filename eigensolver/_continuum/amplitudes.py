@@ -8,7 +8,7 @@ import numpy as np
 from eigensolver._arrays import EPS, Complexes, Floats
 from eigensolver._continuum.outskirts import NO_PHASE, FarWaves, as_complex
 from eigensolver._continuum.passage import WHOLE, Medium, Passage
-from eigensolver._continuum.request import UNDERFLOW, Verdict
+from eigensolver._continuum.request import UNDERFLOW, Verdict, unknown
 from eigensolver._mesh.wanted import Rules
 
 
@@ -30,11 +30,11 @@ class Amplitudes(NamedTuple):
 
 def amplitudes(medium: Medium, lams: Floats, with_winding: bool = False) -> Amplitudes:
     count, channels = len(lams), len(medium.tails)
-    values, errors, reflection, winding, relative, sensitivities = np.full((6, count), np.nan)
-    matrix, matrix_errors = (np.full((count, channels, channels), np.nan, kind) for kind in (complex, float))
+    values, errors, reflection, winding, relative, sensitivities = unknown((6, count))
+    matrix, matrix_errors = (unknown((count, channels, channels), kind) for kind in (complex, float))
     verdict = Verdict(relative, sensitivities)
     whole = Amplitudes(values, errors, reflection, matrix, matrix_errors, np.zeros(count, "U8"), winding, verdict)
-    threshold, far = min(tail.threshold for tail in medium.tails.values()), medium.far_waves
+    threshold, far = medium.threshold, medium.far_waves
     chosen = np.flatnonzero((lams > threshold) & ~medium.is_barely_open(lams))
     rules = WHOLE if far is None else WHOLE._replace(tunnel=Rules().tunnel)  # a phase feels no thick barrier
     with np.errstate(all="ignore"):

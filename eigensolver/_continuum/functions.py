@@ -61,17 +61,10 @@ def density(problem: Problem, at: ArrayLike, *, method: str = "auto", tol: float
 def scatter_quietly(problem: Problem, at: ArrayLike, *, method: str, tol: float) -> tuple[Scattering, str | None]:
     """`scatter`, returning its warning."""
     call = _Call(problem, at, method, tol, "scatter")
-    medium, ends, notes, name = call.medium, call.ends, call.notes, call.name
+    medium, ends, notes = call.medium, call.ends, call.notes
     found = amplitudes(medium, call.lams)
     notes += phaseless_note(medium)
-    closed = np.isnan(found.values)
-    if closed.all():
-        side = min(medium.tails, key=lambda side: medium.tails[side].threshold)
-        raise ProblemError(
-            f"no wave travels at any of these values: the problem is {ends[side]}. For bound states use `solve`."
-        )
-    if closed.any():
-        notes.append(f"No channel is open at {counted(closed)} of {name}, where the results are NaN.")
+    notes += _waveless_notes(call)
     two = medium.far_waves is None
     if medium.far_waves is not None:
         ends[1 - medium.first] += _in_words(medium.far_waves)
@@ -110,6 +103,27 @@ def density_quietly(problem: Problem, at: ArrayLike, *, method: str, tol: float)
     return result, call.warning(found)
 
 
+def _waveless_notes(call: "_Call") -> list[str]:
+    """On the values that have no result. It is a refusal if none has one."""
+    medium, notes = call.medium, []
+    closed, barely = call.lams <= medium.threshold, medium.is_barely_open(call.lams)
+    if (closed | barely).all():
+        side = min(medium.tails, key=lambda side: medium.tails[side].threshold)
+        if barely.any():
+            raise ProblemError(
+                f"{call.name} = {call.energies.ravel()[barely][0]:.6g} is too close to a threshold to be told from it: "
+                f"the problem is {call.ends[side]}. Keep further from that."
+            )
+        raise ProblemError(
+            f"no wave travels at any of these values: the problem is {call.ends[side]}. For bound states use `solve`."
+        )
+    if closed.any():
+        notes.append(f"No channel is open at {counted(closed)} of {call.name}, where the results are NaN.")
+    if barely.any():
+        notes.append(f"The results are NaN at {counted(barely)} of {call.name} too close to a threshold to tell.")
+    return notes
+
+
 def _in_words(far: FarWaves) -> str:
     coulomb = far.coulomb.value / far.speed
     return f", l = {far.momentum.value:.10g}" + (f", Coulomb tail {coulomb:.10g}/x" if coulomb else "")
@@ -125,11 +139,8 @@ class _Call:
     """The checked arguments of either function, and the words that it adds to."""
 
     def __init__(self, problem: Problem, at: ArrayLike, method: str, tol: float, purpose: str) -> None:
-        request, self.energies, equation = (
-            check_request(method=method, tol=tol),
-            read_energies(at),
-            equation_of(problem),
-        )
+        request = check_request(method=method, tol=tol)
+        self.energies, equation = read_energies(at), equation_of(problem)
         self.problem, self.tol, self.name = problem, request.tol, equation.names.eigenvalue
         self.lams = equation.sign * self.energies.ravel()
         self.medium = Medium(equation, request.method, request.tol, purpose)

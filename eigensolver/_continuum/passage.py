@@ -42,6 +42,7 @@ _CHUNK = 4096  # values of λ at a time, so that their arrays stay in the cache
 _SPARE_CELLS = 1.25  # `auto` takes the Laguerre series while it needs no more than so many times the cells of NSBF
 _SHARE = 1e-3  # of the tolerance, for what a tail leaves out
 _HOPELESS = 0.5  # a relative error of the Wronskian at which first-order theory says nothing
+_MOST_RADIANS = 1e14  # of a wave across the mesh; their rounding is about a tenth of a radian
 
 
 class Arrival(NamedTuple):
@@ -105,6 +106,7 @@ class Medium:
         self.fit, self._tol = fit, tol
         self.tails = {end.side: _tail(fit, end, goal) for end in fit.ends if isinstance(end, Open) or end.is_outgoing}
         self.first = 0 if 1 in self.tails else 1
+        self.threshold = min(tail.threshold for tail in self.tails.values())
 
     @cached_property
     def far_waves(self) -> FarWaves | None:
@@ -141,7 +143,19 @@ class Medium:
         for end in plan.fit.ends:
             if plan.reaches(end.side):
                 end.refuse_beyond_mesh(plan.hi)
-        return name, plan, build_chain(plan, METHODS[name])
+        chain = build_chain(plan, METHODS[name])
+        self._refuse_short_waves(chain, wanted.hi)
+        return name, plan, chain
+
+    def _refuse_short_waves(self, chain: Chain, lam: float) -> None:
+        with np.errstate(over="ignore"):
+            radians = np.sqrt(np.maximum(chain.cells["scale"] * lam - chain.cells["shift"], 0.0)).sum()
+        if radians > _MOST_RADIANS:
+            equation = self.fit.equation
+            raise ProblemError(
+                f"at {equation.names.eigenvalue} = {equation.sign * lam:.6g} a wave turns through more than "
+                f"{_MOST_RADIANS:.0e} radians on its way, so doubles lose its phase; keep nearer to the threshold."
+            )
 
     def _crossed(
         self, at: Integers, lams: Floats, method: str, plan: Plan, chain: Chain, waves: tuple[Wave | None, Wave | None]

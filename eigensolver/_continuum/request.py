@@ -18,6 +18,8 @@ from eigensolver._spectrum.words import ends_in_words
 MAX_ENERGIES = 10_000_000
 UNDERFLOW = 1e-307  # what stands for the error of a value below the range of doubles
 
+_FILLED_AT_ONCE = 1 << 20  # numbers
+
 
 class Verdict(NamedTuple):
     """For each λ: the relative error, and that for an error of 100% in the coefficients."""
@@ -64,6 +66,15 @@ def read_energies(given: Any) -> Floats:
     if not np.isfinite(array).all():
         raise ProblemError(f"at holds {array[~np.isfinite(array)][0]}, but its values must be finite.")
     return array.real.astype(float)
+
+
+def unknown(shape: tuple[int, ...], kind: type = float) -> np.ndarray:
+    """An array of NaN. Gigabytes take seconds to fill, so Ctrl-C is heard between blocks."""
+    array = np.empty(shape, kind)
+    numbers = array.reshape(-1).view(float)
+    for start in range(0, len(numbers), _FILLED_AT_ONCE):
+        numbers[start : start + _FILLED_AT_ONCE] = np.nan
+    return array
 
 
 def ends_of(medium: Medium, equation: Equation) -> list[str]:

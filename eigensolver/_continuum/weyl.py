@@ -14,7 +14,7 @@ from eigensolver._arrays import EPS, Complexes, Floats
 from eigensolver._continuum import kernel
 from eigensolver._continuum.falling import FallingTail
 from eigensolver._continuum.passage import WHOLE, Medium, Passage
-from eigensolver._continuum.request import UNDERFLOW, Verdict
+from eigensolver._continuum.request import UNDERFLOW, Verdict, unknown
 from eigensolver._ends.principal import Principal
 from eigensolver._errors import ProblemError
 
@@ -73,8 +73,8 @@ def power_at_the_end(medium: Medium) -> Power | None:
 
 def spectral(medium: Medium, lams: Floats) -> Spectral:
     power = power_at_the_end(medium)
-    values, errors, weyl_errors, winding, relative, sensitivities = np.full((6, len(lams)), np.nan)
-    weyl, methods = np.full(len(lams), complex(np.nan, np.nan)), np.zeros(len(lams), "U8")
+    values, errors, weyl_errors, winding, relative, sensitivities = unknown((6, len(lams)))
+    weyl, methods = unknown(lams.shape, complex), np.zeros(len(lams), "U8")
     chosen = np.flatnonzero(~medium.tails[1 - medium.first].is_at_threshold(lams))
     with np.errstate(all="ignore"):
         for passage in medium.passages(lams[chosen], WHOLE._replace(decay=math.inf)):

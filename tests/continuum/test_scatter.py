@@ -170,6 +170,8 @@ def test_a_tail_that_cannot_be_followed_is_flagged_and_one_without_phases_has_no
         ({"q": "-1/(1 + x^2)", "interval": HALF}, 1, "l is not real"),
         ({"interval": HALF, "left": ("i", 1)}, 1, "self-adjoint condition"),
         ({"q": 2}, [0, 1], "no wave travels"),
+        ({}, 1e-300, "too close to a threshold"),
+        ({"q": "exp(-x^2)"}, [1e-300, 1e300], r"at lambda = 1e\+300 a wave turns through more than"),
         ({}, [], "empty"),
         ({}, [1, np.nan], "finite"),
         ({}, 1 + 1j, "must be real"),
@@ -180,3 +182,9 @@ def test_a_tail_that_cannot_be_followed_is_flagged_and_one_without_phases_has_no
 def test_refusals(stated, at, words):
     with pytest.raises(es.ProblemError, match=words):
         es.scatter(es.Problem(**{"interval": LINE} | stated), at)
+
+
+def test_a_value_just_above_the_threshold_is_not_called_closed():
+    result = es.scatter(es.Problem(q="exp(-x^2)", interval=LINE), [1e-300, 1])
+    assert np.isnan(result.transmission).tolist() == [True, False]
+    assert len(result.notes) == 1 and "too close to a threshold" in result.notes[0]
