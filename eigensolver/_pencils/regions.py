@@ -1,7 +1,7 @@
 """All eigenvalues of a pencil in a box, or on a range of the real axis."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, reduce
 
 import numpy as np
@@ -102,14 +102,16 @@ class Room:
     def zeros_near(self, lam: complex, reach: float) -> int:
         return contour_round(self, (lam.real - reach, lam.real + reach, lam.imag - reach, lam.imag + reach)).zeros
 
-    def parts(self, box: Box, halves: Halving, halvings: int = 0) -> list[tuple[Box, float]]:
+    def parts(self, box: Box, halves: Halving, halvings: int = 0) -> Iterator[tuple[Box, float]]:
         """Boxes in which the states have like extents, each with about the work that it takes."""
         path = self._path_for(box)
         if self._is_even(path, box) or halvings == _MOST_HALVINGS:
             f = self._waiting[box] = self._on(path, box)
             eigenvalues = float(f.rate(f.trimmed.lams).min()) * max(box[1] - box[0], box[3] - box[2]) / math.pi
-            return [(box, f.cost * _EVALUATIONS * (eigenvalues + 2))]
-        return [part for half in halves(box) for part in self.parts(half, halves, halvings + 1)]
+            yield box, f.cost * _EVALUATIONS * (eigenvalues + 2)
+        else:
+            for half in halves(box):
+                yield from self.parts(half, halves, halvings + 1)
 
 
 def _across_the_longer_side(box: Box) -> list[Box]:
@@ -139,16 +141,26 @@ def rooms_for(operator: Operator, box: Box, method: str) -> list[Room]:
 
 
 def _in_box(rooms: list[Room], box: Box, halves: Halving) -> Found:
-    parts = [room.parts(box, halves) for room in rooms]
-    if sum(work for own in parts for _, work in own) > MAX_WORK:
-        raise ProblemError(
-            "this region holds too many eigenvalues, or needs too many cells, for one search; narrow it."
-        )
     results = [
-        merged([eigenvalues_inside(contour_round(room, part), room.method) for part, _ in own])
-        for room, own in zip(rooms, parts, strict=True)
+        merged([eigenvalues_inside(contour_round(room, part), room.method) for part in parts])
+        for room, parts in _planned(rooms, box, halves).items()
     ]
     return reduce(Found.joined, results)
+
+
+def _planned(rooms: list[Room], box: Box, halves: Halving) -> dict[Room, list[Box]]:
+    """The parts of the box for each room. Planning takes time too, so it stops as soon as the work is too much."""
+    parts: dict[Room, list[Box]] = {room: [] for room in rooms}
+    total = 0.0
+    for room in rooms:
+        for part, work in room.parts(box, halves):
+            parts[room].append(part)
+            total += work
+            if total > MAX_WORK:
+                raise ProblemError(
+                    "this region holds too many eigenvalues, or needs too many cells, for one search; narrow it."
+                )
+    return parts
 
 
 def on_the_axis(rooms: list[Room], lo: float, hi: float) -> Found:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import EPS, Flags, Floats, Integers, Records
+from eigensolver._arrays import EPS, Flags, Floats, Records
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.liouville import LARGEST_MEAN
 from eigensolver._pencils.forms import Forms
@@ -17,6 +17,7 @@ _ACCURACY = 4e-14
 _PLATEAU = 1e-9  # a relative misfit that one split does not lower is noise, if it is below this
 _THINNEST = 64 * EPS  # of the distance from the origin
 _MOST_PIECES = 8
+_MAY_BE_CUT = 4  # stretches that may yet be dropped in part: at each end the last with a state, and that with the cut
 
 
 class Sizes(NamedTuple):
@@ -61,18 +62,22 @@ def refined(path: Records, forms: Forms, sizes: Sizes, slack: float = 1.0) -> Re
     pieces = np.where(can_be_split(path), pieces, 1).astype(np.int64)
     if (pieces == 1).all():
         return None
-    return _split(path, pieces, np.where(rough, misfits, path["before"]))
+    if max(pieces.sum(), _fewest_cells(sizes, thin) / math.sqrt(slack)) > MAX_STRETCHES:
+        raise ProblemError(f"this region needs more than {MAX_STRETCHES:,} cells, which is the limit; make it smaller.")
+    path = path.copy()
+    path["before"] = np.where(rough, misfits, path["before"])
+    return split(path, pieces)
+
+
+def _fewest_cells(sizes: Sizes, thin: Flags) -> float:
+    """What all the rounds of splitting will come to at least, so that a hopeless region is refused in the first."""
+    with np.errstate(all="ignore"):
+        least = np.nan_to_num(abs(sizes.z) - math.sqrt(2) * sizes.spread, posinf=0.0)
+    cells = np.sqrt(np.where(thin, 0.0, least).max(axis=0, initial=0.0) / REACH)
+    return float(np.sort(cells)[:-_MAY_BE_CUT].sum())
 
 
 def can_be_split(path: Records) -> Flags:
     """Whether doubles still part the edges of the pieces. Bisection towards a jump leaves slivers that fail this."""
     reach = np.maximum(abs(path["start"]), abs(path["stop"]))
     return (abs(path["stop"] - path["start"]) > _THINNEST * reach) & (path["share"] > 1e-30)
-
-
-def _split(path: Records, pieces: Integers, misfits: Floats) -> Records:
-    if pieces.sum() > MAX_STRETCHES:
-        raise ProblemError(f"this region needs more than {MAX_STRETCHES:,} cells, which is the limit; make it smaller.")
-    path = path.copy()
-    path["before"] = misfits
-    return split(path, pieces)

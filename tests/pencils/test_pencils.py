@@ -9,6 +9,7 @@ from mpmath import mp
 from scipy.special import jn_zeros
 
 import eigensolver as es
+from eigensolver._pencils import resolution
 
 LINE, HALF_LINE = ("-inf", "inf"), (0, "inf")
 STRING = es.Problem(equation="y'' = (s^2 + 3*s)*y", interval=(0, "pi"), eigenvalue="s")
@@ -126,3 +127,11 @@ def test_what_cannot_be_counted_is_refused(stated, request_, message):
 def test_levels_that_crowd_without_end_are_refused():
     with pytest.raises(es.ProblemError, match=r"too many eigenvalues|more than 20,000 cells"):
         es.solve(KLEIN_GORDON, between=(0.5, 1))
+
+
+def test_a_hopeless_box_is_refused_before_its_cells_are_made(monkeypatch):
+    sizes, split = [], resolution.split
+    monkeypatch.setattr(resolution, "split", lambda path, pieces: sizes.append(pieces.sum()) or split(path, pieces))
+    with pytest.raises(es.ProblemError, match="more than 20,000 cells"):
+        es.solve(es.Problem(q="lambda^2*x/100", interval=(0, 1)), box=(-1e7, 1e7, -1, 1))
+    assert max(sizes) < 1000
