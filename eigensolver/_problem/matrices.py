@@ -63,9 +63,13 @@ def not_hermitian(name: str, values: Numbers, i: int, j: int, place: str) -> Pro
     )
 
 
+def check_channels(name: str, count: int, parts: str = "rows") -> None:
+    if count > MAX_CHANNELS:
+        raise ProblemError(f"{name} has {count:,} {parts}, and the limit is {MAX_CHANNELS} channels; drop some.")
+
+
 def check_square(name: str, rows: Sequence[Any]) -> None:
-    if len(rows) > MAX_CHANNELS:
-        raise ProblemError(f"{name} has {len(rows):,} rows, and the limit is {MAX_CHANNELS} channels; drop some.")
+    check_channels(name, len(rows))
     for i, row in enumerate(rows):
         if not isinstance(row, tuple):
             raise ProblemError(f"{name}[{i}] = {quote(row)} is not a row; give {name} as a list of lists.")

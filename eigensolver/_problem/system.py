@@ -15,7 +15,14 @@ from eigensolver._problem.callables import odd_points
 from eigensolver._problem.coefficient import Coefficient
 from eigensolver._problem.conditions import NAMED, Condition, read_condition
 from eigensolver._problem.form import Form, Setting, read_form
-from eigensolver._problem.matrices import EntryMatrix, FunctionMatrix, Matrix, check_square, not_hermitian
+from eigensolver._problem.matrices import (
+    EntryMatrix,
+    FunctionMatrix,
+    Matrix,
+    check_channels,
+    check_square,
+    not_hermitian,
+)
 from eigensolver._problem.point_terms import PointTerm
 from eigensolver._problem.statement import Statement
 
@@ -64,6 +71,8 @@ def read_system(statement: Statement, setting: Setting, shape: tuple[int, ...]) 
 
 def scalar_statements(statement: Statement) -> list[Statement]:
     """A statement for each distinct entry, with that entry as its only coefficient."""
+    for name in "qpw":
+        check_channels(name, len(_items(getattr(statement, name))), "rows" if name == "q" else "entries")
     entries = [("q", entry) for row in (statement.q if type(statement.q) is tuple else ()) for entry in _items(row)]
     entries += [(name, entry) for name in "pw" for entry in _items(getattr(statement, name))]
     distinct = {(name, _key(entry)): {name: entry} for name, entry in entries}
@@ -107,6 +116,7 @@ class _Entries:
         return tuple(getattr(self._form(name, entry, f"{name}[{i}]"), name) for i, entry in enumerate(given))
 
     def _function(self, name: str, function: Callable[[Any], Any], shape: tuple[int, ...]) -> Matrix:
+        check_channels(name, shape[0])
         check_square(name, frozen(np.zeros(shape)))
         return FunctionMatrix(name, function, shape[0], odd_points(self.setting.a, self.setting.b)[2])
 

@@ -260,3 +260,9 @@ def test_a_tail_is_constant_though_p_and_w_jump_before_it(agrees):
     spectrum = es.solve(es.Problem(q=rows, **stated), count=2, tol=1e-7)
     assert spectrum.total == 1
     agrees(spectrum, es.solve(es.Problem(q=well, **stated), count=1).values, limit=1e-7)
+
+
+def test_too_many_channels_are_refused_before_any_entry_is_read(monkeypatch):
+    monkeypatch.setattr("eigensolver._problem.system._key", None)
+    with pytest.raises(es.ProblemError, match="65 rows, and the limit is 64 channels"):
+        es.Problem(q=np.eye(65), interval=(0, 1))
