@@ -70,7 +70,7 @@ def read_energies(given: Any) -> Floats:
 
 def unknown(shape: tuple[int, ...], kind: type = float) -> np.ndarray:
     """An array of NaN. Gigabytes take seconds to fill, so Ctrl-C is heard between blocks."""
-    array = np.empty(shape, kind)
+    array: np.ndarray = np.empty(shape, kind)
     numbers = array.reshape(-1).view(float)
     for start in range(0, len(numbers), _FILLED_AT_ONCE):
         numbers[start : start + _FILLED_AT_ONCE] = np.nan

@@ -16,7 +16,11 @@ def adjoint(matrices: Numbers) -> Numbers:
 def on_nodes(operator: Floats, values: Numbers) -> Numbers:
     """A linear operator along the second axis, which holds the nodes of each cell. Row j is the image of node j."""
     flat = values.reshape(*values.shape[:2], -1)
-    return (operator.T @ flat).reshape(len(values), *operator.shape[1:], *values.shape[2:])
+    if flat.dtype == complex:  # as pairs of reals, which take half the products
+        image = (operator.T @ np.ascontiguousarray(flat).view(float)).view(complex)
+    else:
+        image = operator.T @ flat
+    return image.reshape(len(values), *operator.shape[1:], *values.shape[2:])
 
 
 def integral(values: Numbers) -> Numbers:

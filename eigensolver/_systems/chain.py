@@ -4,6 +4,7 @@ A step is a cell or a delta. Frames are carried as (g Y, P Y'/g), where the gaug
 of the step, so that both halves are of like size.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +19,29 @@ from eigensolver._systems.sampler import BLOCK
 from eigensolver._systems.series import SERIES, Expansion, Potentials, Series
 
 _WORTH_IT = 2.0  # `auto` keeps the Laguerre series while it needs at most so many times the cells of NSBF
-_FILLED = 0.05  # the |Q - z| from which the width of a cell tells the scale of the solutions
 _FEW = 8  # and this many more
+_FILLED = 0.05  # the |Q - z| from which the width of a cell tells the scale of the solutions
+_SAME_WEIGHT = 1e-13  # by which rounding may part the weights of channels that have one ratio w/p
+
+
+class Means:
+    """The means of q and of the diagonal w of `Potentials`, for each step."""
+
+    def __init__(self, q: Numbers, w: Floats) -> None:
+        self._q, self._w = q, w
+
+    def diagonalised(self, z: Floats) -> tuple[Floats, Numbers]:
+        """The eigenvalues and eigenvectors of q - z w, by step and λ."""
+        if self._fixed is None:
+            weights = self._w[..., None] * np.eye(self._q.shape[-1])
+            return np.linalg.eigh(self._q[:, None] - z[..., None, None] * weights[:, None])
+        levels, axes = self._fixed
+        return levels - z[..., None], axes
+
+    @cached_property
+    def _fixed(self) -> tuple[Floats, Numbers] | None:
+        """If w is 1 in all channels, z moves the levels and leaves the axes."""
+        return np.linalg.eigh(self._q[:, None]) if (abs(self._w - 1) <= _SAME_WEIGHT).all() else None
 
 
 class Chain(NamedTuple):
@@ -35,8 +57,7 @@ class Chain(NamedTuple):
     owners: Integers
     kicks: dict[int, Numbers]
     least: Floats
-    mean_q: Numbers
-    mean_w: Floats
+    means: Means
 
     @property
     def size(self) -> int:
@@ -88,8 +109,9 @@ def chain_of(outline: Outline, cells: Cells, series: Series, frames: tuple[Frame
     owners = np.sort(np.concatenate([np.arange(len(cells.p)), before]))
     by_step = {int(cell) + at: kicks[x] for at, (cell, x) in enumerate(zip(before, places, strict=True))}
     potentials, least = cells.potentials, (cells.widths / _lengths(cells)) ** 2
-    means = mean(potentials.q), mean(potentials.w)[..., 0]
-    return Chain(cells, series, _expanded(series, potentials), frames, owners, by_step, least, *means)
+    weights = mean(potentials.w)[..., 0] if series.name == "spps" else np.ones(cells.w.shape)
+    means = Means(mean(potentials.q)[owners], weights[owners])
+    return Chain(cells, series, _expanded(series, potentials), frames, owners, by_step, least, means)
 
 
 def _first_choice(outline: Outline, method: str) -> str:

@@ -64,13 +64,24 @@ def _angles(chain: Chain, lams: Floats, meetings: Integers) -> Angles:
 
 def _z(frames: Numbers) -> Complexes:
     n = frames.shape[-1]
-    return frames[..., n:, :] + 1j * frames[..., :n, :]
+    return _plus_i_times(frames[..., n:, :], frames[..., :n, :])
 
 
 def _forward_part(matrices: Numbers) -> Complexes:
     """2A."""
     n = matrices.shape[-1] // 2
-    return (matrices[..., :n, :n] + matrices[..., n:, n:]) + 1j * (matrices[..., :n, n:] - matrices[..., n:, :n])
+    return _plus_i_times(matrices[..., :n, :n] + matrices[..., n:, n:], matrices[..., :n, n:] - matrices[..., n:, :n])
+
+
+def _plus_i_times(a: Numbers, b: Numbers) -> Complexes:
+    """a + ib, with no product and no array in between."""
+    total = np.empty(a.shape, complex)
+    if a.dtype.kind == "c":
+        np.subtract(a.real, b.imag, out=total.real)
+        np.add(a.imag, b.real, out=total.imag)
+    else:
+        total.real, total.imag = a, b
+    return total
 
 
 def _first_phase(starts: Numbers) -> Floats:
@@ -84,13 +95,7 @@ def _first_phase(starts: Numbers) -> Floats:
 
 def _phase_of_steps(chain: Chain, steps: Steps, regauged: Complexes) -> Floats:
     """The sum of arg det A, which is the same in both directions. For a constant Q, A has these `gains`."""
-    own, mean_q, mean_w = _forward_part(steps.matrices), chain.mean_q[chain.owners], chain.mean_w[chain.owners]
-    if chain.series.name == "spps":
-        weights = (mean_w[..., None] * np.eye(chain.size))[:, None]
-        levels, axes = np.linalg.eigh(mean_q[:, None] - steps.z[..., None, None] * weights)
-    else:
-        levels, axes = np.linalg.eigh(mean_q[:, None])
-        levels = levels - steps.z[..., None]
+    own, (levels, axes) = _forward_part(steps.matrices), chain.means.diagonalised(steps.z)
     k, omega = np.sqrt(-levels + 0j), steps.omega[..., None]
     gains = 2 * np.cos(k) + 1j * (omega - levels / omega) * np.sinc(k / math.pi)
     foretold = k.real + np.angle(gains * np.exp(-1j * k.real))

@@ -15,6 +15,7 @@ _SMOOTH = 4  # steps, after which a kink at the root is suspected
 _ATTEMPTS = 24
 _NEAR_ZERO = 1e-3  # of the first bracket: a smaller root is sought to the accuracy of one of this size
 _FLAT = 2 * EPS  # an angle that is 0 but for rounding
+_SHARED = 1e-3  # of its distance from the ends of its bracket: how far a trial may move to meet that of another root
 
 
 class Brackets(NamedTuple):
@@ -49,14 +50,31 @@ def roots_of(
             if not len(active):
                 return brackets.roots, _distances(brackets)
             one_sided = attempt > 0 or step >= _SMOOTH
-            trial = _next(Brackets(brackets.places[:, active], brackets.angles[:, active]), goals[active], one_sided)
-            _absorb(brackets, active, trial, angles_at(chain, trial, meetings[active]).of(indices[active]))
+            own = Brackets(brackets.places[:, active], brackets.angles[:, active])
+            trial, angles = _tried(chain, own, _next(own, goals[active], one_sided), meetings[active])
+            _absorb(brackets, active, trial, angles.of(indices[active]))
         peaks = np.array([verdict.peak for verdict in verdicts(chain, brackets.roots[active])])
         moved = active[peaks != meetings[active]]
         meetings[active] = peaks
         if len(moved):
             _renew(brackets, moved, chain, indices[moved], meetings[moved])
     raise SolverError(f"the eigenvalue of index {indices[active[0]]} did not converge; try another method.")
+
+
+def _tried(chain: Chain, brackets: Brackets, trial: Floats, meetings: Integers) -> tuple[Floats, Angles]:
+    """The places that were tried, and their angles. The roots of a degenerate level ask for one place, and share it.
+
+    Any place inside a bracket keeps it sound, so sharing can cost a step but no root.
+    """
+    leeway = _SHARED * abs(brackets.places[:2] - trial).min(axis=0)
+    leaders = np.arange(len(trial))
+    for at in range(1, len(trial)):
+        before = leaders[at - 1]
+        if abs(trial[at] - trial[before]) <= leeway[at] and meetings[at] == meetings[before]:
+            leaders[at] = before
+    distinct, rows = np.unique(leaders, return_inverse=True)
+    turns, angles = angles_at(chain, trial[distinct], meetings[distinct])
+    return trial[leaders], Angles(turns[rows], angles[rows])
 
 
 def _distances(brackets: Brackets) -> Floats:

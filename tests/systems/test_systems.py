@@ -14,6 +14,7 @@ from scipy.optimize import brentq
 
 import eigensolver as es
 from eigensolver._cli.app import run
+from eigensolver._systems import roots
 
 BOX, HALF, LINE = (0, "pi"), (0, "inf"), ("-inf", "inf")
 TRIANGLE = [[2, -1, -1], [-1, 2, -1], [-1, -1, 2]]  # with the eigenvalues 0, 3 and 3
@@ -266,3 +267,10 @@ def test_too_many_channels_are_refused_before_any_entry_is_read(monkeypatch):
     monkeypatch.setattr("eigensolver._problem.system._key", None)
     with pytest.raises(es.ProblemError, match="65 rows, and the limit is 64 channels"):
         es.Problem(q=np.eye(65), interval=(0, 1))
+
+
+def test_the_roots_of_a_degenerate_level_share_their_trials(monkeypatch, agrees):
+    sizes, angles_at = [], roots.angles_at
+    monkeypatch.setattr(roots, "angles_at", lambda *given: sizes.append(len(given[1])) or angles_at(*given))
+    agrees(es.solve(es.Problem(q=np.zeros((4, 4)), interval=(0, "pi")), count=8), [1] * 4 + [4] * 4)
+    assert max(sizes) == 2
