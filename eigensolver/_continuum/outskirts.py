@@ -26,6 +26,7 @@ _MOST_HALVED = 2000  # in one round; more means that p or w oscillate for ever
 LASTING = 3  # octaves of rough panels from which a tail is taken to oscillate
 _RIPPLE_SPREAD = 8  # of the widths of the rough panels that are split in one round
 _STEADY_VALUE, _STEADY_SLOPE = 64, 4096  # the distortions within which m and m' have not jumped at a joint
+_SLIVER = 1e-9  # of the span: only bisection towards a break makes such a panel
 
 
 class Wave(NamedTuple):
@@ -143,7 +144,7 @@ def with_ripples_resolved(fit: Fit, end: Open) -> Fit:
 def _is_sliver(fit: Fit, own: slice) -> Flags:
     """Panels that have no normal form and never will: those at a break, and those without weight."""
     panels = fit.panels[own]
-    thin = panels["hi"] - panels["lo"] < 1e-9 * panels["span"]
+    thin = panels["hi"] - panels["lo"] < _SLIVER * panels["span"]
     return thin | panels["zone"]["averaged"] | ~panels["values"][:, W].any(axis=1)
 
 

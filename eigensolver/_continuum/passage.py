@@ -43,6 +43,7 @@ _SPARE_CELLS = 1.25  # `auto` takes the Laguerre series while it needs no more t
 _SHARE = 1e-3  # of the tolerance, for what a tail leaves out
 _HOPELESS = 0.5  # a relative error of the Wronskian at which first-order theory says nothing
 _MOST_RADIANS = 1e14  # of a wave across the mesh; their rounding is about a tenth of a radian
+_LOOSEST = 1e-8  # a tolerance beyond which the tails are cut no shorter
 
 
 class Arrival(NamedTuple):
@@ -102,7 +103,7 @@ class Medium:
         fit, self.method = open_fit(equation, tol, purpose), method
         for end in fit.ends:
             fit = with_normal_forms(with_ripples_resolved(fit, end), end) if isinstance(end, Open) else fit
-        goal = max(_SHARE * min(tol, 1e-8), 4 * EPS)
+        goal = max(_SHARE * min(tol, _LOOSEST), 4 * EPS)
         self.fit, self._tol = fit, tol
         self.tails = {end.side: _tail(fit, end, goal) for end in fit.ends if isinstance(end, Open) or end.is_outgoing}
         self.first = 0 if 1 in self.tails else 1

@@ -13,6 +13,7 @@ from eigensolver._series.methods import ROOM, Method, nsbf_operators
 
 _ROUGHEST = 1e-12  # the relative error of an expansion that is still of use
 _NO_OPERATORS = np.zeros((1, 3, NODES + 1, NODES))
+_SMALL_TERM = 1 / 64  # of the error of an expansion: its last terms are dropped while they are below this
 
 
 class Cells(NamedTuple):
@@ -90,5 +91,5 @@ def expanded(cells: Cells, centre: complex, radius: float) -> Expansion | None:
     if not (rest < _ROUGHEST * sizes[0]).all():
         return None
     errors[:, : kernels.REACH] += rest[:, None] * np.stack([1 / reach, reach, reach**0], axis=1)
-    terms = int(np.flatnonzero((sizes > rest / 64).any(axis=1))[-1]) + 1
+    terms = int(np.flatnonzero((sizes > _SMALL_TERM * rest).any(axis=1))[-1]) + 1
     return Expansion(centre, radius, np.ascontiguousarray(series[:terms]), errors)

@@ -24,6 +24,9 @@ _BLOCK = 1 << 13  # cells times values of λ at once, so that the arrays stay in
 _WORK_OF_A_CELL, _WORK_OF_AN_EXPANSION = 200, 20  # against that of a cell whose series is stored
 _CIRCLE = 28  # values of λ from which the cells are expanded
 _CLEAR = 1e7  # multiples of its error that a value from the expansion must have to be kept
+_POINT_SIZE = 1e-3  # of |λ|: the size that stands in for that of a box which is a point
+_NEAREST = 1e-6  # of the box: keeps the weights of an interpolation finite at the places where it is known
+_STEP, _LEAST_STEP = 1e-7, 1e3 * EPS  # of a difference quotient: of the box, and of |λ| so that rounding spares it
 
 
 class PencilWronskian:
@@ -34,7 +37,7 @@ class PencilWronskian:
         lams = round_the_edge(box, _ROUND)
         self.trimmed = Trimmed(operator, fit, path, lams, FULL_DECAY + 1)
         self.operator, self.work, self.terms, self.thin = operator, 0, 1, 0.0
-        self._size = math.hypot(box[1] - box[0], box[3] - box[2]) or 1e-3 * abs(lams[0]) or 1.0
+        self._size = math.hypot(box[1] - box[0], box[3] - box[2]) or _POINT_SIZE * abs(lams[0]) or 1.0
         self._rates = self._rates_at(lams)
 
     @property
@@ -46,7 +49,7 @@ class PencilWronskian:
         return Effort(self.method.name, self.thin, len(self.trimmed.path), self.terms)
 
     def rate(self, lams: Complexes) -> Floats:
-        nearness = 1 / (abs(lams[:, None] - self.trimmed.lams) / self._size + 1e-6) ** 2
+        nearness = 1 / (abs(lams[:, None] - self.trimmed.lams) / self._size + _NEAREST) ** 2
         return np.exp(nearness @ np.log(self._rates) / nearness.sum(axis=1))
 
     def newton_steps(self, lams: Complexes) -> None:
@@ -90,7 +93,7 @@ class PencilWronskian:
 
     def _rates_at(self, lams: Complexes) -> Floats:
         """How fast the WKB phase changes with λ, and at least once across the box."""
-        step = 1e-7 * self._size + 1e3 * EPS * abs(lams)
+        step = _STEP * self._size + _LEAST_STEP * abs(lams)
         step = step * np.exp(1j * np.angle(lams.mean() - lams))
         z = self.trimmed.coefficients(lams).z
         slopes = abs((self.trimmed.coefficients(lams + step).z - z) / step[:, None])

@@ -18,6 +18,10 @@ _CRITICAL = 1e-11  # a potential that is 0 but for rounding, as Bessel's of orde
 _JUMP = 0.5  # of R, relative to itself, between neighbouring nodes: an interface, which may hold a state of its own
 _SOME_NODES = [0, 8, 15, -1]  # about evenly spaced
 _AT_EDGES = TO_SERIES @ SIGNS, TO_SERIES.sum(axis=1)
+_NEARLY_REAL = 1e-3  # of the real part: an imaginary part that a message leaves out
+_LARGEST_INTEGRAL = 1e100  # of R, so that its product with that of G stays within doubles
+_SLOWEST_DECAY = 1e-3  # e-folds across the last stretch, which bounds the integral beyond it
+_SAME_POWER = 1e-3  # by which the exponent of a solution may miss 0 or 1 and count as that
 
 
 class Stop(Enum):
@@ -81,7 +85,7 @@ def extent_at(end: Endpoint, path: Records, forms: Forms, lams: Complexes, decay
 
 
 def _why_not(end: Endpoint, place: complex) -> str:
-    near = f"near {place.real:.6g}" if abs(place.imag) < 1e-3 * abs(place.real) else f"near {place:.4g}"
+    near = f"near {place.real:.6g}" if abs(place.imag) < _NEARLY_REAL * abs(place.real) else f"near {place:.4g}"
     return (
         f"the region meets the essential spectrum {near}, where solutions oscillate all the way to the "
         f"{SIDES[end.side]} end and none decays; move it clear of that."
@@ -100,16 +104,13 @@ def crosses_negative_axis(values: Complexes, axis: int) -> Flags:
 def _may_hold_a_state(path: Records, potential: Complexes, r: Complexes) -> Flags:
     """The stretches on which solutions oscillate for some λ, and those beside a delta or an interface."""
     potential = potential + _CRITICAL * path["logarithmic"][:, None]
-    oscillates = crosses_negative_axis(potential, 0).any(axis=(0, 2)) | crosses_negative_axis(potential, 2).any(
-        axis=(0, 2)
-    )
+    along_lambda, along_x = (crosses_negative_axis(potential, axis).any(axis=(0, 2)) for axis in (0, 2))
     widths = np.where(path["logarithmic"], np.nan, path["direction"] * (path["stop"] - path["start"]))
     widths = widths * np.exp(1j * path["angle"])
     before, after = r[:, :-1, -1] / widths[:-1], r[:, 1:, 0] / widths[1:]
-    joints = (
-        (abs(after - before) > _JUMP * abs(after)).any(axis=0) | (path["point"][1:] >= 0) | (path["point"][:-1] >= 0)
-    )
-    return oscillates | np.append(joints, False) | _leaves_a_half_plane(potential)
+    interfaces, deltas = (abs(after - before) > _JUMP * abs(after)).any(axis=0), path["point"] >= 0
+    joints = interfaces | deltas[1:] | deltas[:-1]
+    return along_lambda | along_x | np.append(joints, False) | _leaves_a_half_plane(potential)
 
 
 def _leaves_a_half_plane(potential: Complexes) -> Flags:
@@ -131,7 +132,7 @@ def _deepest(potential: Complexes) -> int:
 def _last_that_counts(r: Complexes, gap: Complexes) -> int:
     """Towards a regular end: how many stretches hold all but a negligible part of ∫R and ∫G."""
     sizes_of_r, sizes_of_gap = (abs(times(part, WEIGHTS)).max(axis=0) for part in (r, gap))
-    whole = min(sizes_of_r.sum(), 1e100)
+    whole = min(sizes_of_r.sum(), _LARGEST_INTEGRAL)
     counting = np.flatnonzero(sizes_of_r / whole + sizes_of_gap * whole > _NEGLIGIBLE)
     return min(int(counting[-1]) + 2, len(sizes_of_r))
 
@@ -176,7 +177,7 @@ def _rest_beyond(values: Complexes, side: int) -> Floats:
     """The integral of a decaying exponential past the edge, over its value there; twice that, to be safe."""
     with np.errstate(all="ignore"):
         rate = np.log(abs(values[:, side - 1] / values[:, -side]))
-    return 2 / np.maximum(np.nan_to_num(rate, nan=1.0), 1e-3)
+    return 2 / np.maximum(np.nan_to_num(rate, nan=1.0), _SLOWEST_DECAY)
 
 
 def _stated(end: Endpoint, lams: Complexes, r: Complexes) -> Complexes:
@@ -219,8 +220,9 @@ def check_condition(end: Endpoint, path: Records, forms: Forms) -> None:
     exponent = slope.real / abs(path["stop"][-side] - path["start"][-side])
     if not path["logarithmic"][-side]:
         exponent = np.sign(exponent) * math.inf
-    levels_off = (abs(exponent) < 1e-3).all() or (is_symmetry(end.condition) and (exponent > 1.001).all())
-    if not ((name == "Dirichlet" and (exponent > 1e-3).all()) or (name == "Neumann" and levels_off)):
+    vanishes, is_flat = (exponent > _SAME_POWER).all(), (exponent > 1 + _SAME_POWER).all()
+    levels_off = (abs(exponent) < _SAME_POWER).all() or (is_symmetry(end.condition) and is_flat)
+    if not ((name == "Dirichlet" and vanishes) or (name == "Neumann" and levels_off)):
         raise ProblemError(
             f"the {SIDES[side]} end, x = {end.x:g}, is singular and cannot take the condition {end.condition.text}; "
             "leave it out to get the principal solution."

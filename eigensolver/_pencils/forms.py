@@ -19,8 +19,8 @@ from eigensolver._pencils.operator import Operator, Sampled
 from eigensolver._pencils.path import places_on
 
 _THIN = 1e-3  # a G R below which g would mostly cancel against the potential, so that the form is not used
-_TAIL = TO_SERIES[:, -4:]
-_EDGES = np.stack([SIGNS, np.ones(NODES)], axis=1)
+TAIL = TO_SERIES[:, -4:]  # from values to the last Legendre coefficients, which measure a misfit
+EDGES = np.stack([SIGNS, np.ones(NODES)], axis=1)  # from Legendre coefficients to the values at both edges
 
 
 class Gauge(NamedTuple):
@@ -47,7 +47,7 @@ class Forms(NamedTuple):
 
     def misfit(self) -> Floats:
         """That of G."""
-        return abs(times(self.gap - self.gap[..., :1], _TAIL)).sum(axis=2)
+        return abs(times(self.gap - self.gap[..., :1], TAIL)).sum(axis=2)
 
     def is_thin(self, size_of_r: Floats, size_of_gap: Floats) -> Flags:
         return self.gauge.varies & (size_of_r * size_of_gap < _THIN)
@@ -95,14 +95,13 @@ def _gauge_of(r: Complexes) -> Gauge:
     series = np.zeros(r.shape, complex)
     logarithm = -0.5 * np.log(r[varies] / middle[varies])
     whole = times(logarithm, TO_SERIES)
-    noise = 2 * EPS * (1 + abs(logarithm).max(axis=1, keepdims=True)) + 2 * abs(whole[:, -2:]).max(
-        axis=1, keepdims=True
-    )
+    rounding = 2 * EPS * (1 + abs(logarithm).max(axis=1, keepdims=True))
+    noise = rounding + 2 * abs(whole[:, -2:]).max(axis=1, keepdims=True)
     kept = np.logical_or.accumulate(~(abs(whole) <= noise)[:, ::-1], axis=1)[:, ::-1]
     series[varies], misfit, curvature = whole * kept, np.zeros(varies.shape), np.zeros(r.shape, complex)
     misfit[varies] = 2 * abs(whole[:, -4:]).sum(axis=1) + abs(whole * ~kept).max(axis=1)
     g, m = np.zeros((2, *varies.shape, 2), complex)
     slope = times(series[varies], DIFFERENTIATE)
     curvature[varies] = times(slope, DIFFERENTIATE @ TO_VALUES) + times(slope, TO_VALUES) ** 2
-    g[varies], m[varies] = times(slope, _EDGES), times(series[varies], _EDGES)
+    g[varies], m[varies] = times(slope, EDGES), times(series[varies], EDGES)
     return Gauge(np.exp(m) / np.sqrt(middle), g, curvature, misfit, varies)

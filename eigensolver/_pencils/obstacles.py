@@ -9,6 +9,7 @@ from eigensolver._pencils.path import places_on
 from eigensolver._search.contours import Obstacle
 
 _FACTS = {"pole": "a pole, where {} is 0", "branch": "a branch cut, where {} is negative", "p": "a zero of p = {}"}
+_HALF_TURN = np.pi * (1 - 1e-12)  # between two values of λ: the edge of the box then runs through the zero
 
 
 def refuse_obstacles(coefficients: Coefficients, lams: Complexes) -> None:
@@ -31,7 +32,7 @@ def refuse_obstacles(coefficients: Coefficients, lams: Complexes) -> None:
 def _vanishes(values: Complexes) -> Flags:
     """For each stretch, whether a zero lies inside the box at some node, or passes through it between two nodes."""
     turns = np.angle(values[1:] / values[:-1])
-    at_nodes = (abs(turns.sum(axis=0)) > np.pi) | (abs(turns) > np.pi * (1 - 1e-12)).any(axis=0)
+    at_nodes = (abs(turns.sum(axis=0)) > np.pi) | (abs(turns) > _HALF_TURN).any(axis=0)
     between = crosses_negative_axis(values[..., 1:] / values[..., :-1], 0).any(axis=(0, 2))
     unchanging = (values == 0).all(axis=0)  # a factor that has underflowed
     return ((at_nodes | (values == 0).any(axis=0)) & ~unchanging).any(axis=1) | between

@@ -20,6 +20,7 @@ _GROWTH = 2.0  # of the range that has been searched
 _MOST_REGIONS = 200
 _NEAR = 0.73  # of the range: how far above and below the bottom of the well the middle part of a strip reaches
 _STEEPNESS = 0.5  # a state where Im q/w has the slope s has Re λ about s^(2/3) above Re q/w; this share is counted on
+_USELESS = 1e9  # times the scale of the low levels: a lower bound that far down is no start for a search
 _NO_ORDER = (
     "so the eigenvalues have no known order; ask for all in a rectangle, with box=(re_min, re_max, im_min, im_max)."
 )
@@ -81,7 +82,7 @@ def from_the_left(rooms: list[Room], count: int) -> Found:
     floors = [profile.levels.real + _STEEPNESS * profile.slopes ** (2 / 3) for profile in profiles]
     lowest = min(float(profile.levels.real.min()) for profile in profiles)
     unit = min(_first_range(profile, floor - lowest) for profile, floor in zip(profiles, floors, strict=True))
-    if unit > 1e9 * min(_first_range(profile, abs(profile.levels)) for profile in profiles):
+    if unit > _USELESS * min(_first_range(profile, abs(profile.levels)) for profile in profiles):
         raise ProblemError(f"the real part of q/w has no useful lower bound, {_NO_ORDER}")
 
     middle = float(np.concatenate([profile.levels.imag for profile in profiles])[np.concatenate(floors).argmin()])

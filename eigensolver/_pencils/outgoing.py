@@ -64,8 +64,10 @@ class _Tail:
 
     def sharpened(self) -> "_Tail":
         """With short stretches where the potential stops being strong, so that a ray can start just there."""
-        if not (strong := self._strong()).any() or strong[-1] or self.path["logarithmic"][at := _last(strong)]:
+        strong = self._strong()
+        if not strong.any() or strong[-1]:
             return self
+        at = int(np.flatnonzero(strong)[-1])
         if not can_be_split(self.path)[at]:
             return self
         pieces = np.where(np.arange(len(self.whole)) == at, _FINER, 1)[:: self.sign]
@@ -169,10 +171,6 @@ class _Tail:
             return whole
         cut = course.cut(at)
         return cut.path if cut.cost < min(axis.cut(at).cost, _HOPELESS) else None
-
-
-def _last(flags: Flags) -> int:
-    return int(np.flatnonzero(flags)[-1])
 
 
 def _past_the_barrier(axis: Course, reach: float) -> int:

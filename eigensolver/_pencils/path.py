@@ -33,6 +33,8 @@ _LOG_STEP = 4.0  # e-folds of the distance in one stretch; 24 nodes resolve its 
 _NEAREST = 1e-130  # distance from a singular point, whose square and its inverse are still doubles
 _PASSAGE = 160.0  # e-folds towards a singular point inside, after which even distance^-3/4 has no integral left
 _COARSEST = 1e-3  # the relative error of a distance at which a function is no longer sampled
+_SHORTEST = 0.1  # e-folds of the stretches towards a singular point, so that there is one at least
+_OF_THE_FIT, _OF_THE_PLACE = 8, 32  # the noise of a stretch, in misfits of its panel or in roundings of its distance
 
 
 def path_of(fit: Fit) -> Records:
@@ -44,7 +46,7 @@ def path_of(fit: Fit) -> Records:
     path["share"] = (panels["hi"] - panels["lo"]) / panels["span"]
     with np.errstate(all="ignore"):
         misfits = np.nan_to_num(panels["misfit"] / abs(panels["values"]).max(axis=2)).max(axis=1)
-    path["noise"] = np.where(panels["rough"], 0.0, 8 * misfits)
+    path["noise"] = np.where(panels["rough"], 0.0, _OF_THE_FIT * misfits)
     parts, first = [], 0
     for at, grading, side, depth in _singular_points(fit):
         averaged = grading.remainder is not None
@@ -81,12 +83,12 @@ def _singular_points(fit: Fit) -> list[tuple[int, Grading, int, float]]:
 def _towards(fit: Fit, grading: Grading, side: int, depth: float) -> Records:
     zone, first = grading.zone, math.log(grading.distances[-1])
     resolution = max(zone.resolution, 0.0 if fit.setting.sampler.exact else EPS * abs(zone.pole))
-    last = min(max(math.log(max(_NEAREST, resolution / _COARSEST)), first - depth), first - 0.1)
+    last = min(max(math.log(max(_NEAREST, resolution / _COARSEST)), first - depth), first - _SHORTEST)
     edges = np.linspace(first, last, math.ceil((first - last) / _LOG_STEP) + 1)[:: 1 if side else -1]
     path = np.zeros(len(edges) - 1, STRETCH)
     path["origin"], path["direction"], path["start"], path["stop"] = zone.pole, zone.direction, edges[:-1], edges[1:]
     path["logarithmic"], path["share"], path["point"], path["before"] = True, 1.0, -1, np.inf
-    path["noise"] = 32 * resolution / np.exp(np.minimum(edges[:-1], edges[1:]))
+    path["noise"] = _OF_THE_PLACE * resolution / np.exp(np.minimum(edges[:-1], edges[1:]))
     return path
 
 

@@ -18,6 +18,9 @@ _PLATEAU = 1e-9  # a relative misfit that one split does not lower is noise, if 
 _THINNEST = 64 * EPS  # of the distance from the origin
 _MOST_PIECES = 8
 _MAY_BE_CUT = 4  # stretches that may yet be dropped in part: at each end the last with a state, and that with the cut
+_LEAST_SHARE = 1e-30  # of its region: what stops the splits towards x = 0, where doubles would not
+_LOWEST_LEVEL = 10  # about π²: the G R of a whole region at its lowest level, against which a misfit is small
+_SPARE = 1.1  # times the pieces that a load asks for, so that one round of splits is mostly enough
 
 
 class Sizes(NamedTuple):
@@ -51,14 +54,14 @@ def refined(path: Records, forms: Forms, sizes: Sizes, slack: float = 1.0) -> Re
     """
     with np.errstate(all="ignore"):
         thin = forms.is_thin(sizes.r, sizes.gap)
-        floor = np.minimum(10 * path["share"] ** 2, 1) / sizes.r
+        floor = np.minimum(_LOWEST_LEVEL * path["share"] ** 2, 1) / sizes.r
         misfits = np.maximum(sizes.misfit / (sizes.gap.max(axis=0) + floor), forms.gauge.misfit).max(axis=0)
         waves = np.sqrt(abs(sizes.z))
         loads = np.maximum(waves / math.sqrt(REACH), (sizes.spread / LARGEST_MEAN) ** (1 / 3))
         loads = np.nan_to_num(np.where(thin, 0.0, loads).max(axis=0), nan=np.inf)
     noisy = (misfits < _PLATEAU) & (misfits > path["before"] / 4)
     rough = ~(misfits <= slack * np.maximum(_ACCURACY, path["noise"])) & ~noisy
-    pieces = np.where(loads > math.sqrt(slack), np.ceil(np.minimum(1.1 * loads, _MOST_PIECES)), 1 + rough)
+    pieces = np.where(loads > math.sqrt(slack), np.ceil(np.minimum(_SPARE * loads, _MOST_PIECES)), 1 + rough)
     pieces = np.where(can_be_split(path), pieces, 1).astype(np.int64)
     if (pieces == 1).all():
         return None
@@ -80,4 +83,4 @@ def _fewest_cells(sizes: Sizes, thin: Flags) -> float:
 def can_be_split(path: Records) -> Flags:
     """Whether doubles still part the edges of the pieces. Bisection towards a jump leaves slivers that fail this."""
     reach = np.maximum(abs(path["start"]), abs(path["stop"]))
-    return (abs(path["stop"] - path["start"]) > _THINNEST * reach) & (path["share"] > 1e-30)
+    return (abs(path["stop"] - path["start"]) > _THINNEST * reach) & (path["share"] > _LEAST_SHARE)

@@ -18,6 +18,8 @@ from eigensolver._search.choice import real_search
 from eigensolver._search.found import Found
 from eigensolver._search.request import Request
 
+_SIGN_TOL = 1e-10  # of the search that only asks whether any eigenvalue is negative
+
 
 def select_in_region(equation: Equation, request: Request, missing_ok: bool) -> tuple[list[Fit], Found]:
     """With the outline of each room."""
@@ -79,8 +81,8 @@ def _of_an_indefinite_weight(
 def _is_left_definite(equation: Equation) -> bool:
     """Whether the left side has no negative eigenvalue of its own. If so, all eigenvalues are real."""
     try:
-        for fit in fit_rooms(equation._replace(w=coefficient_of("w", ONE, equation.scope)), 1e-10):
-            search = real_search(fit, "auto", 1e-10)
+        for fit in fit_rooms(equation._replace(w=coefficient_of("w", ONE, equation.scope)), _SIGN_TOL):
+            search = real_search(fit, "auto", _SIGN_TOL)
             if not fit.is_self_adjoint or search.threshold.value < 0 or search.count_below(min(search.top, 0.0))[0]:
                 return False
     except (ProblemError, SolverError):

@@ -3,17 +3,16 @@
 import numpy as np
 
 from eigensolver._arrays import EPS, Complexes, Flags, Floats, Records
-from eigensolver._compiled.nodes import DIFFERENTIATE, SIGNS, TO_SERIES
+from eigensolver._compiled.nodes import DIFFERENTIATE, TO_SERIES
 from eigensolver._compiled.vectors import NODES
 from eigensolver._ends.endpoint import Endpoint
-from eigensolver._pencils.forms import Forms, times
+from eigensolver._pencils.forms import EDGES, TAIL, Forms, times
 
 _LEVEL = 4 * EPS  # the relative change of R or G that rounding alone makes
 _FARTHEST = 1e6  # radians: a tail that is level only from there on has merely faded into rounding
 _SEEN = 1e-11  # the least relative step at an edge that is not put down to the noise of a formula
 _MISFITS = 100.0  # a step must also exceed so many misfits of the stretches beside it
-_EDGES = np.stack([SIGNS, np.ones(NODES)], axis=1)
-_VALUES, _SLOPES, _MISFIT = TO_SERIES @ _EDGES, TO_SERIES @ DIFFERENTIATE @ _EDGES, TO_SERIES[:, -4:]
+_VALUES, _SLOPES = TO_SERIES @ EDGES, TO_SERIES @ DIFFERENTIATE @ EDGES
 
 
 def level_from(end: Endpoint, path: Records, forms: Forms) -> int | None:
@@ -57,7 +56,7 @@ def breaks_between(path: Records, forms: Forms) -> Flags:
     with np.errstate(all="ignore"):
         for part in (forms.r[0], forms.gap[0]):
             values = part / widths[:, None]
-            noise = _SEEN * abs(values).max(axis=1) + _MISFITS * abs(times(values, _MISFIT)).sum(axis=1)
+            noise = _SEEN * abs(values).max(axis=1) + _MISFITS * abs(times(values, TAIL)).sum(axis=1)
             broken |= _steps(times(values, _VALUES), noise)
             broken |= _steps(times(values, _SLOPES) / widths[:, None], NODES**2 * noise / widths)
     return broken & ~path["logarithmic"][1:] & ~path["logarithmic"][:-1]

@@ -17,6 +17,8 @@ from eigensolver._problem.coefficient import Coefficient
 MAX_CHANNELS = 64
 _ASYMMETRY = 1e-13  # of the largest entry: what rounding may leave between two spellings of one function
 _ODD_COUNT = 67  # points in a trial call; more than the channels, so that the axis of x can be told from theirs
+_TRIAL_SPAN = 0.05  # of the scale of the interval, over which those points lie
+_CHECKED = slice(None, None, _ODD_COUNT // 2)  # those of them that are also called one at a time
 
 
 class Matrix(ABC):
@@ -110,17 +112,17 @@ class FunctionMatrix(Matrix):
 
     def __init__(self, name: str, function: Callable[[Any], Any], size: int, place: tuple[float, float]) -> None:
         self.name, self.function, self.size = name, function, size
-        x = place[0] + place[1] * np.linspace(0, 0.05, _ODD_COUNT)
+        x = place[0] + place[1] * np.linspace(0, _TRIAL_SPAN, _ODD_COUNT)
         self.takes_arrays = True
         with np.errstate(all="ignore"):
             whole = self._on_array(x)
             try:
-                some = np.array([self._at(point) for point in x[::33].tolist()])
+                some = np.array([self._at(point) for point in x[_CHECKED].tolist()])
             except ProblemError:
                 if whole is None:
                     raise
                 return
-            self.takes_arrays = whole is not None and np.allclose(whole[::33], some, AGREEMENT, 0, equal_nan=True)
+            self.takes_arrays = whole is not None and np.allclose(whole[_CHECKED], some, AGREEMENT, 0, equal_nan=True)
 
     def __call__(self, x: Floats) -> Numbers:
         with np.errstate(all="ignore"):

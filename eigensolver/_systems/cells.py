@@ -27,6 +27,9 @@ _MOST_PIECES = 16  # at once, so that a steep panel is not cut finely throughout
 _ROUGH = 200 * EPS  # of an entry: a misfit that is worth a halving
 _FLAT, _NOISIEST = 30.0, 1e-11  # noise falls by less over the upper half of a series, and is below this share of q
 _HALVINGS = 4  # since the fit resolved only a blend of the entries
+_THINNEST = 64 * EPS  # of |x|: a cell that doubles cannot split
+_WIDE = 1e-3  # of |x|: in a narrower cell it is the rounding of x that shows as misfit
+_SMALL_ENTRY = 1 / 64  # of the largest entry: a smaller one is resolved only as well as one of this size
 
 
 class TooManyCells(ProblemError):
@@ -68,7 +71,7 @@ def cut(outline: Outline, edges: Floats, lo: float, hi: float, largest_z: float)
         pieces = pieces_for(cells, largest_z)
         if halvings and (pieces == 1).all():
             pieces, halvings = 1 + _is_rough(cells), halvings - 1
-        pieces[cells.widths < 64 * EPS * abs(edges[1:])] = 1
+        pieces[cells.widths < _THINNEST * abs(edges[1:])] = 1
         if (pieces == 1).all():
             _check_growth(cells, largest_z)
             return cells
@@ -95,8 +98,9 @@ def _check_growth(cells: Cells, largest_z: float) -> None:
 
 
 def _is_rough(cells: Cells) -> Integers:
-    negligible = EPS * cells.p.min(axis=1) / np.ptp(cells.edges) ** 2 + _ROUGH * cells.magnitude.max(axis=(1, 2)) / 64
-    wide = cells.widths > 1e-3 * abs(cells.edges[1:])  # else it is the rounding of x that shows
+    lowest_level = cells.p.min(axis=1) / np.ptp(cells.edges) ** 2
+    negligible = EPS * lowest_level + _ROUGH * _SMALL_ENTRY * largest(cells.magnitude)
+    wide = cells.widths > _WIDE * abs(cells.edges[1:])
     rough = ((cells.misfit > _ROUGH * cells.magnitude + negligible[:, None, None]) & ~cells.is_noise).any(axis=(1, 2))
     rough &= largest(cells.misfit) * cells.widths > EPS * np.median(largest(cells.magnitude) * cells.widths)
     return (wide & (rough | (cells.distortion > _ROUGH) | (largest(cells.potentials.r - 1) > _UNEVEN))).astype(int)

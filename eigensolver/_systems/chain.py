@@ -22,6 +22,7 @@ _WORTH_IT = 2.0  # `auto` keeps the Laguerre series while it needs at most so ma
 _FEW = 8  # and this many more
 _FILLED = 0.05  # the |Q - z| from which the width of a cell tells the scale of the solutions
 _SAME_WEIGHT = 1e-13  # by which rounding may part the weights of channels that have one ratio w/p
+_CACHED = BLOCK // 32  # entries of q that are expanded at once
 
 
 class Means:
@@ -136,7 +137,7 @@ def _lengths(cells: Cells) -> Floats:
 def _expanded(series: Series, potentials: Potentials) -> Expansion:
     """In blocks that stay within the processor's cache."""
     count = len(potentials.q)
-    step = max(count * (BLOCK // 32) // potentials.q.size, 1)
+    step = max(count * _CACHED // potentials.q.size, 1)
     parts = [series.expand(Potentials(*(each[at : at + step] for each in potentials))) for at in range(0, count, step)]
     first = parts[0].terms
     terms = np.zeros((count, max(part.terms.shape[1] for part in parts), *first.shape[2:]), first.dtype)

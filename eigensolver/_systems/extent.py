@@ -15,6 +15,7 @@ from eigensolver._systems.outline import Outline
 
 _STRIDE = 5 * NODES  # between the places at which a start beside a singular end is tried
 DECAY = 21.0  # e-folds after which a wall moves no eigenvalue: exp(-42) is 6e-19
+_LEAST_STEP = 1e-3  # of the way from one node to the next, so that a cut does not lie on the node before it
 
 
 def levels_below(outline: Outline, lam: float) -> float:
@@ -79,7 +80,7 @@ def _where_decayed(x: Floats, actions: Floats, decay: float) -> float | None:
         return None
     at = int(actions.searchsorted(decay)) - 1
     share = (decay - actions[at]) / (actions[at + 1] - actions[at])
-    return float(x[at] + (x[at + 1] - x[at]) * max(share, 1e-3))
+    return float(x[at] + (x[at + 1] - x[at]) * max(share, _LEAST_STEP))
 
 
 def _early_start(outline: Outline, end: End, x: float, hi: float, allowed: float) -> Frame | None:

@@ -31,9 +31,9 @@ _MOST_NAMED = 100  # places that become edges of panels unasked
 _DEEPEST = 64  # octaves towards a singular end at 0, past the fit
 _CLEAR, _RISING = 100.0, 1.9  # multiples of the noise that show a curve; its growth as the distance doubles
 _POWERS_AT = 2.0**-64  # of the last distance: where the powers of the solutions are read
-_COARSEST = (
-    2.0**-28
-)  # of the place of any other singular end: the last distance, where rounding of x costs half the digits
+_COARSEST = 2.0**-28  # of the place of any other singular end: the last distance, where x keeps half its digits
+_INSIDE = 1e-9  # of |x|: a place that is nearer to an end is that end
+_CRITICAL = 1e-6  # by which the square of a power may be negative through rounding
 
 
 class Outline(NamedTuple):
@@ -127,7 +127,7 @@ def _fit(equation: Equation, sampler: Sampler) -> Fit:
 
 
 def _is_well_inside(x: float, equation: Equation) -> bool:
-    return equation.a < x - 1e-9 * abs(x) and x + 1e-9 * abs(x) < equation.b
+    return equation.a < x - _INSIDE * abs(x) and x + _INSIDE * abs(x) < equation.b
 
 
 def _blended(name: str, channels: Sequence[Coefficient]) -> Coefficient:
@@ -182,7 +182,7 @@ def _langer(sampler: Sampler, end: End, nearest: float, x: Floats, slowness: Flo
     if not has_powers(sampler, end, nearest):
         return np.zeros((len(x), 1))  # a wall, in which solutions die long before
     powers = powers_at(sampler, end, nearest)
-    if powers.squares[0] < -1e-6:
+    if powers.squares[0] < -_CRITICAL:
         raise ProblemError(
             f"q attracts so strongly at x = {end.x:g} that solutions oscillate without end, and there is no lowest "
             "eigenvalue. Check its sign; with p = 1, no eigenvalue of x² q may be below -1/4."

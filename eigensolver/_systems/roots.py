@@ -51,8 +51,8 @@ def roots_of(
                 return brackets.roots, _distances(brackets)
             one_sided = attempt > 0 or step >= _SMOOTH
             own = Brackets(brackets.places[:, active], brackets.angles[:, active])
-            trial, angles = _tried(chain, own, _next(own, goals[active], one_sided), meetings[active])
-            _absorb(brackets, active, trial, angles.of(indices[active]))
+            trial, reached = _tried(chain, own, _next(own, goals[active], one_sided), meetings[active])
+            _absorb(brackets, active, trial, reached.of(indices[active]))
         peaks = np.array([verdict.peak for verdict in verdicts(chain, brackets.roots[active])])
         moved = active[peaks != meetings[active]]
         meetings[active] = peaks

@@ -24,6 +24,12 @@ _DEEP = 100.0  # level spacings below the curves, from which the state of an end
 _SHALLOWER = 0.5 * 16.0 ** -np.arange(3)  # shares of its depth; the higher channels bind theirs less far down
 _SLACK = 0.01  # of the gap to the highest closed channel
 _CAUSE = "Rounding in the coefficients, or in the most strongly closed channels, limits them; see `errors`."
+_LOOSEST, _TIGHTER = 1e-9, 200  # roots are sought to the tolerance, at most this, and so many times more closely
+_BLUR = 256 * EPS  # of the largest curve at an open end: how well the threshold is known among its channels
+_MOST_BLUR, _LEAST_BLUR = 1e-9, 1e-22  # of the unit: how far below the threshold the search stops for that
+_AROUND = 1e-10  # relative: how far to each side of a λ the eigenvalues are counted
+_GROUND = 0.2  # a WKB count that lies below the lowest level
+_BISECTIONS, _NEAR_COUNT = 200, 0.1  # in the search for a WKB count, and the part of a level that ends it
 
 
 class SystemSearch:
@@ -32,7 +38,8 @@ class SystemSearch:
     first_order, sign = False, 1
 
     def __init__(self, outline: Outline, method: str, tol: float) -> None:
-        self.outline, self.method, self.accuracy = outline, method, max(min(tol, 1e-9) / 200, 2 * EPS)
+        self.outline, self.method = outline, method
+        self.accuracy = max(min(tol, _LOOSEST) / _TIGHTER, 2 * EPS)
         self.threshold = min((end.threshold for end in outline.ends), key=lambda each: each.value - each.margin)
         known = outline.curves[np.isfinite(outline.curves).all(axis=1)]
         self.floor = float(min(known[:, 0].min(), self.threshold.value))
@@ -40,17 +47,16 @@ class SystemSearch:
         self.unit, self.depths = self._unit(), binding_depths(outline)
         self._last: tuple[float, float, Chain] | None = None
         if self.top < math.inf:
-            rounding = 256 * EPS * max(abs(outline.curves[-end.side]).max() for end in outline.ends if end.lowest)
-            self.top -= max(self.threshold.margin, min(rounding, 1e-9 * self.unit), 1e-22 * self.unit)
+            rounding = _BLUR * max(abs(outline.curves[-end.side]).max() for end in outline.ends if end.lowest)
+            self.top -= max(self.threshold.margin, min(rounding, _MOST_BLUR * self.unit), _LEAST_BLUR * self.unit)
 
     def chain(self, lo: float, hi: float) -> Chain:
         """Where a closed channel dictates the cells, a wider range is free, and may serve the next request too."""
         if self._last is not None and self._last[0] <= lo and hi <= self._last[1]:
             return self._last[2]
         frames, slack = frames_for(self.outline, hi), _SLACK * (self.ceiling - hi)
-        if not (
-            slack > hi - lo and all(frame.x == end.x for frame, end in zip(frames, self.outline.ends, strict=True))
-        ):
+        is_uncut = all(frame.x == end.x for frame, end in zip(frames, self.outline.ends, strict=True))
+        if not (slack > hi - lo and is_uncut):
             return build_chain(self.outline, frames, lo, hi, self.method)
         self._last = lo - slack, hi + slack, build_chain(self.outline, frames, lo - slack, hi + slack, self.method)
         return self._last[2]
@@ -60,7 +66,7 @@ class SystemSearch:
 
     def count_below(self, lam: float) -> tuple[int, int]:
         """The fewest and the most, since eigenvalues may lie within rounding of λ."""
-        slack = 1e-10 * max(abs(lam), min(self.unit, self.threshold.value - lam))
+        slack = _AROUND * max(abs(lam), min(self.unit, self.threshold.value - lam))
         lams = np.minimum([lam - slack, lam + slack], self.top)
         chain = self.chain(*lams)
         fewest, most = angles_at(chain, lams, np.full(2, _meeting(chain))).counts.tolist()
@@ -103,7 +109,7 @@ class SystemSearch:
     def _guess(self, first: int, last: int, reached: float) -> tuple[float, float]:
         """WKB is off by up to one level in each channel that is open."""
         n = self.outline.size
-        lo = max(self._level(max(first - n - 1, 0.2)) - self.unit / 4 * (first <= n + 1), reached)
+        lo = max(self._level(max(first - n - 1, _GROUND)) - self.unit / 4 * (first <= n + 1), reached)
         if lo >= self.top:
             lo = self.top - self.unit / _CLOSER
         hi = self._level(last + 2 + min(n, last + 1) * 0.75)
@@ -130,9 +136,9 @@ class SystemSearch:
         hi = min(hi, self.top)
         if levels_below(self.outline, hi) < count:
             return hi
-        for _ in range(200):
+        for _ in range(_BISECTIONS):
             middle = (lo + hi) / 2
-            if abs(excess := levels_below(self.outline, middle) - count) < 0.1:
+            if abs(excess := levels_below(self.outline, middle) - count) < _NEAR_COUNT:
                 break
             lo, hi = (lo, middle) if excess > 0 else (middle, hi)
         return middle
@@ -143,7 +149,7 @@ class SystemSearch:
         slowness = outline.slowness.max(axis=1)
         typical = float(np.median(slowness[slowness > 0]))
         self.unit = 1 / (outline.fit.setting.domain.unit or float(np.ptp(outline.edges))) ** 2 / typical
-        low, high = self._level(0.2), self._level(1.2 * outline.size)
+        low, high = self._level(_GROUND), self._level(1.2 * outline.size)
         if low < high < self.top:
             return high - low
         depths = np.maximum(self.top - outline.curves[:, 0], 0) if self.top < math.inf else np.zeros(1)

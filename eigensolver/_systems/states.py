@@ -18,6 +18,7 @@ from eigensolver._systems.series import picard
 _DECAY = 37.0  # e-folds after which a state is below rounding
 _INDEPENDENT = 1e-6  # the least eigenvalue of the Gram matrix of a cluster
 _NOTICEABLE = 1e-3  # of the peak: the first value this large sets the sign
+_AS_LARGE = 1 - 1e-6  # of the largest channel: the first of those that tie is taken, whatever rounding says
 
 
 class Nodal(NamedTuple):
@@ -84,6 +85,6 @@ def _orthonormalising(states: Numbers, measure: Floats) -> Numbers:
 def _phase(state: Numbers) -> complex:
     """That of the largest channel, where it is first noticeable."""
     sizes = abs(state).max(axis=(0, 1))
-    channel = state[..., (sizes >= (1 - 1e-6) * sizes.max()).argmax()].ravel()
+    channel = state[..., (sizes >= _AS_LARGE * sizes.max()).argmax()].ravel()
     first = channel[(abs(channel) > _NOTICEABLE * sizes.max()).argmax()]
     return first / abs(first)
