@@ -24,7 +24,9 @@ Interval = tuple[float, float]
 
 _OUTER_MASS = 1e-9  # of ∫ w |y|², which may lie past each side of the extent
 _NEAR_THE_END = 0.05  # of the extent: a gap to the end of the room that is not worth leaving out
+PLACE_ROUNDING = 8 * EPS  # of a place that is summed from an origin, an offset and a width
 _SLACK = 1e-13  # of a stretch: by how much rounding may put the end of the interval off the grid
+_FLOAT = np.dtype(float)
 
 
 @inline
@@ -126,29 +128,25 @@ class Eigenfunction:
         return a if left - a < slack else float(left), b if b - right < slack else float(right)
 
     def _at(self, x: ArrayLike, order: int) -> Any:
-        try:
-            given = np.asarray(x)
-            given = given.astype(float, casting="safe" if given.dtype.kind == "c" else "unsafe", copy=False)
-        except (TypeError, ValueError):
-            raise ProblemError(f"an eigenfunction takes real numbers, not {quote(x)}.") from None
+        given = x if type(x) is np.ndarray and x.dtype is _FLOAT else _as_floats(x)
         flat = given.flatten()  # a copy, since a read-only array would need a kernel of its own
-        values, outside = self._sums(flat, order)
+        if not self._parts:
+            self._parts = _real_parts(self._grid, self._mode)
+        values, outside = self._sums(*self._parts[0], flat, order)
+        if len(self._parts) > 1:
+            values = values + 1j * self._sums(*self._parts[1], flat, order)[0]
         if outside:
             self._extend(flat, values, order)
-        return values.reshape(given.shape)[()]
+        return values if given.ndim == 1 else values.reshape(given.shape)[()]
 
-    def _sums(self, x: Floats, order: int) -> tuple[Numbers, int]:
-        self._parts = self._parts or _real_parts(self._grid, self._mode)
-        sums = []
-        for mode, factors in self._parts:
-            sums.append(np.empty(len(x)))
-            outside = _values_at(self._grid.places, mode, order, factors, x, np.zeros((2, NODES)), sums[-1])
-        return sums[0] if len(sums) == 1 else sums[0] + 1j * sums[1], outside
+    def _sums(self, mode: Floats, factors: Floats, x: Floats, order: int) -> tuple[Numbers, int]:
+        sums = np.empty(len(x))
+        return sums, _values_at(self._grid.places, mode, order, factors, x, np.zeros((2, NODES)), sums)
 
     def _extend(self, x: Floats, values: Numbers, order: int) -> None:
         """Mend the values past the grid, which so far are those at its edge."""
         a, b = self._interval
-        slack = 8 * EPS * max(abs(end) if math.isfinite(end) else 0.0 for end in (a, b))
+        slack = PLACE_ROUNDING * max(abs(end) if math.isfinite(end) else 0.0 for end in (a, b))
         wrong = (x < a - slack) | (x > b + slack)
         if wrong.any():
             raise ProblemError(f"x = {x[wrong][0]:g} is outside the interval from {a:g} to {b:g}.")
@@ -160,11 +158,21 @@ class Eigenfunction:
                 with np.errstate(all="ignore"):
                     ratio = abs((np.clip(x[past], *self._room) - tail.pole) / ((origin - tail.pole) + edge))
                     level = 0.0 if order else tail.base
-                    values[past] = level + (values[past] - level) * _fall(tail, ratio, order)
+                    values[past] = level + (values[past] - level) * fall_of(
+                        tail.exponent, tail.steepening, ratio, order
+                    )
             elif tail.value != 1:
                 values[past] = tail.value
         values[(x < self._room[0] - slack) | (x > self._room[1] + slack)] = 0.0
         values[np.isnan(x)] = np.nan
+
+
+def _as_floats(x: ArrayLike) -> Floats:
+    try:
+        given = np.asarray(x)
+        return given.astype(float, casting="safe" if given.dtype.kind == "c" else "unsafe", copy=False)
+    except (TypeError, ValueError):
+        raise ProblemError(f"an eigenfunction takes real numbers, not {quote(x)}.") from None
 
 
 def _real_parts(grid: Grid, mode: Numbers) -> list[tuple[Floats, Floats]]:
@@ -190,9 +198,9 @@ def from_fields(
     return Eigenfunction(Grid(**grid), mode, interval, (Tail(**tails[0]), Tail(**tails[1])), room)
 
 
-def _fall(tail: Tail, ratio: Floats, order: int) -> Floats:
-    """y - base, or y', at these multiples of the distance at the edge, over its value there."""
-    if not tail.steepening:
-        return ratio ** (tail.exponent - order if tail.exponent else 0)
-    fall = np.exp(tail.exponent * (ratio**tail.steepening - 1) / tail.steepening)
-    return np.where(fall == 0, 0.0, fall * ratio ** (order * (tail.steepening - 1)))
+def fall_of(exponent: complex | Numbers, steepening: float, ratio: Floats, order: int) -> Numbers:
+    """y - base, or y', of a `Tail` at these multiples of the distance at the edge, over its value there."""
+    if not steepening:
+        return ratio ** np.where(exponent, exponent - order, 0)
+    fall = np.exp(exponent * (ratio**steepening - 1) / steepening)
+    return np.where(fall == 0, 0.0, fall * ratio ** (order * (steepening - 1)))
