@@ -170,7 +170,13 @@ class Headers(NamedTuple):
             for names, doubt, _ in self.candidates
             if len(names) == self.width and not doubt and not any(map(is_numeral, names))
         ]
-        return min(fitting, key=lambda names: all(map(_is_unit, filter(None, names))), default=[])
+        return max(fitting, key=_likeness_to_names, default=[])
+
+
+def _likeness_to_names(cells: list[str]) -> tuple[bool, bool]:
+    """Units can be spelled in any way, so the surest sign of names is that of a variable among them."""
+    has_variable = any(_without_bare_unit(cell) in _FUNCTIONS_OF for cell in cells)
+    return has_variable, not all(map(_is_unit, filter(None, cells)))
 
 
 def _header(text: str, row: list[str], delimiter: str) -> Header:

@@ -150,7 +150,9 @@ def test_what_was_left_unread_is_noted(saved):
     assert "'a' was read, and not 'b'" in notes(Table.read(saved(workbook(a=[[1, 2], [3, 4]], b=[[1, 2], [3, 4]]))))
 
 
-@pytest.mark.parametrize("header", ["V,x", "# y,x", "U (eV),r (bohr)", "rho(z),z", "Potential,X"])
+@pytest.mark.parametrize(
+    "header", ["V,x", "# y,x", "U (eV),r (bohr)", "rho(z),z", "Potential,X", "V,x\n-,-", "V,r\nRy,a0"]
+)
 def test_a_header_that_puts_the_value_first(saved, header):
     path = saved(f"{header}\n4,0\n2,0.5\n1,1\n")
     assert Table.read(path) == Table([0, 0.5, 1], [4, 2, 1])
