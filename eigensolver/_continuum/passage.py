@@ -42,6 +42,8 @@ _CHUNK = 4096  # values of λ at a time, so that their arrays stay in the cache
 _SPARE_CELLS = 1.25  # `auto` takes the Laguerre series while it needs no more than so many times the cells of NSBF
 _SHARE = 1e-3  # of the tolerance, for what a tail leaves out
 _HOPELESS = 0.5  # a relative error of the Wronskian at which first-order theory says nothing
+_MOST_RADIANS = 1e14  # of a wave across the mesh; their rounding is about a tenth of a radian
+_LOOSEST = 1e-8  # a tolerance beyond which the tails are cut no shorter
 
 
 class Arrival(NamedTuple):
@@ -101,10 +103,11 @@ class Medium:
         fit, self.method = open_fit(equation, tol, purpose), method
         for end in fit.ends:
             fit = with_normal_forms(with_ripples_resolved(fit, end), end) if isinstance(end, Open) else fit
-        goal = max(_SHARE * min(tol, 1e-8), 4 * EPS)
+        goal = max(_SHARE * min(tol, _LOOSEST), 4 * EPS)
         self.fit, self._tol = fit, tol
         self.tails = {end.side: _tail(fit, end, goal) for end in fit.ends if isinstance(end, Open) or end.is_outgoing}
         self.first = 0 if 1 in self.tails else 1
+        self.threshold = min(tail.threshold for tail in self.tails.values())
 
     @cached_property
     def far_waves(self) -> FarWaves | None:
@@ -141,7 +144,19 @@ class Medium:
         for end in plan.fit.ends:
             if plan.reaches(end.side):
                 end.refuse_beyond_mesh(plan.hi)
-        return name, plan, build_chain(plan, METHODS[name])
+        chain = build_chain(plan, METHODS[name])
+        self._refuse_short_waves(chain, wanted.hi)
+        return name, plan, chain
+
+    def _refuse_short_waves(self, chain: Chain, lam: float) -> None:
+        with np.errstate(over="ignore"):
+            radians = np.sqrt(np.maximum(chain.cells["scale"] * lam - chain.cells["shift"], 0.0)).sum()
+        if radians > _MOST_RADIANS:
+            equation = self.fit.equation
+            raise ProblemError(
+                f"at {equation.names.eigenvalue} = {equation.sign * lam:.6g} a wave turns through more than "
+                f"{_MOST_RADIANS:.0e} radians on its way, so doubles lose its phase; keep nearer to the threshold."
+            )
 
     def _crossed(
         self, at: Integers, lams: Floats, method: str, plan: Plan, chain: Chain, waves: tuple[Wave | None, Wave | None]

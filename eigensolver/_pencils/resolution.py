@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eigensolver._arrays import EPS, Floats, Integers, Records
+from eigensolver._arrays import EPS, Flags, Floats, Records
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.liouville import LARGEST_MEAN
 from eigensolver._pencils.forms import Forms
@@ -17,6 +17,10 @@ _ACCURACY = 4e-14
 _PLATEAU = 1e-9  # a relative misfit that one split does not lower is noise, if it is below this
 _THINNEST = 64 * EPS  # of the distance from the origin
 _MOST_PIECES = 8
+_MAY_BE_CUT = 4  # stretches that may yet be dropped in part: at each end the last with a state, and that with the cut
+_LEAST_SHARE = 1e-30  # of its region: what stops the splits towards x = 0, where doubles would not
+_LOWEST_LEVEL = 10  # about π²: the G R of a whole region at its lowest level, against which a misfit is small
+_SPARE = 1.1  # times the pieces that a load asks for, so that one round of splits is mostly enough
 
 
 class Sizes(NamedTuple):
@@ -50,28 +54,33 @@ def refined(path: Records, forms: Forms, sizes: Sizes, slack: float = 1.0) -> Re
     """
     with np.errstate(all="ignore"):
         thin = forms.is_thin(sizes.r, sizes.gap)
-        floor = np.minimum(10 * path["share"] ** 2, 1) / sizes.r
+        floor = np.minimum(_LOWEST_LEVEL * path["share"] ** 2, 1) / sizes.r
         misfits = np.maximum(sizes.misfit / (sizes.gap.max(axis=0) + floor), forms.gauge.misfit).max(axis=0)
         waves = np.sqrt(abs(sizes.z))
         loads = np.maximum(waves / math.sqrt(REACH), (sizes.spread / LARGEST_MEAN) ** (1 / 3))
         loads = np.nan_to_num(np.where(thin, 0.0, loads).max(axis=0), nan=np.inf)
     noisy = (misfits < _PLATEAU) & (misfits > path["before"] / 4)
     rough = ~(misfits <= slack * np.maximum(_ACCURACY, path["noise"])) & ~noisy
-    pieces = np.where(loads > math.sqrt(slack), np.ceil(np.minimum(1.1 * loads, _MOST_PIECES)), 1 + rough)
-    pieces = np.where(_can_be_split(path), pieces, 1).astype(np.int64)
+    pieces = np.where(loads > math.sqrt(slack), np.ceil(np.minimum(_SPARE * loads, _MOST_PIECES)), 1 + rough)
+    pieces = np.where(can_be_split(path), pieces, 1).astype(np.int64)
     if (pieces == 1).all():
         return None
-    return _split(path, pieces, np.where(rough, misfits, path["before"]))
-
-
-def _can_be_split(path: Records) -> np.ndarray:
-    reach = np.maximum(abs(path["start"]), abs(path["stop"]))
-    return (abs(path["stop"] - path["start"]) > _THINNEST * reach) & (path["share"] > 1e-30)
-
-
-def _split(path: Records, pieces: Integers, misfits: Floats) -> Records:
-    if pieces.sum() > MAX_STRETCHES:
+    if max(pieces.sum(), _fewest_cells(sizes, thin) / math.sqrt(slack)) > MAX_STRETCHES:
         raise ProblemError(f"this region needs more than {MAX_STRETCHES:,} cells, which is the limit; make it smaller.")
     path = path.copy()
-    path["before"] = misfits
+    path["before"] = np.where(rough, misfits, path["before"])
     return split(path, pieces)
+
+
+def _fewest_cells(sizes: Sizes, thin: Flags) -> float:
+    """What all the rounds of splitting will come to at least, so that a hopeless region is refused in the first."""
+    with np.errstate(all="ignore"):
+        least = np.nan_to_num(abs(sizes.z) - math.sqrt(2) * sizes.spread, posinf=0.0)
+    cells = np.sqrt(np.where(thin, 0.0, least).max(axis=0, initial=0.0) / REACH)
+    return float(np.sort(cells)[:-_MAY_BE_CUT].sum())
+
+
+def can_be_split(path: Records) -> Flags:
+    """Whether doubles still part the edges of the pieces. Bisection towards a jump leaves slivers that fail this."""
+    reach = np.maximum(abs(path["start"]), abs(path["stop"]))
+    return (abs(path["stop"] - path["start"]) > _THINNEST * reach) & (path["share"] > _LEAST_SHARE)
