@@ -205,7 +205,8 @@ def _power(side: int, forms: Forms) -> tuple[Complexes, Floats]:
     m, g = forms.gauge.m[:, -side, side], forms.gauge.g[:, -side, side]
     critical = abs(outer).max() < _CRITICAL
     root = 0 * outer if critical else np.sqrt(outer)
-    error = abs(outer) if critical else abs(outer - inner) / (abs(root) + 1) + EPS * abs(outer / root)
+    change = abs(outer - inner) + EPS * abs(outer)
+    error = abs(outer) if critical else change / np.maximum(abs(root), np.sqrt(change))
     return (root - (1 - 2 * side) * g) * m * m, (error + EPS * abs(g)) * abs(m * m)
 
 

@@ -67,7 +67,8 @@ def _below_threshold(search: Separated) -> Count:
     if most > fewest + 1 or wide or any(threshold.open_count for threshold in lowest):
         return _short(search, fewest, notes)
     if most > fewest:
-        if depth > 0 and search.count_below(start - _WIDE * depth)[1] > fewest:
+        clear = start - _WIDE * depth
+        if depth > 0 and clear < search.top and search.count_below(clear)[1] > fewest:
             return Count(start, most, notes)  # the doubt is about a level well below, and its error will show it
         place = f"the threshold {search.sign * start + 0:g}"
         notes += (f"A state sits at {place} to within rounding; it is not counted as an eigenvalue.",)

@@ -65,13 +65,13 @@ def _move_to_threshold(cells: Records, plan: Plan, threshold: Threshold) -> None
     lam, scale, shift, error = plan.lo, cells["scale"], cells["shift"], cells["error"].T
     nudge = NUDGE * (error[0] + error[1] * abs(lam) + error[2] * abs(scale * lam - shift))
     nudge = np.minimum(nudge, 1.0 + 1e-9 * abs(scale * lam))
-    z = np.minimum(scale * threshold.value - shift, scale * lam - shift + _SPARE_Z)
-    noise = nudge + 2 * threshold.error * scale
-    hidden = (abs(z) <= noise) & ~cells["untransformed"]
-    z = np.where(hidden, -EPS * abs(scale * lam), z + nudge)
+    wanted, noise = scale * threshold.value - shift, nudge + 2 * threshold.error * scale
+    z = np.minimum(wanted, scale * lam - shift + _SPARE_Z)
+    z = np.where(abs(z) <= noise, -EPS * abs(scale * lam), z + nudge)
     cells["shift"] = np.where(cells["untransformed"], shift - nudge, scale * lam - z)
     forms, owners = plan.fit.forms, cells["panel"]
     pieces = np.bincount(owners)[owners]
-    free = hidden & (abs(forms["potential"]).max(axis=1)[owners] <= noise * pieces**2)
+    spread = abs(forms["potential"]).max(axis=1)[owners] / pieces**2
+    free = (np.maximum(abs(wanted), spread) <= noise) & ~cells["untransformed"]
     for name, value in (("scale", 0), ("shift", 0), ("series", LAGUERRE), ("terms", 0)):
         cells[name][free] = value

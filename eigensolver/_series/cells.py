@@ -19,6 +19,7 @@ from eigensolver._mesh.panel import Form, Panel, grain
 from eigensolver._mesh.roles import SKIPPED, UNTRANSFORMED, cells_in
 
 LAGUERRE, NSBF, SPPS = 0, 1, 2
+_ALIKE = 0.1  # the share of a rounding that equal cells have in common; empirical
 _CLEAR = 1e3  # roundings of x from a singular point, within which a change is no sign of a jump
 
 Cell = np.record
@@ -125,8 +126,8 @@ def cut_cells(
     potentials: Floats,
 ) -> None:
     """Cut panels[first:stop] into the cells for λ in [lo, hi], with their Q in `potentials`."""
-    # Roundings at the joints are independent, so that many of them add up like a random walk.
-    at, rounding = 0, 2 * EPS * min(1.0, 8 / math.sqrt(len(cells)))
+    # Roundings at the joints are mostly independent, so that many of them add up like a random walk.
+    at, rounding = 0, 2 * EPS * min(1.0, max(8 / math.sqrt(len(cells)), _ALIKE))
     for i in range(first, stop):
         panel, form, untransformed = panels[i], forms[i], roles[i] == UNTRANSFORMED
         pieces = int(cells_in(form, roles[i], lo, hi, deepest_z, largest_z))

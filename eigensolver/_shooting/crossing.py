@@ -33,8 +33,11 @@ def enter(cell: Cell, side: int, y: Vector, v: Vector) -> tuple[Vector, Vector]:
 
 @inline
 def leave(cell: Cell, side: int, u: Vector, d: Vector) -> tuple[Vector, Vector]:
-    """From u and u' to y and p y', going out at that edge."""
-    return u * (1 / cell.m[side]), (d + ((1 - 2 * side) * cell.g[side]) * u) * (cell.m[side] / cell.length)
+    """From u and u' to y and p y', going out at that edge.
+
+    It divides by the very factor of `enter`. The product of two rounded inverses would err alike in all equal cells.
+    """
+    return u * (1 / cell.m[side]), (d + ((1 - 2 * side) * cell.g[side]) * u) / (cell.length / cell.m[side])
 
 
 @inline

@@ -176,19 +176,19 @@ def _from_the_left(cells: Records, state: State, lam: Vector, work: Floats) -> N
 @inline
 def _from_the_right(cells: Records, state: State, lam: Vector, work: Floats, meeting: Floats) -> None:
     """Leave in `meeting` the state on entering the best cell, then that cell's share of N and its number."""
-    best, growth, length = filled(lam, -1.0), filled(lam, 1.0), cells[len(cells) - 1].length
+    best, undone, length = filled(lam, -1.0), filled(lam, 1.0), cells[len(cells) - 1].length
     for i in range(len(cells) - 1, -1, -1):
         cell = cells[i]
         before = _enter(cell, 1, state)
         state, mass, square = _cross_from(1, cell, lam, work, i, before)
         # In units of the cell's length, since p may be so large that the product itself would overflow.
         ratio, length = cell.length / length, cell.length
-        product, best = (length * mass) * (length * lanes(work, i, _MASS)), best * (ratio * square) * (ratio / growth)
+        product, best = (length * mass) * (length * lanes(work, i, _MASS)), best * (ratio * square) * (ratio * undone)
         better = product > best
-        entries = (*before, mass / square, filled(lam, i))
+        entries = (*before, mass * rescaling(square), filled(lam, i))
         for row in range(_MET_CELL + 1):
             store(where(better, entries[row], lanes(meeting, row)), meeting, row)
-        best, growth = maximum(product, best), lanes(work, i, _GROWTH)
+        best, undone = maximum(product, best), rescaling(lanes(work, i, _GROWTH))  # the inverse of a power of two
         state = _over_joint(cell, lam, _leave(cell, 0, state))
 
 
