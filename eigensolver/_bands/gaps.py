@@ -10,7 +10,8 @@ from eigensolver._bands.crystal import MAX_PERIODS, Crystal, crystal_at
 from eigensolver._bands.floquet import Floquet, decaying_wave
 from eigensolver._ends.endpoint import Threshold
 from eigensolver._errors import ProblemError
-from eigensolver._mesh.fit import Fit, fit_coefficients, with_other_ends
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.fitting import fit_coefficients, with_other_ends
 from eigensolver._problem.conditions import read_coupling
 from eigensolver._problem.equation import Equation
 from eigensolver._search.bound_states import Count, count_bound_states

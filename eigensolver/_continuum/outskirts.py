@@ -10,7 +10,8 @@ from eigensolver._continuum.ends import Open
 from eigensolver._continuum.limits import Limit
 from eigensolver._ends.sampler import R, W
 from eigensolver._errors import ProblemError
-from eigensolver._mesh.fit import Fit, refined
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.fitting import refined
 
 DERIVATIVE = TO_SERIES @ DIFFERENTIATE @ TO_VALUES  # these act from the right on values at the nodes
 TO_EDGES = TO_SERIES @ np.array([SIGNS, np.ones_like(SIGNS)]).T

@@ -6,7 +6,8 @@ from eigensolver._eigenfunctions.source import Source
 from eigensolver._eigenfunctions.states import TOL, States
 from eigensolver._eigenfunctions.turning import TurningStates
 from eigensolver._errors import ProblemError
-from eigensolver._mesh.fit import Fit, still_holds
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.fitting import still_holds
 from eigensolver._problem.equation import Equation
 from eigensolver._progress import clocked
 from eigensolver._search.choice import fits_of

@@ -7,7 +7,8 @@ from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
 from eigensolver._eigenfunctions.levels import Asked
 from eigensolver._eigenfunctions.source import OneByOne
 from eigensolver._eigenfunctions.states import States
-from eigensolver._mesh.fit import Fit, with_starts_at
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.fitting import with_starts_at
 
 
 class TurningStates(OneByOne):

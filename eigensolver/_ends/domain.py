@@ -18,6 +18,7 @@ _FINE_SCALES = np.geomspace(1, 2**20, 20_000)  # for coefficients that are in ra
 _ORDINARY = 2.0**-14, 2.0**4  # scales for which the unit 1 puts dense probes on them, and a thousand times as far
 _POWER_SHIFT = 0.02  # the change in a local exponent that ends a plain power law
 _SETTLED, _SOON = 1e-9, 2.0  # the change left in a coefficient that has settled, and a distance at which that is early
+_BESIDE_THE_ORIGIN = 1e-9  # as far as the rounding of numbers up to a million reaches
 _LANDMARK_BITS, _POLE_BITS = 30, 20  # the unit lies within so many bits of a named place, and of the pole
 
 
@@ -146,8 +147,22 @@ def _end_of_power_laws(distances: Floats, rows: Floats) -> float:
     powers = np.log(abs(rows[:, 1:] / rows[:, :-1])) / np.log(distances[1:] / distances[:-1])
     powers[rows[:, 1:] == rows[:, :-1]] = 0
     departed = ~(abs(powers - powers[:, :1]) <= _POWER_SHIFT).all(axis=0)
-    at = int(departed.argmax()) if departed.any() else None
-    return distances[at] if at is not None and (distances[at] > 1 or _departs_smoothly(powers, at)) else math.inf
+    if not departed.any():
+        return math.inf
+    at = int(departed.argmax())
+    if distances[at] > 1 or _departs_smoothly(powers, at):
+        return distances[at]
+    return _end_of_a_plateau(distances, powers)
+
+
+def _end_of_a_plateau(distances: Floats, powers: Floats) -> float:
+    """Where coefficients change that are constant from close to the origin until past 1.
+
+    Rounding may move a jump at the origin a little, as in abs(x - 100) < 100, and that shows no scale.
+    """
+    start = distances.searchsorted(_BESIDE_THE_ORIGIN)
+    (changes,) = (powers[:, start:] != 0).any(axis=0).nonzero()
+    return distances[start + changes[0]] if len(changes) and distances[start + changes[0]] > 1 else math.inf
 
 
 def _departs_smoothly(powers: Floats, at: int) -> bool:

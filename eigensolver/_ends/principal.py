@@ -30,7 +30,7 @@ _THINNEST = 1e-135  # of the speed: below it a cell's scale underflows, and q wo
 
 @dataclass(frozen=True)
 class Principal(Endpoint):
-    """`exponent` is ρ at the edge of the mesh, and `steepening` its rate of growth."""
+    """`exponent` is ρ at the edge of the mesh, and `steepening` its rate of growth. At a critical end, ν = 0."""
 
     mesh: Grading
     solution: Start
@@ -38,6 +38,7 @@ class Principal(Endpoint):
     exponent: float
     steepening: float
     limit_point: bool
+    is_critical: bool
 
     kind = "singular"
 
@@ -115,7 +116,8 @@ def principal_end(side: int, x: float, condition: Condition | None, samples: Sam
     steepening = float(np.nan_to_num(steepening))
     other = -solution.nu[depth] - euler.kappa[depth] / 2  # ρ of the solutions that are not principal
     limit_point = bool(samples.w[depth] > 0 and 2 * other - samples.growth(W)[depth] < _WHOLE)
-    return Principal(side, x, condition, grading, start, scale, float(exponent), steepening, limit_point)
+    is_critical = not solution.nu.any()
+    return Principal(side, x, condition, grading, start, scale, float(exponent), steepening, limit_point, is_critical)
 
 
 def _rounding_of_p(samples: Samples) -> Floats:

@@ -39,7 +39,8 @@ def few_indices(request: Request) -> Integers | None:
     if request.lowest is not None:
         return np.arange(request.lowest) if request.lowest <= most else None
     indices = request.indices
-    return indices if indices is not None and len(indices) <= most and indices[0] >= 0 else None
+    is_usual = indices is not None and len(indices) <= most and indices[0] >= 0
+    return np.array(indices) if is_usual else None  # a copy, since a read-only array would need a kernel of its own
 
 
 def end_of(x: float, condition: Condition | None, side: int) -> End:

@@ -19,7 +19,8 @@ from eigensolver._express.fitting import begin, take_all, take_q
 from eigensolver._express.job import DONE, MOST_PROBES, UNUSUAL, Workspace, borrow, give_back
 from eigensolver._express.posing import as_found, end_of, few_indices, is_plain, operators_for
 from eigensolver._express.search import search
-from eigensolver._mesh.fit import LENGTHS, Fit, first_setting, landmarks_of, starts_at_edges
+from eigensolver._mesh.fit import Fit, starts_at_edges
+from eigensolver._mesh.fitting import LENGTHS, first_setting, landmarks_of
 from eigensolver._mesh.layout import constants_of
 from eigensolver._mesh.panel import FORM, PANEL
 from eigensolver._mesh.probes import PROBES, probe_places

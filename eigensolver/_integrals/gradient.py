@@ -10,6 +10,7 @@ and δG and δp gain ξ' G and -ξ' p.
 """
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ import numpy as np
 
 from eigensolver._arrays import EPS, Floats, Numbers
 from eigensolver._eigenfunctions.source import OnRays, Source
+from eigensolver._ends.principal import Principal
 from eigensolver._errors import ProblemError
 from eigensolver._expression.algebra import LAMBDA, ONE, ZERO, Expr, linear_parts
 from eigensolver._expression.calculus import derivative
@@ -30,14 +32,17 @@ from eigensolver._integrals.places import beside, deltas_of, end_speeds, flow_be
 from eigensolver._integrals.quadrature import Integrand
 from eigensolver._integrals.samples import Sampled
 from eigensolver._integrals.variation import Variation
+from eigensolver._mesh.fit import Fit
 from eigensolver._messages import quote, suggest
 from eigensolver._pencils.operator import operator_of
 from eigensolver._problem.equation import Equation
 from eigensolver._problem.problem import Problem, equation_of
+from eigensolver._search.choice import fits_of
 
 _DEFECTIVE = 1e6  # the cancellation in N(λ) beyond which an eigenvalue cannot be told from a defective one
 _ODD = 17  # ξ' G is shared out so that neither part cancels against δG, which would leave only noise to integrate
 _NUDGE = 1e-7  # of a parameter, to see whether the conditions keep their form
+_PAST_ROUNDING, _ROUGHLY = 1e-3, 1e-8  # a nudge whose square still shows at an end, and a tol that classifies it
 _REAL = 1e-11  # of the sizes of its terms: an imaginary part that the errors of the states explain
 
 
@@ -51,9 +56,10 @@ class _Pair(NamedTuple):
     on_rays: OnRays | None = None
 
 
-def gradient(integrals: Integrals, problem: Problem, name: str) -> Numbers:
+def gradient(integrals: Integrals, fits: Sequence[Fit], problem: Problem, name: str) -> Numbers:
     equation = integrals.equation
     check_name(equation, name)
+    _refuse_a_kink(fits, problem, name)
     if equation.statement.conditions or (equation.statement.equation and equation.joins_ends):
         _check_conditions(problem, name)
     variation = Variation(equation, name)
@@ -87,6 +93,29 @@ def _check_conditions(problem: Problem, name: str) -> None:
             f"the conditions change their form with {name}, or hold it through a table or a function in p; state them "
             "as `left` and `right`, or take the gradient a little to one side."
         )
+
+
+def _refuse_a_kink(fits: Sequence[Fit], problem: Problem, name: str) -> None:
+    """At a critical end λ goes with √ν², so even a change of second order in the coefficients gives it a corner."""
+    if not (critical := _critical_ends(fits)):
+        return
+    equation = equation_of(problem)
+    value = equation.scope.values[name].item()
+    for step in (_PAST_ROUNDING, -_PAST_ROUNDING):
+        try:
+            nudged = equation_of(problem.with_parameters(**{name: value + step * (abs(value) or 1.0)}))
+            left = _critical_ends(fits_of(nudged, _ROUGHLY))
+        except ProblemError:  # on one side the end may oscillate
+            continue
+        if left < critical:
+            raise ProblemError(
+                f"the eigenvalues have no derivative at {name} = {value:g}, where the two exponents of a singular end "
+                "meet; take the gradient a little to one side."
+            )
+
+
+def _critical_ends(fits: Sequence[Fit]) -> int:
+    return sum(isinstance(end, Principal) and end.is_critical for fit in fits for end in fit.ends)
 
 
 def _slopes(integrals: Integrals, variation: Variation, states: Sampled, thorough: bool) -> Estimate:

@@ -13,7 +13,8 @@ from eigensolver._ends.samples import Samples, sample_zone
 from eigensolver._limit_circle.boundary_function import BoundaryFunction
 from eigensolver._limit_circle.oscillatory import oscillatory_end
 from eigensolver._limit_circle.substitution import substituted
-from eigensolver._mesh.fit import Fit, landmarks_of
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.fitting import landmarks_of
 from eigensolver._mesh.rooms import fit_rooms
 from eigensolver._problem.conditions import Condition
 from eigensolver._problem.equation import Equation

@@ -17,7 +17,8 @@ from eigensolver._errors import ProblemError
 from eigensolver._expression.algebra import HALF, ONE, Expr, X, add, call, multiply
 from eigensolver._expression.calculus import NoDerivativeError, derivative
 from eigensolver._expression.trees import constant_tree, evaluate
-from eigensolver._mesh.fit import Fit, fit_coefficients
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.fitting import fit_coefficients
 from eigensolver._problem.coefficient import coefficient_of
 from eigensolver._problem.equation import Equation
 from eigensolver._problem.point_terms import PointTerm

@@ -14,7 +14,8 @@ from eigensolver._ends.sampler import R
 from eigensolver._ends.start import SLOPE_ERROR, V0, Start
 from eigensolver._errors import SolverError
 from eigensolver._mesh.extent import choose_extent
-from eigensolver._mesh.fit import Fit, refined, with_ends
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.fitting import refined, with_ends
 from eigensolver._mesh.panel import centre
 from eigensolver._mesh.roles import assign_roles
 from eigensolver._mesh.wanted import Rules, Wanted

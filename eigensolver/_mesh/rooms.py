@@ -13,7 +13,8 @@ from eigensolver._ends.interior import Partition
 from eigensolver._ends.sampler import R, W, sampler_for
 from eigensolver._ends.threshold import Unsettled
 from eigensolver._errors import ProblemError, Unsuited
-from eigensolver._mesh.fit import Fit, fit_coefficients, landmarks_of
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.fitting import fit_coefficients, landmarks_of
 from eigensolver._mesh.probes import probe_places
 from eigensolver._problem.equation import Equation
 

@@ -4,7 +4,8 @@ import math
 
 from eigensolver._ends.decaying import Decaying
 from eigensolver._ends.ripples import averaged
-from eigensolver._mesh.fit import Fit, with_ends
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.fitting import with_ends
 from eigensolver._mesh.rooms import fit_rooms
 from eigensolver._problem.equation import Equation
 from eigensolver._search.by_index import IndexSearch

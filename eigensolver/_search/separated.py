@@ -7,7 +7,7 @@ import numpy as np
 from eigensolver._arrays import Floats, Integers
 from eigensolver._compiled.vectors import LANES
 from eigensolver._errors import ProblemError, SolverError
-from eigensolver._mesh.fit import in_extended_precision, refined
+from eigensolver._mesh.fitting import in_extended_precision, refined
 from eigensolver._mesh.plan import Plan
 from eigensolver._mesh.wanted import Wanted
 from eigensolver._search.blame import Blame, blame_for

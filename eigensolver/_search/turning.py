@@ -12,7 +12,8 @@ import numpy as np
 from eigensolver._arrays import EPS, Integers
 from eigensolver._compiled.vectors import LANES
 from eigensolver._errors import ProblemError, SolverError
-from eigensolver._mesh.fit import Fit, with_starts_at
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.fitting import with_starts_at
 from eigensolver._mesh.plan import Plan
 from eigensolver._mesh.wanted import Wanted
 from eigensolver._mesh.wkb import middle

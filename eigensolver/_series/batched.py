@@ -12,7 +12,8 @@ from eigensolver._arrays import EPS, Complexes, Floats, Records
 from eigensolver._compiled.nodes import WEIGHTS
 from eigensolver._ends.sampler import Q, R, W
 from eigensolver._errors import ProblemError
-from eigensolver._mesh.fit import Fit, refined
+from eigensolver._mesh.fit import Fit
+from eigensolver._mesh.fitting import refined
 from eigensolver._mesh.liouville import LARGEST, liouville_forms
 from eigensolver._mesh.panel import FORM, widths
 from eigensolver._mesh.plan import Plan, plan_for

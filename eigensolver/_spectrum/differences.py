@@ -35,7 +35,7 @@ def gradient_with_like(integrals: Integrals, problem: Problem, name: str, reques
     functions = [tree_of(end.like.terms) for end in (equation.left, equation.right) if end and end.like]
     if all(variation(tree) == ZERO for tree in (*functions, equation.p.tree())):  # so the bracket stays as it is
         with suppress(ProblemError):
-            return gradient(integrals, problem, name)
+            return gradient(integrals, [], problem, name)
     centre, request = equation.scope.values[name].item(), request._replace(tol=_TOL)
 
     def levels(step: float) -> tuple[Numbers, Floats]:

@@ -147,7 +147,8 @@ class Spectrum:
             from eigensolver._spectrum.differences import gradient_with_like
 
             return gradient_with_like(self._integrals, self._origin.problem, name, self._origin.request(self.indices))
-        return gradient(self._integrals, self._origin.problem, name)
+        fits = self._fits if self._fits or self.bands or self._origin.as_pencil else self._fitted_again()
+        return gradient(self._integrals, fits, self._origin.problem, name)
 
     @property
     def _integrals(self) -> "Integrals":

@@ -170,8 +170,8 @@ class _Judge:
 
 def _known(best: Spectrum, reference: Reference) -> dict[int, MpNumber]:
     """Reference values by position."""
-    if reference.box:
-        re_min, re_max, im_min, im_max = reference.box
+    if region := reference.box or (reference.between and (*reference.between, 0.0, 0.0)):  # keys are then no indices
+        re_min, re_max, im_min, im_max = region
         real, imag = best.values.real, best.values.imag
         inside = np.flatnonzero((re_min <= real) & (real <= re_max) & (im_min <= imag) & (imag <= im_max))
         listed = [reference.listed(key) for key in reference.values]

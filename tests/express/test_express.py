@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import eigensolver as es
 from eigensolver._express.solver import solve_express
-from eigensolver._mesh.fit import fit_coefficients
+from eigensolver._mesh.fitting import fit_coefficients
 from eigensolver._problem.problem import equation_of
 from eigensolver._search.request import check_request
 from eigensolver._search.separated import Separated
@@ -26,7 +26,7 @@ def express(problem, **request):
     st.sampled_from([1, 0.5, "1 + x^2"]),
     CONDITIONS,
     CONDITIONS,
-    st.sampled_from([range(1), range(10), range(12, 40), range(60, 63)]),
+    st.sampled_from([range(1), range(10), range(12, 40), range(60, 63), range(0, 1500, 3)]),
     st.sampled_from(["auto", "laguerre", "nsbf"]),
 )
 def test_both_ways_agree_within_their_errors(height, rate, p, left, right, indices, method):
@@ -37,7 +37,7 @@ def test_both_ways_agree_within_their_errors(height, rate, p, left, right, indic
 
 
 @pytest.mark.parametrize("stated", [{"q": np.exp}, {"q": "900*x^2"}, {"w": "1 + x", "left": (1, 2)}, {}])
-@pytest.mark.parametrize("count", [1, 100])
+@pytest.mark.parametrize("count", [1, 100, 10_000])
 def test_a_smooth_problem_goes_the_express_way(stated, count):
     assert express(es.Problem(interval=(0, 3), **stated), count=count) is not None
 

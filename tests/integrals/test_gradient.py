@@ -135,3 +135,11 @@ def test_one_member_of_a_double_eigenvalue():
 def test_refusals(stated, name, message):
     with pytest.raises(es.ProblemError, match=message):
         es.solve(problem_of(stated | {"interval": UNIT}), count=2).gradient(name)
+
+
+def test_the_corner_at_a_critical_end_is_refused():
+    bessel = es.Problem(q="(nu^2 - 1/4)/x^2 + g*x", interval=UNIT, parameters={"nu": 0, "g": 0})
+    spectrum = es.solve(bessel, count=2)
+    assert spectrum.gradient("g") == pytest.approx(spectrum.expectation("x"), rel=1e-10)
+    with pytest.raises(es.ProblemError, match="no derivative at nu = 0"):
+        spectrum.gradient("nu")

@@ -53,3 +53,8 @@ def test_complex_values_are_paired_with_the_reference_by_distance():
     for run in es.compare("complex-robin", box=(10, 130, -20, 20)).runs.values():
         assert list(run.against) == ["reference"] * 3
         assert run.errors.max() < 1e-9
+
+
+def test_a_reference_for_a_range_is_paired_by_value():
+    run = es.compare("sleign2-07-half-line", between=(-1e3, -1)).runs["laguerre"]
+    assert set(run.against) == {"reference"} and (run.errors <= run.estimates).all()

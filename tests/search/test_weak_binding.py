@@ -1,0 +1,72 @@
+"""Levels that are barely bound, or lie far from the origin. The references are closed forms."""
+
+import math
+
+import numpy as np
+import pytest
+from mpmath import mp
+
+import eigensolver as es
+
+LINE = (-math.inf, math.inf)
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def square_well(depth, width):
+    """The lowest level, from k tan(k width/2) = κ."""
+    with mp.workdps(30):
+        top = mp.sqrt(depth)
+        k = mp.findroot(lambda k: k - top * mp.cos(k * width / 2), top)
+        return float(k * k - depth)
+
+
+@pytest.mark.parametrize("scale", [2.0**20, 2.0**55])
+def test_a_well_weaker_than_hardys_term_binds_however_far_out_it_lies(scale):
+    problem = es.Problem(q=lambda x: np.where(abs(x / scale + 1) < 2**-4, -0.125 / scale**2, 0.0), interval=LINE)
+    spectrum = es.solve(problem, tol=1e-9)
+    assert spectrum.total == 1
+    assert abs(spectrum.values[0] - square_well(0.125, 2**-3) / scale**2) <= spectrum.errors[0]
+
+
+@pytest.mark.parametrize("threshold", [-4150, 7880, 1e6])
+def test_a_level_within_rounding_of_the_threshold_is_owned_up_to(threshold):
+    spectrum = es.solve(es.Problem(q=f"{threshold} - 1.25e-6*sech(x)^2", interval=LINE))
+    assert spectrum.total == 0 and any("at the threshold" in note for note in spectrum.notes)
+
+
+@pytest.mark.parametrize("q", ["4150 + 1e-3*sech(x)^2", "4150 - 3*sech(x)^2", "-77 - 2*where(abs(x) < 1, 1, 0)"])
+def test_a_settled_tail_adds_no_such_doubt(q):
+    assert "at the threshold" not in " ".join(es.solve(es.Problem(q=q, interval=LINE), count=1).notes)
+
+
+def test_a_second_well_of_a_function_is_found_hundreds_of_widths_away():
+    def q(x):
+        return np.where((abs(x - 100) < 100) | (abs(x - 56_100) < 100), -1e-4, 0.0)
+
+    spectrum = es.solve(es.Problem(q=q, interval=LINE), count=2, tol=1e-9)
+    assert spectrum.values == pytest.approx([square_well(1, 2) / 1e4] * 2, rel=1e-9)
+
+
+def test_a_wall_is_seen_above_a_high_threshold():
+    def q(x):
+        return (6.25 * np.exp(-(x + 3808)) * (np.exp(-(x + 3808)) - 2) + 1500) * 1e24
+
+    spectrum = es.solve(es.Problem(p=1e24, q=q, w=1e24, interval=LINE), count=2, tol=1e-9)
+    assert spectrum.values == pytest.approx([1496, 1499], rel=1e-9)
+
+
+def test_the_estimate_covers_the_rounding_of_a_jump_beside_an_end():
+    spectrum = es.solve(es.Problem(q="where(x < -62.825, -419, 0)", interval=(-63.5, math.inf)), count=4, tol=1e-9)
+    with mp.workdps(30):
+        width = mp.mpf(-62.825) + 63.5
+        for value, error in zip(spectrum.values, spectrum.errors, strict=True):
+            exact = mp.findroot(lambda e: mp.sqrt(e + 419) * mp.cot(mp.sqrt(e + 419) * width) + mp.sqrt(-e), value)
+            assert abs(value - exact) <= error
+
+
+def test_an_end_stays_regular_under_a_factor_beyond_long_doubles():
+    """y = exp(-450 x²) u turns it into -u'' = λ u."""
+    problem = es.Problem(equation="y'' + 1800*x*y' + (900 + (900*x)^2 + lambda)*y = 0", interval=(0, 3.6))
+    spectrum = es.solve(problem, count=2, tol=1e-6)
+    assert spectrum.ends[1].startswith("regular")
+    assert (abs(spectrum.values - (np.pi * np.array([1, 2]) / 3.6) ** 2) <= spectrum.errors).all()
