@@ -15,11 +15,13 @@ from eigensolver._mesh.fit import Fit
 from eigensolver._search.wronskian import Wronskian
 from eigensolver._series.batched import build_batch
 
-_STEP = 1e-10  # of λ into the complex plane, whose imaginary part then shows the derivative
+# Of λ into the complex plane, whose imaginary part then shows the derivative. Its square over the distance to a band
+# edge is an error in λ, and a search comes within 1e-9 of one.
+_STEP = 1e-13
 _WRAPPED = 1e-7  # an angle this far below that at the bottom of the gap has passed π
 # Roundings in the error of a start, as a change of λ: of |λ| and the potential; the same for each period from the
 # origin, at whose distance the edges and the jumps of the cell are rounded; and of its level spacing. All empirical.
-_OF_THE_LEVEL, _FOR_A_PERIOD, _OF_THE_SPACING = 32, 8, 256
+_OF_THE_LEVEL, _FOR_A_PERIOD, _OF_THE_SPACING = 16, 8, 256
 _LEAST_WEIGHT = 1e-300  # keeps a division finite
 
 

@@ -59,6 +59,7 @@ INTEGRATE = rounded(_FINE_INTEGRATE)  # values of v to values of ∫_0^t v
 INTEGRATE_TWICE = rounded(_FINE_INTEGRATE @ _FINE_INTEGRATE)
 DEGREES = np.arange(NODES, dtype=np.float64)
 SIGNS = (-1.0) ** DEGREES  # the values of the shifted Legendre polynomials at t = 0
+AT_EDGES = TO_SERIES @ SIGNS, TO_SERIES.sum(axis=1)  # from values at the nodes to those at t = 0 and t = 1
 _RISE = (2 * DEGREES + 1) / (DEGREES + 1)
 _FALL = (DEGREES + 1) / (DEGREES + 2)
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from eigensolver._arrays import EPS, Complexes, Floats
 from eigensolver._continuum.outskirts import NO_PHASE, FarWaves, as_complex
-from eigensolver._continuum.passage import WHOLE, Medium, Passage
+from eigensolver._continuum.passage import Medium, Passage
 from eigensolver._continuum.request import UNDERFLOW, Verdict, unknown
-from eigensolver._mesh.wanted import Rules
+from eigensolver._mesh.wanted import WHOLE, Rules
 
 
 class Amplitudes(NamedTuple):

@@ -31,11 +31,9 @@ from eigensolver._ends.endpoint import Endpoint
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.plan import Plan, plan_for
-from eigensolver._mesh.wanted import FULL_DECAY, Rules, Wanted
+from eigensolver._mesh.wanted import WHOLE, Rules, Wanted
 from eigensolver._problem.equation import Equation
 from eigensolver._series.methods import MAX_CELLS, METHODS, Chain, build_chain
-
-WHOLE = Rules(decay=FULL_DECAY + 5, tunnel=math.inf, keep_ends=True)  # what tunnels is the very thing that is asked
 
 _BLOCK = 1 << 18  # cells times vectors of λ in one pass, after which Ctrl-C is heard
 _CHUNK = 4096  # values of λ at a time, so that their arrays stay in the cache

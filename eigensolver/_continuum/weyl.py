@@ -13,10 +13,11 @@ import numpy as np
 from eigensolver._arrays import EPS, Complexes, Floats
 from eigensolver._continuum import kernel
 from eigensolver._continuum.falling import FallingTail
-from eigensolver._continuum.passage import WHOLE, Medium, Passage
+from eigensolver._continuum.passage import Medium, Passage
 from eigensolver._continuum.request import UNDERFLOW, Verdict, unknown
 from eigensolver._ends.principal import Principal
 from eigensolver._errors import ProblemError
+from eigensolver._mesh.wanted import WHOLE
 
 _NO_POWER = 1e-4  # an error of the exponent at which the principal solution is not said to follow a power
 _SLOW_APPROACH = 30  # e-folds of the distance over which that error may go on acting past the mesh

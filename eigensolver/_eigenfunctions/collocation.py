@@ -7,9 +7,8 @@ import numpy as np
 
 from eigensolver._arrays import Flags, Floats, Integers, Numbers, Records
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.nodes import POINTS, WEIGHTS, evaluate, integral, mean, series_of
+from eigensolver._compiled.nodes import AT_EDGES, POINTS, WEIGHTS, evaluate, integral, mean, series_of
 from eigensolver._compiled.vectors import NODES, Vector, filled, largest, maximum, nodal, store
-from eigensolver._eigenfunctions.interpolation import AT_EDGES
 from eigensolver._ends.sampler import Q, R, W
 from eigensolver._errors import ProblemError
 from eigensolver._mesh.joint import gauge

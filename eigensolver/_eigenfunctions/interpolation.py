@@ -4,10 +4,9 @@ import numpy as np
 
 from eigensolver._arrays import Floats, Integers, Numbers
 from eigensolver._compiled.jit import inline, kernel
-from eigensolver._compiled.nodes import POINTS, SIGNS, TO_SERIES, WEIGHTS
+from eigensolver._compiled.nodes import POINTS, SIGNS, WEIGHTS
 from eigensolver._compiled.vectors import Vector, nodal, total
 
-AT_EDGES = TO_SERIES @ SIGNS, TO_SERIES.sum(axis=1)  # from values at the nodes to those at t = 0 and t = 1
 _BARYCENTRIC = SIGNS * np.sqrt(POINTS * (1 - POINTS) * WEIGHTS)  # Wang and Xiang (2012), for Gauss nodes
 _ON_A_NODE = 1e-30  # the distance there, so that its own weight outweighs all
 

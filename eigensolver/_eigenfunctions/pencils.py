@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from eigensolver._arrays import Flags, Numbers, Records
-from eigensolver._compiled.nodes import POINTS, WEIGHTS
+from eigensolver._compiled.nodes import AT_EDGES, POINTS, WEIGHTS
 from eigensolver._eigenfunctions.bundle import Bundle, alone
 from eigensolver._eigenfunctions.collocation import Grid
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
 from eigensolver._eigenfunctions.gauge import in_the_users_unknown
-from eigensolver._eigenfunctions.interpolation import AT_EDGES
 from eigensolver._eigenfunctions.modes import carried, on_ring, twisted
 from eigensolver._eigenfunctions.source import OneByOne, OnRays
 from eigensolver._eigenfunctions.state_grid import at_edge, closing_of

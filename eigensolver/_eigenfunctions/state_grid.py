@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from eigensolver._arrays import Floats, Integers, Numbers
+from eigensolver._compiled.nodes import AT_EDGES
 from eigensolver._eigenfunctions.bundle import Bundle
 from eigensolver._eigenfunctions.collocation import Grid, grid_for, pieces_for
 from eigensolver._eigenfunctions.eigenfunction import Eigenfunction
 from eigensolver._eigenfunctions.family import Family, family
 from eigensolver._eigenfunctions.gauge import in_the_users_unknown
-from eigensolver._eigenfunctions.interpolation import AT_EDGES
 from eigensolver._ends.endpoint import Tail
 from eigensolver._ends.sampler import R, W
 from eigensolver._errors import ProblemError, SolverError

@@ -5,9 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from eigensolver._arrays import EPS, Floats, Numbers
-from eigensolver._compiled.nodes import POINTS
+from eigensolver._compiled.nodes import AT_EDGES, POINTS
 from eigensolver._eigenfunctions.collocation import Grid
-from eigensolver._eigenfunctions.interpolation import AT_EDGES
 from eigensolver._errors import ProblemError
 
 _NOISE = 1e-11  # of the largest value on a stretch: a value at an end, or an imaginary part, that is 0

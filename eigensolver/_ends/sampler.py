@@ -124,9 +124,10 @@ class Sampler(NamedTuple):
         value = self.coefficients[row](np.array([x]))[0]
         shown = "NaN (not a number)" if np.isnan(value) else f"{value:.6g}"
         rule = "positive and finite" if row == R else "finite"
-        return ProblemError(
-            f"{NAMES[row]}({x:.6g}) = {shown}, but {NAMES[row]} must be {rule} inside the interval; {remedy}."
-        )
+        fact = f"{NAMES[row]}({x:.6g}) = {shown}"
+        if 1 / _PLAIN < abs(value) < _PLAIN:
+            fact = f"{NAMES[row]} is out of range close to x = {x:.6g}"
+        return ProblemError(f"{fact}, but {NAMES[row]} must be {rule} inside the interval; {remedy}.")
 
     def _wide(self, row: int, offsets: Floats, origin: float | None) -> Wide:
         coefficient = self.coefficients[row]

@@ -22,6 +22,7 @@ _LAST_FEW = 5  # samples that show where a coefficient is heading as it overflow
 _AITKEN_ROUNDING = 64 * EPS  # its second difference magnifies that of the values
 _SHRINKS, _SWINGS_SHRINK = 0.9, 0.3  # the fall over three stretches that shows a decay; swings could feign a slight one
 _STEADY = 0.75  # of the growth in one octave that a power keeps in the next; what levels off keeps half
+_STOPPED = 1e-3  # of the last rise: what the last samples still move by, if that was the flank of a well
 _EXACT = 1e-13  # of Λ: an error that is only rounding
 _NO_LIMIT = 1e-3  # of the range of V: the error of Λ beyond which there is said to be none
 
@@ -108,7 +109,8 @@ def _limit(values: Floats, noise: Floats, size: int) -> tuple[float, float]:
     """±inf if the values run away. The error is inf if they do not settle."""
     stretches = values[-3 * size :].reshape(3, size)
     levels = stretches.min(axis=1)
-    for sign in (1, -1):
+    has_stopped = np.ptp(values[-3:]) < _STOPPED * abs(levels[2] - levels[1])
+    for sign in () if has_stopped else (1, -1):
         if _runs_away(sign * levels, stretches[0].max() - levels[0], noise[-size]):
             return sign * math.inf, 0.0
     limit, error = _extrapolated(stretches, noise[-size:].max())

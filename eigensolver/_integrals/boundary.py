@@ -11,9 +11,9 @@ from functools import reduce
 import numpy as np
 
 from eigensolver._arrays import Numbers
+from eigensolver._compiled.nodes import AT_EDGES
 from eigensolver._eigenfunctions.bundle import Bundle, OneMode
 from eigensolver._eigenfunctions.collocation import basis_at
-from eigensolver._eigenfunctions.interpolation import AT_EDGES
 from eigensolver._eigenfunctions.modes import on_ring, scales_of
 from eigensolver._errors import ProblemError
 from eigensolver._expression.algebra import IMAGINARY, LAMBDA, MINUS_ONE, ZERO, E, Expr

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolver._arrays import EPS, Floats, Numbers
-from eigensolver._compiled.nodes import POINTS, TO_SERIES
-from eigensolver._eigenfunctions.interpolation import AT_EDGES
+from eigensolver._compiled.nodes import AT_EDGES, POINTS, TO_SERIES
 from eigensolver._errors import ProblemError
 from eigensolver._integrals.factor import Factor
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolver._arrays import Flags, Floats, Integers, Numbers
-from eigensolver._compiled.nodes import POINTS
+from eigensolver._compiled.nodes import AT_EDGES, POINTS
 from eigensolver._eigenfunctions.bundle import Bundle
 from eigensolver._eigenfunctions.eigenfunction import PLACE_ROUNDING, fall_of
-from eigensolver._eigenfunctions.interpolation import AT_EDGES, interpolated
+from eigensolver._eigenfunctions.interpolation import interpolated
 from eigensolver._ends.sampler import Q, R, W
 
 _FRINGE = 3.0  # e-folds of decay next to a cut, within which an integrand must be negligible

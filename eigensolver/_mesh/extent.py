@@ -19,6 +19,7 @@ from eigensolver._mesh.wanted import Rules, Wanted
 from eigensolver._mesh.wkb import decay_on, energy_range, excess, is_allowed, lowest_level, middle, phase_on
 
 _NEARLY_ALL = 1 - 1e-14  # of Hardy's term, so that its rounding does not look like a well
+_MOST_SHORTENINGS = 200  # enough for `middle` to cross the range of doubles
 _OUT_OF_SIGHT = 40.0  # the decay behind which an end no longer feels the coefficients
 # The cells for the bottom of a range may exceed those for its top by this much, and by this factor.
 _SPARE_CELLS, _SPARE_FACTOR = 200.0, 4.0
@@ -116,7 +117,7 @@ def choose_extent(
     the cells for the lowest would be wasted on the extent of the highest; then the range is shortened from above.
     """
     lo, hi, spacing = energy_range(panels, forms, wanted.lo, wanted.hi, wanted.first, wanted.last, wanted.margin)
-    for attempt in range(200):
+    for attempt in range(_MOST_SHORTENINGS):
         first, last = _kept(panels, forms, hi, depths, rules)
         at_top = at_bottom = 0.0
         for i in range(max(first, 0), min(last + 1, len(panels))):

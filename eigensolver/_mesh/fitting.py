@@ -136,23 +136,27 @@ def _with_ends_examined(setting: Setting, which: Iterable[bool]) -> Setting:
 
 
 def _fit_unbounded(setting: Setting) -> Fit:
-    sampler = setting.sampler
+    """A feature that only a closer look finds may also show the scale of the problem, so all begins again with it."""
     landmarks = setting.landmarks + setting.domain.breakpoints[:_MOST_LANDMARKS].tolist()
-    domain = survey(sampler, setting.domain, landmarks)
+    fit = _fit(_surveyed(setting, landmarks))
+    sampler, domain, (places, seen) = fit.setting.sampler, fit.setting.domain, fit.probes
+    rows = seen.rows if seen else []
+    names_no_places = Q in sampler.varying and not sampler.exact
+    if names_no_places and (peaks := faint_peaks(sampler, domain, places, rows[-1])):
+        return _fit(_surveyed(setting, landmarks + peaks))
+    if not rows or any(_varies(row[: len(places)]) for row in rows):
+        return fit
+    if found := scan(sampler, domain):
+        return _fit(_surveyed(setting, landmarks + found))
+    return fit if sampler.exact else fit._replace(setting=fit.setting._replace(notes=(SCAN_NOTE,)))
+
+
+def _surveyed(setting: Setting, landmarks: list[float]) -> Setting:
+    sampler, domain = setting.sampler, survey(setting.sampler, setting.domain, landmarks)
     for side in (0, 1):
         if math.isinf(domain[side]) and Q in sampler.varying:
             sampler = continued(sampler, zone_at(domain, side))
-    setting = _with_ends_examined(setting._replace(sampler=sampler, domain=domain, landmarks=landmarks), (True, True))
-    fit = _fit(setting)
-    rows = fit.probes.values.rows if fit.probes.values else []
-    names_no_places = Q in sampler.varying and not sampler.exact
-    if names_no_places and (peaks := faint_peaks(sampler, domain, fit.probes.places, rows[-1])):
-        return _fit(setting._replace(landmarks=landmarks + peaks))
-    if not rows or any(_varies(row[: len(fit.probes.places)]) for row in rows):
-        return fit
-    if found := scan(sampler, domain):
-        return _fit(setting._replace(landmarks=landmarks + found))
-    return fit if sampler.exact else fit._replace(setting=setting._replace(notes=(SCAN_NOTE,)))
+    return _with_ends_examined(setting._replace(sampler=sampler, domain=domain, landmarks=landmarks), (True, True))
 
 
 def _varies(values: Numbers) -> bool:

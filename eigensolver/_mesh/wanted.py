@@ -44,6 +44,10 @@ class Rules(NamedTuple):
     keep_ends: bool = False
 
 
+# For amplitudes and Wronskians: what tunnels counts, and so does a start of any condition.
+WHOLE = Rules(decay=FULL_DECAY + 5, tunnel=math.inf, keep_ends=True)
+
+
 @inline
 def decay_for(tol: float) -> float:
     """The decay at which a cut costs 1e-5 of the tolerance."""

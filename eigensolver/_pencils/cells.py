@@ -9,10 +9,9 @@ from eigensolver._compiled.vectors import NODES
 from eigensolver._pencils import kernels
 from eigensolver._pencils.forms import Coefficients, Forms
 from eigensolver._pencils.resolution import Sizes
-from eigensolver._series.methods import ROOM, Method, nsbf_operators
+from eigensolver._series.methods import NO_OPERATORS, ROOM, Method, nsbf_operators
 
 _ROUGHEST = 1e-12  # the relative error of an expansion that is still of use
-_NO_OPERATORS = np.zeros((1, 3, NODES + 1, NODES))
 _SMALL_TERM = 1 / 64  # of the error of an expansion: its last terms are dropped while they are below this
 
 
@@ -28,7 +27,7 @@ class Cells(NamedTuple):
 def cells_of(coefficients: Coefficients, forms: Forms, sizes: Sizes, method: Method) -> Cells:
     thin, shape = np.ascontiguousarray(forms.is_thin(sizes.r, sizes.gap)), sizes.gap.shape
     matrices, rests = np.empty((*shape, 4), complex), np.empty(shape)
-    operators = nsbf_operators() if method.name == "nsbf" else _NO_OPERATORS
+    operators = nsbf_operators() if method.name == "nsbf" else NO_OPERATORS
     room = np.empty((4, ROOM // 2), complex), np.empty((2, NODES))
     inputs = forms.r, forms.gap, forms.potential, sizes.spread, thin, method.series, operators
     terms, phases = kernels.cell_matrices(*inputs, *room, matrices, rests), np.sqrt(sizes.r * sizes.gap)

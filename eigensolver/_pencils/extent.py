@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eigensolver._arrays import EPS, Complexes, Flags, Floats, Records
-from eigensolver._compiled.nodes import SIGNS, TO_SERIES, WEIGHTS
+from eigensolver._compiled.nodes import AT_EDGES, WEIGHTS
 from eigensolver._ends.endpoint import SIDES, Endpoint, condition_name, is_symmetry
 from eigensolver._errors import ProblemError
 from eigensolver._pencils.forms import Forms, times
@@ -17,7 +17,6 @@ _NEGLIGIBLE = 1e-17
 _CRITICAL = 1e-11  # a potential that is 0 but for rounding, as Bessel's of order 0 is in the logarithm of x
 _JUMP = 0.5  # of R, relative to itself, between neighbouring nodes: an interface, which may hold a state of its own
 _SOME_NODES = [0, 8, 15, -1]  # about evenly spaced
-_AT_EDGES = TO_SERIES @ SIGNS, TO_SERIES.sum(axis=1)
 _NEARLY_REAL = 1e-3  # of the real part: an imaginary part that a message leaves out
 _LARGEST_INTEGRAL = 1e100  # of R, so that its product with that of G stays within doubles
 _SLOWEST_DECAY = 1e-3  # e-folds across the last stretch, which bounds the integral beyond it
@@ -170,7 +169,7 @@ def starts_at(end: Endpoint, stop: Stop, path: Records, forms: Forms, lams: Comp
 
 
 def _at_edge(values: Complexes, side: int) -> Complexes:
-    return values[:, 0] + times(values - values[:, :1], _AT_EDGES[side])
+    return values[:, 0] + times(values - values[:, :1], AT_EDGES[side])
 
 
 def _rest_beyond(values: Complexes, side: int) -> Floats:

@@ -4,15 +4,23 @@ import cmath
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from eigensolver._errors import ProblemError
+from eigensolver._expression import doubles
 from eigensolver._expression.algebra import ONE, ZERO, Expr, NotLinearError, X, call, linear_parts, substitute
 from eigensolver._expression.rational import polynomial_of
 from eigensolver._expression.scope import Formula, Number, Scope
 from eigensolver._expression.signs import ODD_EIGENVALUE, branch_beside
+from eigensolver._expression.terms import Evaluator
 from eigensolver._expression.trees import evaluate, formula_of, shown, tree_of
 from eigensolver._problem.curve import END_ROUNDING
 
 _CONTINUOUS = 1e-13  # the two sides of a factor that differ by less are equal but for rounding
+_MAGNIFIED = 1e-10  # what rounding can grow to; a larger change comes from a branch that doubles have settled
+_IN_LONG_DOUBLES = doubles.OPERATIONS | {
+    "number": lambda text: complex(text) if text[-1] == "j" else np.longdouble(text)
+}
 
 
 class PointTerm(NamedTuple):
@@ -62,7 +70,20 @@ def without_deltas(expr: Expr, factor: Expr, scope: Scope, a: float, b: float) -
 def point_term(delta: Delta, strength: Expr, mass: Expr, scope: Scope) -> PointTerm:
     what = f"the factor of the delta at {delta.x:g}"
     given = tuple(formula_of(part, what, scope) for part in (delta.place, strength, mass))
-    return PointTerm(delta.x, scope.number(given[1], what), scope.real(given[2], what), given)
+    jump, weight = scope.number(given[1], what), scope.real(given[2], what)
+    return PointTerm(delta.x, _sharpened(jump, given[1]), _sharpened(weight, given[2]).real, given)
+
+
+def _sharpened(value: Number, formula: Formula) -> Number:
+    """The value from long doubles. A steep integrating factor, such as (1 + x²)^300, magnifies each rounding."""
+    try:
+        with np.errstate(all="ignore"):
+            sharp = complex(Evaluator(formula.terms, _IN_LONG_DOUBLES, formula.scope.values)(None))
+    except TypeError:  # a special function takes only doubles
+        return value
+    if not cmath.isclose(sharp, value, rel_tol=_MAGNIFIED):
+        return value
+    return sharp if isinstance(value, complex) else sharp.real
 
 
 def _delta(delta: Expr, factor: Expr, scope: Scope, a: float, b: float) -> Delta:

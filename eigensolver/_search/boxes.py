@@ -9,7 +9,7 @@ import numpy as np
 from eigensolver._arrays import Complexes, Floats
 from eigensolver._errors import ProblemError, SolverError
 from eigensolver._mesh.fit import Fit
-from eigensolver._mesh.wanted import Rules
+from eigensolver._mesh.wanted import WHOLE, Rules
 from eigensolver._problem.conditions import Condition
 from eigensolver._problem.equation import Equation
 from eigensolver._problem.joined import Joined
@@ -19,7 +19,7 @@ from eigensolver._search.labels import label, notes_on_method
 from eigensolver._search.strip import Part, strip_of
 from eigensolver._search.wronskian import Wronskian
 from eigensolver._search.zeros import zeros_in
-from eigensolver._series.batched import WHOLE, Box, build_batch
+from eigensolver._series.batched import Box, build_batch
 
 MAX_COMPLEX = 5000  # eigenvalues in one search
 _ATTEMPTS, _FURTHER = 12, 5.3  # contours, each so much further out than the last

@@ -9,6 +9,7 @@ from eigensolver._compiled.vectors import LANES, Vector, filled, lanes, largest,
 _HISTORY = 4 * LANES  # earlier roots that an extrapolated guess needs
 _SMOOTH = 0.2  # of the level spacing: the mean third difference below which they run smoothly
 _NEAR_ENOUGH = 0.1  # in phase
+_MOST_STEPS = 12  # a guess that needs more is left to the search
 
 
 @inline
@@ -32,7 +33,7 @@ def by_phase(cells: Records, turns: Vector, lo: float, hi: float) -> Vector:
     """The λ in [lo, hi] at which the WKB phase is π times `turns`."""
     goal = math.pi * maximum(turns, _NEAR_ENOUGH)
     below, above, lam = filled(goal, lo), filled(goal, hi), filled(goal, hi)
-    for _ in range(12):
+    for _ in range(_MOST_STEPS):
         phase, slope = _phase(cells, lam)
         if largest(abs(phase - goal)) < _NEAR_ENOUGH:
             break

@@ -22,8 +22,14 @@ _INDEX, _COLUMN, _AGE, _TRIAL, _LO, _HI = range(REPORT_SIZE, REPORT_SIZE + 6)
 _BEFORE, _EARLIER, _STEP_BEFORE, _RATE_BEFORE, _GUESSES = range(_HI + 1, _HI + 6)
 _IDLE = -1.0  # the column of a lane with no index
 _MOST_STEPS = 300
-_MATCHED = 1e-6  # the mismatch of the angles below which the computed state, and so its error, is that of the root
+MATCHED = 1e-6  # the mismatch of the angles below which the computed state, and so its error, is that of the root
 _NEAR = 0.3  # the mismatch below which the steps are a smooth function of λ
+IMBALANCED = 4.0  # see IMBALANCE; above this, the root is one of a close pair
+_CONVERGING = 0.4  # the ratio of two steps below which Newton's method beats bisection
+_PATIENCE, _BISECT_EVERY = 8, 3  # after so many shots without that, every third one bisects
+OF_THE_NOISE = 0.05  # a last step that adds little to the error of the cells
+_SAME_TURN = 0.5  # the mismatch of the angles below which a small step is not just a steep F
+LAST_STEPS = 1.5  # the error that is left after the last step, in units of it, since F' is only approximate
 
 
 class Search(NamedTuple):
@@ -104,12 +110,12 @@ def _overshoot(block: Floats, lane: int, step: float) -> float:
 @inline
 def _next_trial(block: Floats, lane: int, step: float, goal: float, lo: float, hi: float) -> float:
     lam, below, above, age = block[_TRIAL, lane], block[_LO, lane], block[_HI, lane], int(block[_AGE, lane])
-    converging = block[TURNS, lane] == block[_INDEX, lane] and abs(step) < 0.4 * abs(block[_STEP_BEFORE, lane])
+    converging = block[TURNS, lane] == block[_INDEX, lane] and abs(step) < _CONVERGING * abs(block[_STEP_BEFORE, lane])
     trial = lam - step / _overshoot(block, lane, step)
     if not below < trial < above:  # in a cluster the root wanted lies just past the nearest one
         nearest = block[REST, lane] / block[SLOPE, lane]
         trial = lam - 2 * nearest - math.copysign(goal, nearest)
-    if (age >= 8 and age % 3 == 2 and not converging) or not below < trial < above:
+    if (age >= _PATIENCE and (age + 1) % _BISECT_EVERY == 0 and not converging) or not below < trial < above:
         trial = lo if below < lo else hi if above > hi else middle(below, above)
     return min(max(trial, lo), hi)
 
@@ -121,14 +127,14 @@ def _advance(block: Floats, lane: int, search: Search, found: Floats, at: int) -
     slope, noise, miss = block[SLOPE, lane], block[NOISE, lane], block[TURNS, lane] - block[_INDEX, lane]
     step = (miss * math.pi + block[REST, lane]) / slope
     # Between two close roots F' is huge, and only the imbalance of the solution shows how far they are.
-    if miss == 0 and block[IMBALANCE, lane] > 4:
+    if miss == 0 and block[IMBALANCE, lane] > IMBALANCED:
         step *= math.sqrt(block[IMBALANCE, lane])
     lo, hi, spacing = search.lo, search.hi, min(math.pi / slope, search.widest)
     goal = max(search.tol * max(abs(lam), min(spacing, hi - lo)), 2 * EPS * abs(lam))
-    if abs(block[REST, lane]) < _MATCHED:  # then there is no gain in going far below the error
-        goal = max(goal, 0.05 * noise)
-    if miss == 0 and abs(step) <= goal and abs(block[REST, lane]) < 0.5:
-        value, error = lam - step, 1.5 * abs(step)
+    if abs(block[REST, lane]) < MATCHED:  # then there is no gain in going far below the error
+        goal = max(goal, OF_THE_NOISE * noise)
+    if miss == 0 and abs(step) <= goal and abs(block[REST, lane]) < _SAME_TURN:
+        value, error = lam - step, LAST_STEPS * abs(step)
     elif above <= lo or below >= hi:
         value, error = -math.inf if above <= lo else math.inf, 0.0
     elif above - below <= 2 * goal:

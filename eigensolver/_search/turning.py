@@ -21,12 +21,16 @@ from eigensolver._search.by_index import Advance
 from eigensolver._search.counting import starts_of
 from eigensolver._search.found import Found
 from eigensolver._search.labels import label, notes_on_method
+from eigensolver._search.roots import IMBALANCED, LAST_STEPS, MATCHED, OF_THE_NOISE, last_step
 from eigensolver._search.separated import Separated
 from eigensolver._series.methods import Chain, Method
 from eigensolver._shooting.prufer import IMBALANCE, NOISE, REPORT_SIZE, REST, SLOPE, TURNS, WORK_SIZE, Nudge, shoot
 
 MAX_TURNING = 10_000  # eigenvalues in one request
 _MOST_STEPS = 400
+_CONVERGING = 0.6  # the ratio of two steps below which Newton's method is kept on
+_WIDEST = 100  # the largest level spacing to believe, in units of |λ| or of its distance from the threshold
+_REMEMBERED = 200  # shots, which bracket the next indices
 _OUTWARDS = 4.0  # from one trial to the next, while an eigenvalue is bracketed on one side only
 
 
@@ -91,7 +95,7 @@ class Turning(Separated):
         self._untransformed = max(self._untransformed, plan.untransformed)
         name = label(self.method, method.name, plan.untransformed)
         self._shots = [
-            *self._shots[-200:],
+            *self._shots[-_REMEMBERED:],
             _Shot(lam, int(turns) + self._zeros_beyond(), rest, slope, noise, imbalance, name),
         ]
         return self._shots[-1]
@@ -100,29 +104,33 @@ class Turning(Separated):
         """Newton's method inside a bracket. Returns the value, its error, the level spacing and the label."""
         below = max((shot.lam for shot in self._shots if not shot.lies_above(index)), default=self.bottom)
         above = min((shot.lam for shot in self._shots if shot.lies_above(index)), default=self.top)
-        trial, last_step = self._inside(below, above), math.inf
+        trial, step_before = self._inside(below, above), math.inf
         if self._shots and below < (guess := self._shots[-1].lam - self._step(self._shots[-1], index)) < above:
             trial = min(guess, trial) if math.isinf(above) else max(guess, trial) if math.isinf(below) else guess
         for _ in range(_MOST_STEPS):
             shot = self._shoot(trial, index)
             below, above = (below, trial) if shot.lies_above(index) else (trial, above)
-            step, spacing = self._step(shot, index), min(math.pi / shot.slope, 100 * max(abs(trial), self._unit))
-            spacing = min(spacing, 100 * abs(self.threshold.value - trial))
-            goal = max(min(self.tol, 1e-6) / 50 * max(abs(trial), spacing), 2 * EPS * abs(trial))
-            if shot.turns == index and abs(shot.rest) < 1e-6 and abs(step) <= max(goal, 0.05 * shot.noise):
-                return trial - step, 1.5 * abs(step) + shot.noise + EPS * abs(trial), spacing, shot.method
+            step, spacing = self._step(shot, index), min(math.pi / shot.slope, _WIDEST * max(abs(trial), self._unit))
+            spacing = min(spacing, _WIDEST * abs(self.threshold.value - trial))
+            goal = max(last_step(self.tol) * max(abs(trial), spacing), 2 * EPS * abs(trial))
+            if shot.turns == index and abs(shot.rest) < MATCHED and abs(step) <= max(goal, OF_THE_NOISE * shot.noise):
+                return trial - step, LAST_STEPS * abs(step) + shot.noise + EPS * abs(trial), spacing, shot.method
             if above - below <= 2 * goal:
                 return (below + above) / 2, above - below + shot.noise, spacing, shot.method
             safe = self._inside(below, above)
             near = abs(step) <= abs(safe - trial) or math.isfinite(above - below)
-            trial = trial - step if below < trial - step < above and near and abs(step) < 0.6 * last_step else safe
-            last_step = abs(step) if trial != safe else math.inf
+            trial = (
+                trial - step
+                if below < trial - step < above and near and abs(step) < _CONVERGING * step_before
+                else safe
+            )
+            step_before = abs(step) if trial != safe else math.inf
         raise SolverError(f"the eigenvalue of index {index} could not be bracketed; ask for a range with `between`.")
 
     @staticmethod
     def _step(shot: _Shot, index: int) -> float:
         step = ((shot.turns - index) * math.pi + shot.rest) / shot.slope
-        return step * math.sqrt(shot.imbalance) if shot.turns == index and shot.imbalance > 4 else step
+        return step * math.sqrt(shot.imbalance) if shot.turns == index and shot.imbalance > IMBALANCED else step
 
     def _inside(self, below: float, above: float) -> float:
         if math.isfinite(above - below):

@@ -18,7 +18,7 @@ from eigensolver._mesh.liouville import LARGEST, liouville_forms
 from eigensolver._mesh.panel import FORM, widths
 from eigensolver._mesh.plan import Plan, plan_for
 from eigensolver._mesh.roles import SKIPPED, THIN_POTENTIAL, THIN_WEIGHT, UNTRANSFORMED
-from eigensolver._mesh.wanted import FULL_DECAY, Rules, Wanted
+from eigensolver._mesh.wanted import WHOLE, Rules, Wanted
 from eigensolver._series import laguerre, nsbf, spps
 from eigensolver._series.cells import SPPS
 from eigensolver._series.methods import METHODS, ROOM, cut, matrix, nsbf_operators, series_goal
@@ -27,7 +27,6 @@ Box = tuple[float, ...]  # re_min, re_max, im_min, im_max
 
 REACH = 9.0  # the largest |z| for Laguerre and SPPS; NSBF needs only |Im √z| below its square root
 # A cut multiplies the characteristic function by a factor, so its error goes unreported and must be negligible.
-WHOLE = Rules(decay=FULL_DECAY + 5, tunnel=math.inf, keep_ends=True)
 _FEW_CELLS = 128  # up to so many, `auto` does not leave the Laguerre series
 
 

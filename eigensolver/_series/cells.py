@@ -19,8 +19,8 @@ from eigensolver._mesh.panel import Form, Panel, grain
 from eigensolver._mesh.roles import SKIPPED, UNTRANSFORMED, cells_in
 
 LAGUERRE, NSBF, SPPS = 0, 1, 2
-_ALIKE = 0.1  # the share of a rounding that equal cells have in common; empirical
-_CLEAR = 1e3  # roundings of x from a singular point, within which a change is no sign of a jump
+_ALIKE = 1 / 16  # the share of a rounding that equal cells have in common; empirical
+_CLEAR = 1e3  # roundings of x, within which a jump cannot be told from a steep change
 
 Cell = np.record
 
@@ -90,6 +90,14 @@ def _slacks(before: Panel, panel: Panel) -> tuple[float, float]:
 
 
 @inline
+def _rounding_of_a_delta(panel: Panel) -> float:
+    """Its factor may hold p, at a place that has been rounded. What p does across a sliver is a jump, and no drift."""
+    x, width = abs(panel.origin + panel.lo), panel.hi - panel.lo
+    drift = abs(math.log(panel.values[R, 0] / panel.values[R, -1])) / width if width > _CLEAR * EPS * x else 0.0
+    return EPS * (4 + x * drift)
+
+
+@inline
 def _join(cell: Cell, before: Panel, panel: Panel) -> None:
     """The joint between two neighbours. A jump there may lie anywhere within the last bits of x."""
     factor = gauge(before.exponent, panel.exponent) if before.exponent != panel.exponent else 1.0
@@ -106,8 +114,9 @@ def _join(cell: Cell, before: Panel, panel: Panel) -> None:
         cell.joint.strength, cell.joint.mass = unit * panel.joint.strength, unit * panel.joint.mass
         cell.joint.imaginary = unit * panel.joint.imaginary
         cell.weight += cell.joint.mass * cell.length / cell.m[0] ** 2
-        cell.joint_error[Q] += 4 * EPS * (abs(cell.joint.strength) + abs(cell.joint.imaginary))
-        cell.joint_error[W] += 4 * EPS * cell.joint.mass
+        rounding = _rounding_of_a_delta(panel)
+        cell.joint_error[Q] += rounding * (abs(cell.joint.strength) + abs(cell.joint.imaginary))
+        cell.joint_error[W] += rounding * cell.joint.mass
 
 
 @kernel

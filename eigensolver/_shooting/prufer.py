@@ -57,6 +57,8 @@ State = tuple[Vector, Vector, Vector, Vector, Vector, Vector, Vector]
 Weights = tuple[Vector, Vector, Vector, Vector]  # ω, and the weights of u², u u' and u'² in ∫u² over half a cell
 
 
+_SLOWEST = 0.05  # of the level spacing: the least |z| with which angles are measured, so that F stays smooth at z = 0
+_SMALL_Z = 1e-5  # below this the weights would cancel, and their limits serve
 NUDGE = 8.0  # a count moves every cell by so many times its error
 
 
@@ -89,7 +91,7 @@ def _start(end: Floats, lam: Vector, nudge: float, cell: Cell, side: int) -> Sta
 @inline
 def _half_cell_weights(z: Vector, omega: Vector, cosine: Vector, sinc: Vector) -> Weights:
     """∫u² as if Q were 0, taken from each edge to the middle. It need only be right to a few per cent."""
-    small, inverse = abs(z) < 1e-5, 0.25 / z
+    small, inverse = abs(z) < _SMALL_Z, 0.25 / z
     return (
         omega,
         0.25 + 0.25 * sinc,
@@ -200,7 +202,7 @@ def _gather(cells: Records, lams: Floats, spacing: float, work: Floats, meeting:
         for row in range(_MASS + 1 - _STATE):
             meeting[_MET_LEFT + row, lane] = work[i, _STATE + row, lane]
         cell = cells[i]
-        meeting[_MET_Z, lane] = abs(cell.scale * lams[lane] - cell.shift) + 0.05 * cell.weight * spacing + 1e-300
+        meeting[_MET_Z, lane] = abs(cell.scale * lams[lane] - cell.shift) + _SLOWEST * cell.weight * spacing + 1e-300
         meeting[_MET_LENGTH, lane] = cell.length
 
 

@@ -18,7 +18,7 @@ from eigensolver._errors import ProblemError
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.panel import widths
 from eigensolver._mesh.plan import plan_for
-from eigensolver._mesh.wanted import Rules, Wanted
+from eigensolver._mesh.wanted import WHOLE, Rules, Wanted
 from eigensolver._messages import quote
 from eigensolver._pickles import Reduced, reduced
 from eigensolver._problem.equation import Equation
@@ -28,7 +28,7 @@ from eigensolver._search.choice import fits_of
 from eigensolver._search.request import check_request
 from eigensolver._search.separated import Separated
 from eigensolver._search.wronskian import Wronskian
-from eigensolver._series.batched import WHOLE, build_batch
+from eigensolver._series.batched import build_batch
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

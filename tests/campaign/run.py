@@ -120,9 +120,11 @@ def trials(problems, jobs):
 
 
 def _compile():
-    for arguments in ({}, {"coupled": "periodic"}, {"q": "i*x"}):
+    for arguments in ({}, {"p": "1 + x"}, {"p": "x"}, {"coupled": "periodic"}, {"q": "i*x"}):
         for method in ("laguerre", "nsbf", "spps"):
             es.solve(es.Problem(interval=(0, 1), **arguments), count=2, method=method, tol=1e-6)
+    for method in ("laguerre", "nsbf", "spps"):
+        es.solve(es.Problem(w="x - 0.5", interval=(0, 1)), between=(-99, 99), method=method, tol=1e-6)
     es.scatter(es.Problem(q="exp(-x)", w="1 + exp(-x)", interval=(0, "inf")), 1.0)
 
 

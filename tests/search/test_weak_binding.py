@@ -70,3 +70,9 @@ def test_an_end_stays_regular_under_a_factor_beyond_long_doubles():
     spectrum = es.solve(problem, count=2, tol=1e-6)
     assert spectrum.ends[1].startswith("regular")
     assert (abs(spectrum.values - (np.pi * np.array([1, 2]) / 3.6) ** 2) <= spectrum.errors).all()
+
+
+def test_a_well_that_only_the_scan_finds_gives_the_problem_its_scale():
+    unit = 2.0**-66
+    problem = es.Problem(q=lambda x: np.where(abs(x / unit + 3000) < 1, -(unit**-2), 0.0), interval=LINE)
+    assert es.solve(problem, tol=1e-9).values == pytest.approx([square_well(1, 2) / unit**2], rel=1e-9)
