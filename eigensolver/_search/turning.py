@@ -119,11 +119,8 @@ class Turning(Separated):
                 return (below + above) / 2, above - below + shot.noise, spacing, shot.method
             safe = self._inside(below, above)
             near = abs(step) <= abs(safe - trial) or math.isfinite(above - below)
-            trial = (
-                trial - step
-                if below < trial - step < above and near and abs(step) < _CONVERGING * step_before
-                else safe
-            )
+            is_converging = near and abs(step) < _CONVERGING * step_before
+            trial = trial - step if below < trial - step < above and is_converging else safe
             step_before = abs(step) if trial != safe else math.inf
         raise SolverError(f"the eigenvalue of index {index} could not be bracketed; ask for a range with `between`.")
 
