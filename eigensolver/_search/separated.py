@@ -87,15 +87,25 @@ class Separated(IndexSearch):
             plan, _, chain = self.prepare(Wanted(found.values[worst], found.values[worst], float(found.indices[worst])))
             blame = blame_for(plan, chain, starts_of(plan))
             cause = blame.cause
-            if not self._remedied(blame) and len(missed) == len(relative):  # else cells of their own may help
+            if (again := self._sharper(found, missed, worst, blame)) is None:
                 break
-            if not self.locate(found.indices[worst : worst + 1]).errors[0] < found.errors[worst] / 2:
-                break
-            again = self.locate(found.indices[missed])
             better = again.errors < found.errors[missed]
             for column in ("values", "errors", "spacings", "methods"):
                 getattr(found, column)[missed[better]] = getattr(again, column)[better]
         return found._replace(cause=cause)
+
+    def _sharper(self, found: Found, missed: Integers, worst: int, blame: Blame) -> Found | None:
+        """The missed values again; None if the worst gains little. A cure that runs into a limit is taken back."""
+        before = self.fit, self.rules
+        try:
+            if not self._remedied(blame) and len(missed) == len(found.values):  # else cells of their own may help
+                return None
+            if not self.locate(found.indices[worst : worst + 1]).errors[0] < found.errors[worst] / 2:
+                return None
+            return self.locate(found.indices[missed])
+        except ProblemError:
+            self.fit, self.rules = before
+            return None
 
     def _remedied(self, blame: Blame) -> bool:
         """Apply the cure for this cause, if it has one."""
