@@ -15,7 +15,7 @@ from eigensolver._ends.endpoint import Edge, Endpoint, Grading, Tail, Threshold
 from eigensolver._ends.liouville import MARGIN, Potential, liouville_potential
 from eigensolver._ends.samples import OCTAVE, Samples
 from eigensolver._ends.start import Start
-from eigensolver._ends.threshold import KNESER, is_cut_short, limit_of, tail_noise, trend_of
+from eigensolver._ends.threshold import KNESER, Trend, dies_at_last, is_cut_short, limit_of, tail_noise, trend_of
 from eigensolver._errors import ProblemError
 from eigensolver._problem.conditions import Condition
 
@@ -141,6 +141,8 @@ def threshold_of(
     deficit = max(-excess.min(), 0.0)
     margin = 4 * error + 128 * EPS * abs(limit) + 2 * deficit + 1e-24 / t[0] / t[0]
     trend = trend_of(potential.central(), limit, noise[MARGIN:-MARGIN])
+    if trend.accumulating and samples.truncated and dies_at_last(potential, limit, error):
+        trend = Trend(undecided=True)
     binds_beyond = (t * (excess + 4 * noise[beyond]) * t < KNESER * (1 + 1e-9)).any()
     notes = []
     if error > _SHARP * abs(limit):

@@ -18,6 +18,7 @@ _FINE_SCALES = np.geomspace(1, 2**20, 20_000)  # for coefficients that are in ra
 _ORDINARY = 2.0**-14, 2.0**4  # scales for which the unit 1 puts dense probes on them, and a thousand times as far
 _POWER_SHIFT = 0.02  # the change in a local exponent that ends a plain power law
 _SETTLED, _SOON = 1e-9, 2.0  # the change left in a coefficient that has settled, and a distance at which that is early
+_UNDER_WAY = 0.1  # of a faint change
 _BESIDE_THE_ORIGIN = 1e-9  # as far as the rounding of numbers up to a million reaches
 _LANDMARK_BITS, _POLE_BITS = 30, 20  # the unit lies within so many bits of a named place, and of the pole
 
@@ -148,11 +149,19 @@ def _end_of_power_laws(distances: Floats, rows: Floats) -> float:
     powers[rows[:, 1:] == rows[:, :-1]] = 0
     departed = ~(abs(powers - powers[:, :1]) <= _POWER_SHIFT).all(axis=0)
     if not departed.any():
-        return math.inf
+        return _scale_of_a_faint_change(distances, rows)
     at = int(departed.argmax())
     if distances[at] > 1 or _departs_smoothly(powers, at):
         return distances[at]
     return _end_of_a_plateau(distances, powers)
+
+
+def _scale_of_a_faint_change(distances: Floats, rows: Floats) -> float:
+    """A well on a high threshold hardly changes the local exponent. This is where it has made a part of its change."""
+    changes = abs(rows - rows[:, :1])
+    whole, level = changes.max(axis=1, initial=0.0)[:, None], abs(rows[:, :1])
+    is_under_way = ((changes > _UNDER_WAY * whole) & (_SETTLED * level < whole) & (whole < level)).any(axis=0)
+    return distances[is_under_way].min(initial=math.inf)
 
 
 def _end_of_a_plateau(distances: Floats, powers: Floats) -> float:

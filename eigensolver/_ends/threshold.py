@@ -22,7 +22,7 @@ _LAST_FEW = 5  # samples that show where a coefficient is heading as it overflow
 _AITKEN_ROUNDING = 64 * EPS  # its second difference magnifies that of the values
 _SHRINKS, _SWINGS_SHRINK = 0.9, 0.3  # the fall over three stretches that shows a decay; swings could feign a slight one
 _STEADY = 0.75  # of the growth in one octave that a power keeps in the next; what levels off keeps half
-_STOPPED = 1e-3  # of the last rise: what the last samples still move by, if that was the flank of a well
+_STOPPED, _SLOWING = 1e-3, 0.5  # the last steps, over the rise before them and over the first step of their stretch
 _EXACT = 1e-13  # of Λ: an error that is only rounding
 _NO_LIMIT = 1e-3  # of the range of V: the error of Λ beyond which there is said to be none
 
@@ -95,6 +95,12 @@ def is_cut_short(samples: Samples, potential: Potential, limit: float, noise: Fl
     return bool(rises or (strength[1] - strength[0] < KNESER and abs(excess[1]) > slack))
 
 
+def dies_at_last(potential: Potential, limit: float, error: float) -> bool:
+    """Whether the very last sample is plainly too weak to bind. Where t soars, a tail can end between two samples."""
+    t, size = potential.t[-1], abs(potential.values[-1] - limit) + 4 * (potential.noise[-1] + error)
+    return bool(t * size * t < -KNESER / 2)
+
+
 def _informative(potential: Potential) -> tuple[Floats, Floats]:
     """V and its noise, without the samples in which it has settled and only the noise grows."""
     values, noise = potential.values, potential.noise
@@ -109,13 +115,19 @@ def _limit(values: Floats, noise: Floats, size: int) -> tuple[float, float]:
     """±inf if the values run away. The error is inf if they do not settle."""
     stretches = values[-3 * size :].reshape(3, size)
     levels = stretches.min(axis=1)
-    has_stopped = np.ptp(values[-3:]) < _STOPPED * abs(levels[2] - levels[1])
-    for sign in () if has_stopped else (1, -1):
+    for sign in () if _levels_off(values, size, levels[2] - levels[1]) else (1, -1):
         if _runs_away(sign * levels, stretches[0].max() - levels[0], noise[-size]):
             return sign * math.inf, 0.0
     limit, error = _extrapolated(stretches, noise[-size:].max())
     settles = error <= _NO_LIMIT * (np.ptp(values) + abs(limit)) + 8 * noise[-size:].max()
     return limit, error if settles else math.inf
+
+
+def _levels_off(values: Floats, size: int, rise: float) -> bool:
+    """Whether the last stretch has stopped, or is slowing fast, so that the rise before was the flank of a well."""
+    steps = np.diff(values[-size:]) * np.sign(rise)
+    is_slowing = (steps > 0).all() and steps[-1] < _SLOWING * steps[0]
+    return bool(is_slowing or np.ptp(values[-3:]) < _STOPPED * abs(rise))
 
 
 def _runs_away(levels: Floats, spread: float, noise: float) -> bool:

@@ -16,6 +16,7 @@ from eigensolver._ends.samples import OCTAVE
 from eigensolver._errors import ProblemError
 from eigensolver._expression.algebra import HALF, ONE, Expr, X, add, call, multiply
 from eigensolver._expression.calculus import NoDerivativeError, derivative
+from eigensolver._expression.rational import polynomial_of
 from eigensolver._expression.trees import constant_tree, evaluate
 from eigensolver._mesh.fit import Fit
 from eigensolver._mesh.fitting import fit_coefficients
@@ -78,12 +79,16 @@ def _half_log_slope(p: Expr) -> Expr:
 
 
 def _expanded(tree: Expr) -> Expr:
-    """With its products and squares of sums multiplied out, so that like terms meet."""
+    """With its products and squares of sums multiplied out, so that like terms meet.
+
+    x - a stays whole, since its powers would become large terms in x that cancel, each with its own rounding.
+    """
     if tree.operation == "sum":
         return add(map(_expanded, tree.terms))
     sums: list[tuple[Expr, ...]] = []
     for factor in tree.factors:
         base, exponent = factor.as_power()
-        is_square = exponent == ONE + ONE and base.operation == "sum"
-        sums += [_expanded(base).terms] * (1 + is_square) if is_square or factor.operation == "sum" else [(factor,)]
+        times = 1 if exponent == ONE else 2 if exponent == ONE + ONE else 0
+        is_opened = times and base.operation == "sum" and len(polynomial_of(base) or ()) != 2
+        sums += [_expanded(base).terms] * times if is_opened else [(factor,)]
     return add(map(multiply, product(*sums))) if math.prod(map(len, sums)) <= _MOST_TERMS else tree

@@ -76,3 +76,19 @@ def test_a_well_that_only_the_scan_finds_gives_the_problem_its_scale():
     unit = 2.0**-66
     problem = es.Problem(q=lambda x: np.where(abs(x / unit + 3000) < 1, -(unit**-2), 0.0), interval=LINE)
     assert es.solve(problem, tol=1e-9).values == pytest.approx([square_well(1, 2) / unit**2], rel=1e-9)
+
+
+def test_a_faint_well_on_a_high_threshold_shows_the_scale():
+    def q(x):
+        return (3250 - 0.75 / np.cosh(x / 1e19) ** 2 - 0.75 / np.cosh(x / 1e19 - 752) ** 2) / 1e38
+
+    assert es.solve(es.Problem(q=q, interval=LINE), tol=1e-9).values * 1e38 == pytest.approx([3249.75] * 2, rel=1e-9)
+
+
+def test_a_drift_about_a_distant_centre_is_taken_out_without_loss():
+    """Pöschl–Teller in t = u + u³, times the gauge exp(0.3125 t)."""
+    u = "(x + 18.75)"
+    weight, speed = f"exp(0.625*({u} + {u}^3))", f"(1 + 3*{u}^2)"
+    q = f"(-15.75/cosh({u} + {u}^3)^2 - 0.3125^2)*{weight}*{speed}"
+    spectrum = es.solve(es.Problem(p=f"{weight}/{speed}", q=q, w=f"{weight}*{speed}", interval=LINE), count=3)
+    assert (abs(spectrum.values + np.array([3.5, 2.5, 1.5]) ** 2) <= spectrum.errors).all()
