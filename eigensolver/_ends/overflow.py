@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from eigensolver._arrays import Floats
 from eigensolver._ends.sampler import Continuation, Q, Sampler, W
 from eigensolver._ends.samples import OCTAVE, Zone
 
 _AGREEMENT = 1e-13  # with which the continuation must predict a sample that it was not fitted to
 _NEGLIGIBLE = 1e-30  # of the largest q
+_CLOSER = 257  # places between the last samples
+_GRADUAL = 1e-6, 0.5  # relative misses that are neither rounding nor an overflow
 _LIGHT = 1e-20  # of the largest w: where the weight has fallen so far, a small q need not be a negligible one
 
 
@@ -34,7 +37,17 @@ def continued(sampler: Sampler, zone: Zone) -> Sampler:
         a = b = c = 0.0
     a, b = (0.0 if abs(term) < 10 * _AGREEMENT * abs(values[0]) else term for term in (a, b))
     continuation = Continuation(zone.pole, zone.direction * d[last], (a, b, c))
+    if _parts_from(continuation, sampler, np.linspace(x[last], x[stop], _CLOSER)):
+        return sampler
     return sampler._replace(continuations=(*sampler.continuations, continuation))
+
+
+def _parts_from(continuation: Continuation, sampler: Sampler, x: Floats) -> bool:
+    """Whether q moves away gradually between the last samples. An overflow spoils it all at once."""
+    q, foreseen = sampler(Q, x[1:]), np.zeros(len(x) - 1, complex)
+    continuation.apply(x[1:], foreseen)
+    misses, sizes = abs(q - foreseen), abs(foreseen)
+    return bool(np.count_nonzero((_GRADUAL[0] * sizes < misses) & (misses < _GRADUAL[1] * sizes)) > 2)
 
 
 def _parabola(u: np.ndarray, values: np.ndarray) -> tuple[float, float, float]:

@@ -25,6 +25,7 @@ _WHOLE = 1e-6  # an exponent this close to a whole number is one
 _SMALL = 0.01  # of ν², U, κ and rates, which are about 1 where they matter
 _WKB_ORDER = 10.0  # from this ν on, the first correction for its own growth improves ρ
 _STEADY = 1e-10  # the error of ρ at which a power continues a state faithfully to an infinite end
+_CLEAR, _STEADY_SHARE = 4.0, 0.9  # in errors; and of its value two octaves before
 _THINNEST = 1e-135  # of the speed: below it a cell's scale underflows, and q would look like a well
 
 
@@ -144,11 +145,18 @@ def _refuse_oscillation(euler: _Euler, inner: slice, place: str) -> None:
         )
 
 
+def _settles_off_zero(euler: _Euler) -> bool:
+    """Whether ν² stands clear of its error, and has stopped falling, where it is known best."""
+    at = int(np.nan_to_num(euler.error, nan=np.inf).argmin())
+    square, before = euler.square[at], euler.square[max(at - 2 * OCTAVE, 0)]
+    return bool(square > _CLEAR * euler.error[at] and square > _STEADY_SHARE * abs(before))
+
+
 def _principal_solution(samples: Samples, euler: _Euler, inner: slice) -> _Solution:
     """Three regimes: ν clear of 0; the critical ν = 0, whose square root would magnify rounding; and y → constant."""
     kappa, u, imaginary_u, square, error, rounding, vanishing = euler
     clearest = int(np.nan_to_num(abs(square) + error, nan=np.inf).argmin())
-    critical = bool(vanishing[inner].all() and vanishing[clearest])
+    critical = bool(vanishing[inner].all() and vanishing[clearest]) and not _settles_off_zero(euler)
     nu = np.zeros_like(square) if critical else np.sqrt(np.maximum(square, 0))
 
     levels_off = (abs(u) < _SMALL * (nu + 0.1))[inner].all() and (

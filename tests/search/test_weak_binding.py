@@ -92,3 +92,17 @@ def test_a_drift_about_a_distant_centre_is_taken_out_without_loss():
     q = f"(-15.75/cosh({u} + {u}^3)^2 - 0.3125^2)*{weight}*{speed}"
     spectrum = es.solve(es.Problem(p=f"{weight}/{speed}", q=q, w=f"{weight}*{speed}", interval=LINE), count=3)
     assert (abs(spectrum.values + np.array([3.5, 2.5, 1.5]) ** 2) <= spectrum.errors).all()
+
+
+def test_a_small_order_of_a_function_is_not_taken_for_the_critical_one():
+    """Bessel's equation of order 0.00259, in the gauge exp(2.05 d)."""
+
+    def weight(x):
+        return np.exp(4.1 * (9.4375 - x))
+
+    def q(x):
+        return ((0.00259**2 - 0.25) / (9.4375 - x) ** 2 - 2.05**2) * weight(x)
+
+    with pytest.warns(es.AccuracyWarning, match="cannot be followed"):
+        spectrum = es.solve(es.Problem(p=weight, q=q, w=weight, interval=(8.4375, 9.4375)), count=1)
+    assert abs(spectrum.values[0] - mp.besseljzero(0.00259, 1) ** 2) <= spectrum.errors[0]
