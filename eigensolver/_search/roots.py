@@ -17,9 +17,10 @@ from eigensolver._shooting.prufer import FRAGILITY, IMBALANCE, NOISE, REPORT_SIZ
 
 VALUE, ERROR, SPACING, PHASE_ERROR, FOUND_SIZE = range(5)  # the rows of `found`; see FRAGILITY for the fourth
 # The rows of `block`, after the report of the last shot. A lane has an index, its column in `found`, a number of
-# shots so far, a trial and a bracket. It remembers its last two trials, its last step, and how fast that changed.
+# shots so far, a trial and a bracket. It remembers its last two trials, its last step, how fast that changed,
+# and its last F', which may be that of the index before.
 _INDEX, _COLUMN, _AGE, _TRIAL, _LO, _HI = range(REPORT_SIZE, REPORT_SIZE + 6)
-_BEFORE, _EARLIER, _STEP_BEFORE, _RATE_BEFORE, _GUESSES = range(_HI + 1, _HI + 6)
+_BEFORE, _EARLIER, _STEP_BEFORE, _RATE_BEFORE, _SLOPE_BEFORE, _GUESSES = range(_HI + 1, _HI + 7)
 _IDLE = -1.0  # the column of a lane with no index
 _MOST_STEPS = 300
 MATCHED = 1e-6  # the mismatch of the angles below which the computed state, and so its error, is that of the root
@@ -29,6 +30,7 @@ _CONVERGING = 0.4  # the ratio of two steps below which Newton's method beats bi
 _PATIENCE, _BISECT_EVERY = 8, 3  # after so many shots without that, every third one bisects
 OF_THE_NOISE = 0.05  # a last step that adds little to the error of the cells
 _SAME_TURN = 0.5  # the mismatch of the angles below which a small step is not just a steep F
+_STEEP, _STEADY = 2.0, 0.25  # F' over that of evenly spaced levels, and its relative change since the last shot
 LAST_STEPS = 1.5  # the error that is left after the last step, in units of it, since F' is only approximate
 
 
@@ -121,6 +123,13 @@ def _next_trial(block: Floats, lane: int, step: float, goal: float, lo: float, h
 
 
 @inline
+def _is_straight(block: Floats, lane: int, spacing: float) -> bool:
+    """Whether a step is the distance to the root. Between a close pair F is steep, and flattens with every step."""
+    slope = block[SLOPE, lane]
+    return slope * spacing < _STEEP * math.pi or abs(slope - block[_SLOPE_BEFORE, lane]) < _STEADY * slope
+
+
+@inline
 def _advance(block: Floats, lane: int, search: Search, found: Floats, at: int) -> bool:
     """Accept the lane's root, or choose its next trial. A root outside the range comes out as ±inf."""
     lam, below, above = block[_TRIAL, lane], block[_LO, lane], block[_HI, lane]
@@ -133,7 +142,9 @@ def _advance(block: Floats, lane: int, search: Search, found: Floats, at: int) -
     goal = max(search.tol * max(abs(lam), min(spacing, hi - lo)), 2 * EPS * abs(lam))
     if abs(block[REST, lane]) < MATCHED:  # then there is no gain in going far below the error
         goal = max(goal, OF_THE_NOISE * noise)
-    if miss == 0 and abs(step) <= goal and abs(block[REST, lane]) < _SAME_TURN:
+    is_small = abs(step) <= (goal if _is_straight(block, lane, search.spacing) else min(goal, 2 * EPS * abs(lam)))
+    block[_SLOPE_BEFORE, lane] = slope
+    if miss == 0 and is_small and abs(block[REST, lane]) < _SAME_TURN:
         value, error = lam - step, LAST_STEPS * abs(step)
     elif above <= lo or below >= hi:
         value, error = -math.inf if above <= lo else math.inf, 0.0
@@ -183,6 +194,7 @@ def find_roots(
     """
     block, begun, last, inside = work[len(cells) + 1], 0, -1, True
     store(filled(lanes(block, _COLUMN), _IDLE), block, _COLUMN)
+    store(filled(lanes(block, _COLUMN), math.nan), block, _SLOPE_BEFORE)
     while True:
         for lane in range(LANES):
             if block[_COLUMN, lane] == _IDLE and begun < len(indices):

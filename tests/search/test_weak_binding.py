@@ -106,3 +106,11 @@ def test_a_small_order_of_a_function_is_not_taken_for_the_critical_one():
     with pytest.warns(es.AccuracyWarning, match="cannot be followed"):
         spectrum = es.solve(es.Problem(p=weight, q=q, w=weight, interval=(8.4375, 9.4375)), count=1)
     assert abs(spectrum.values[0] - mp.besseljzero(0.00259, 1) ** 2) <= spectrum.errors[0]
+
+
+@pytest.mark.parametrize("method", ["auto", "laguerre"])
+def test_a_loose_tolerance_does_not_stop_between_a_close_pair(method):
+    """The odd states do not feel the heavy bead in the middle, and each even one lies just above an odd one."""
+    problem = es.Problem(p=1.42, q="-23.9*delta(x - 2.525)", w="0.123 + 3.63*delta(x - 2.525)", interval=(1.36, 3.69))
+    loose, sharp = (es.solve(problem, index=990, method=method, tol=tol) for tol in (1e-3, 1e-12))
+    assert abs(loose.values - sharp.values) <= loose.errors + sharp.errors
