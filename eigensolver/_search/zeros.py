@@ -66,7 +66,8 @@ def _sharpened(f: Analytic, values: Numbers, errors: Numbers) -> tuple[Numbers, 
         steps, shares = sharper
         trusted = abs(steps) < errors[at]
         values[at[trusted]] -= steps[trusted]
-        errors[at[trusted]] = (shares * errors[at] + _LEFT_OF_A_STEP * abs(steps) + EPS * abs(values[at]))[trusted]
+        left = shares * errors[at] / _ROOM  # a lone zero moves as the tangent says, so it needs no room for a circle
+        errors[at[trusted]] = (left + _LEFT_OF_A_STEP * abs(steps) + EPS * abs(values[at]))[trusted]
     return values, errors
 
 

@@ -78,14 +78,8 @@ def _outside(case, request, spectrum, warned):
     share = HUGE if warned else max(HUGE, SPACING_SLACK * request.get("tol", 0))
     for k, value, error in _rows(spectrum):
         beyond = max(left - value.real, value.real - right, bottom - value.imag, value.imag - top)
-        if _is_large(case, k, value, beyond, share) and not _truly_between(case, k, left, right):
+        if _is_large(case, k, value, beyond, share):
             yield f"spurious level: {value!r} ± {error:.2g} lies outside, and only its estimate reaches in"
-
-
-def _truly_between(case, k, lo, hi):
-    """Whether the level that a value stands for lies in the range, when rounded to a double."""
-    is_known = not isinstance(case.answer, Cloud) and k < case.answer.known
-    return is_known and lo <= float(case.posed(case.answer.level(k))) <= hi
 
 
 def asks_for_missing(case, request):
