@@ -15,6 +15,7 @@ from eigensolver._ends.start import DIRICHLET, Start
 IN_RANGE = 1e200
 _HIGH = 1e150  # a q that is this large just before it leaves the range has risen, and has not failed otherwise
 _REPELLING = 1e100  # of q/p and q/w: else the coefficients only grow together
+_STILL_HIGH, _FALLEN = 1e20, 1e-9  # a power a thousand times nearer: in itself, and over its value at the wall
 _ZOOM = np.linspace(0, 1, 257)
 _ZOOMS = 4
 
@@ -57,4 +58,4 @@ def _repels(sampler: Sampler, x: float, end: float) -> bool:
     if not (steep and math.isinf(end)):
         return steep
     near, halfway = sampler(Q, np.array([x / 1024, x / 2])).real
-    return not (1e20 < near < 1e-9 * q and halfway > 2 * near)
+    return not (_STILL_HIGH < near < _FALLEN * q and halfway > 2 * near)

@@ -20,6 +20,7 @@ from eigensolver._messages import quote
 
 MAX_TERMS = 6000  # numbers, names and operations in a text that must be rearranged
 _SIMPLE = 1000  # A smaller denominator stays whole: 1/6, and not 0.5/3.
+_POWERS_OF_DOUBLES, _LARGEST_DIVISOR = range(-323, 309), 1e308  # of ten, subnormal numbers included
 _PLAIN_POWERS = range(-4, 9)  # of ten, at which a number is written without an exponent
 
 _UNITS = {number(value): np.float64(value) for value in (0, 1, -1)}  # most factors of a condition are these
@@ -204,6 +205,6 @@ def _as_decimal(value: Fraction) -> tuple[str, int]:
     digits = str(int(value * divisor * 10**places))
     stripped = digits.rstrip("0") or "0"
     decimal = Decimal(f"{stripped}e{len(digits) - len(stripped) - places}")
-    if not -324 < decimal.adjusted() < 309 or divisor > 1e308:
+    if decimal.adjusted() not in _POWERS_OF_DOUBLES or divisor > _LARGEST_DIVISOR:
         raise ProblemError("the numbers in the expression multiply to one outside the range of doubles; rescale it.")
     return format(decimal, "f" if decimal.adjusted() in _PLAIN_POWERS else "e"), divisor

@@ -18,6 +18,9 @@ _X = np.sin(np.linspace(0, np.pi / 2, 1001)[1:]) ** 2
 _OMEGA = np.linspace(-1000, 1000, 20_001)
 _FEW, _MANY, _MOST = 100, 10_000, 100_000  # terms, as in the paper
 _PARTS = 16  # of _X, so that the coefficients of one take 50 MB
+_SIZE_RANGES = np.arange(101), np.arange(101, 1001)  # of n: the first coefficients would dwarf the rest in one figure
+_SHOWN_OMEGAS = 1, 10, 100  # a decade apart, to show that the bound holds whatever ω is
+_BELOW_ROUNDING, _HEADROOM = 1e-17, 1.1  # the bottom of an axis of errors, and room above a peak for its label
 _ERROR = r"$|u(\omega, x) - u_N(\omega, x)|$"
 
 
@@ -79,22 +82,22 @@ def _figures(defects: np.ndarray, sizes: np.ndarray, few: _Experiment, many: _Ex
     defect = r"$\max_x\ |\frac{1}{2}\int_0^x q - \sum_{n \leq N} a_n(x)|$"
     for n in (np.arange(_MANY + 1), np.arange(_MANY + 1, _MOST + 1)):
         yield _figure(f"The sum of the coefficients, N = {n[0]:,} to {n[-1]:,}", "$N$", defect, n, {"": defects[n]})
-    for n in (np.arange(101), np.arange(101, 1001)):
+    for n in _SIZE_RANGES:
         title = f"The size of the coefficients, n = {n[0]} to {n[-1]:,}"
         yield _figure(title, "$n$", r"$\max_x\ |a_n(x)|$", n, {"": sizes[n]})
     for each in (few, many):
         curves = {
             rf"$\omega = {omega}$": np.abs(each.series.solution(omega, _X) - _exact(omega, _X))
-            for omega in (1, 10, 100)
+            for omega in _SHOWN_OMEGAS
         }
         curves[r"bound $\varepsilon_N(x)$"] = each.series.error_bound(_X)
         figure = _figure(f"The error along the interval, N = {each.terms:,}", "$x$", _ERROR, _X, curves)
-        figure.axes[0].set_ylim(1e-17, 1)
+        figure.axes[0].set_ylim(_BELOW_ROUNDING, 1)
         figure.legend(loc="outside lower center", ncols=len(curves), frameon=False)
         yield figure
     for each in (few, many):
         figure = _figure(f"The error at x = 1, N = {each.terms:,}", r"$\omega$", _ERROR, _OMEGA, {"": each.errors})
-        figure.axes[0].set(yscale="linear", ylim=(0, 1.1 * each.errors.max()))
+        figure.axes[0].set(yscale="linear", ylim=(0, _HEADROOM * each.errors.max()))
         figure.axes[0].annotate(rf"  largest at $|\omega| = {each.peak:.1f}$", (each.peak, each.errors.max()))
         yield figure
 
